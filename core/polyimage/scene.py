@@ -1,0 +1,34 @@
+"""What a picture of a result shows, free of any drawing library."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class FrontScene:
+    """A bracketed Pareto front, in the user's units."""
+
+    goals: tuple[str, ...]  # "min" or "max" for each output
+    bound: Array  # (k, m) corners: every feasible point is no better than one of them
+    attained: Array  # (k, m) non-dominated points of the image
+    gap: float  # as a share of each output's range
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Points are in unit coordinates u, where B is [-1, 1]^m or the unit ball."""
+
+    title: str
+    names: tuple[str, ...]
+    offset: Array  # (m,): the user's y = offset + matrix @ u
+    matrix: Array  # (m, m), diagonal unless B is tilted
+    is_round: bool
+    slack: Callable[[Array], Array]  # (k, m) -> (k,): finite, and >= 0 on the enclosure within B
+    witnesses: Array  # (k, m)
+    cells: Array  # (k, 2, m): lower and upper corners
+    front: FrontScene | None = None
