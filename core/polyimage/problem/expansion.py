@@ -1,0 +1,109 @@
+"""Predict how large an expression is once multiplied out, without multiplying it out."""
+
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from math import ceil, comb
+from typing import NamedTuple
+
+from polyimage.problem.expression import (
+    Abs,
+    Expression,
+    Max,
+    Min,
+    Name,
+    Number,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+)
+from polyimage.problem.faults import InputError
+from polyimage.problem.limits import MAX_DEGREE, MAX_TERMS
+
+# Lifting replaces an operand with more variables than this by one new variable.
+_WIDEST_OPERAND = 12
+
+
+class _Size(NamedTuple):
+    """Upper bounds on a polynomial, in which each abs, min, max, root or quotient is a variable."""
+
+    variables: frozenset[Hashable]
+    degree: int
+    terms: int
+
+
+_CONSTANT = _Size(frozenset(), 0, 1)
+
+
+def count_terms(expression: Expression) -> int:
+    """A bound on the terms that lifting writes. Refuses a degree or a count past its limit."""
+    prediction = _Prediction()
+    terms = prediction.size(expression).terms
+    return terms + prediction.lifted_terms
+
+
+class _Prediction:
+    def __init__(self) -> None:
+        self.lifted_terms = 0  # in the definitions of new variables
+
+    def size(self, node: Expression) -> _Size:
+        match node:
+            case Name(name):
+                return _Size(frozenset((name,)), 1, 1)
+            case Number():
+                return _CONSTANT
+            case Sum(terms):
+                parts = list(map(self.size, terms))
+                variables = frozenset[Hashable]().union(*(part.variables for part in parts))
+                degree = max(part.degree for part in parts)
+                return _checked(variables, degree, sum(part.terms for part in parts))
+            case Product(factors):
+                total = _CONSTANT
+                for factor in factors:
+                    total = self.product(total, self.size(factor))
+                return total
+            case Power(base, exponent):
+                return self.power(node, self.size(base), exponent)
+            case Quotient(numerator, denominator):
+                return self.lift(node, map(self.size, (numerator, denominator)))
+            case Abs(argument):
+                return self.lift(node, [self.size(argument)])
+            case Min(arguments) | Max(arguments):
+                return self.lift(node, map(self.size, arguments))
+
+    def product(self, left: _Size, right: _Size) -> _Size:
+        if not left.variables or not right.variables:
+            return left if left.variables else right
+        left, right = self.narrow(left), self.narrow(right)
+        variables = left.variables | right.variables
+        return _checked(variables, left.degree + right.degree, left.terms * right.terms)
+
+    def power(self, node: Expression, base: _Size, exponent: Fraction) -> _Size:
+        if exponent.denominator > 1:
+            root = self.lift(node, [base])
+            return _checked(root.variables, ceil(base.degree * abs(exponent)), 1)
+        base, times = self.narrow(base), abs(exponent.numerator)
+        size = _checked(base.variables, base.degree * times, comb(base.terms + times - 1, times))
+        return self.lift(node, [size]) if exponent < 0 else size
+
+    def narrow(self, size: _Size) -> _Size:
+        return self.lift(object(), [size]) if len(size.variables) > _WIDEST_OPERAND else size
+
+    def lift(self, variable: Hashable, operands: Iterable[_Size]) -> _Size:
+        """The new variable keeps the degree, as bounds on `abs(x^100)^100` grow with it."""
+        sizes = list(operands)
+        self.lifted_terms += sum(size.terms for size in sizes)
+        return _Size(frozenset((variable,)), max(size.degree for size in sizes), 1)
+
+
+def _checked(variables: frozenset[Hashable], degree: int, terms: int) -> _Size:
+    if degree > MAX_DEGREE:
+        raise InputError(f"this expression reaches degree {degree}; the limit is {MAX_DEGREE}")
+    if terms > 1:
+        terms = min(terms, comb(len(variables) + degree, degree))
+    if terms > MAX_TERMS:
+        raise InputError(
+            f"multiplied out, this expression has up to {terms:,} terms; the limit is "
+            f"{MAX_TERMS:,}. Give a part of it a variable of its own, defined by an equality"
+        )
+    return _Size(variables, degree, terms)
