@@ -1,0 +1,2 @@
+# Chooses among the other methods by predicted cost.
+name: auto

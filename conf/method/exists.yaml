@@ -1,0 +1,2 @@
+# The paper's Method 1: eliminate the existential quantifier.
+name: exists

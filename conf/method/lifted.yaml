@@ -1,0 +1,2 @@
+# The paper's Method 2, with the outputs as extra variables.
+name: lifted

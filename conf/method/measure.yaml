@@ -1,0 +1,2 @@
+# The paper's Method 2: bound the support of image measures.
+name: measure

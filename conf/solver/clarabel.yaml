@@ -1,0 +1,2 @@
+# Clarabel through CVXPY.
+name: clarabel

@@ -1,0 +1,2 @@
+# MOSEK through CVXPY; needs a licence.
+name: mosek

@@ -1,0 +1,2 @@
+# Our interior-point method on sample points.
+name: sampled

@@ -1,0 +1,2 @@
+# SCS through CVXPY: first-order, so looser enclosures.
+name: scs

@@ -1,0 +1,1 @@
+"""The `polyimage` command. Its modules are private: the Python interface is `polyimage`."""

@@ -1,0 +1,5 @@
+import sys
+
+from polyimage_runner.cli import main
+
+sys.exit(main())

@@ -1,0 +1,208 @@
+"""The command line: parse, dispatch, and turn errors into one message and an exit status.
+
+Each command imports what it needs when it runs, so that `--help` and `solve` start fast.
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from polyimage.errors import PolyimageError, ProofError
+from polyimage_runner import options
+from polyimage_runner.conf_files import choices
+from polyimage_runner.errors import SweepFellShortError, UsageError
+from polyimage_runner.wording import printable
+
+SWEEP_HELP = """\
+sweeps:
+  polyimage -m example=ball_image,projection method=exists,measure 'order=range(1,5)'
+  polyimage -m experiment=paper
+  polyimage -m --problem a.yaml --problem b.yaml order=2,3
+
+  keys that take one value or several:
+    example={example}
+    method={method}
+    solver={solver}
+    order=R  tolerance=1%  time_limit=SECONDS  sparsity=auto|on|off  symmetry=true|false
+  keys of the whole sweep:
+    experiment={experiment}  store=DIR  rerun=true  workers=N
+    ray.address=HOST:PORT  tracking.uri=URI
+
+exit status: 0 done; 1 ran, but something failed or fell short; 2 bad input or usage
+"""
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else argv
+    try:
+        status = _dispatch(arguments)
+        sys.stdout.flush()
+        return status
+    except (ProofError, SweepFellShortError) as error:
+        return _fail(str(error), 1)
+    except PolyimageError as error:
+        return _fail(str(error), 2)
+    except BrokenPipeError:
+        # The reader left, as `head` does. Keep the interpreter from flushing to it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except MemoryError:
+        return _fail("out of memory; try a lower order.", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted.", 1)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"polyimage: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if _is_sweep(arguments):
+        from polyimage_runner.hydra_app import run_hydra
+
+        run_hydra(arguments)
+        return 0
+    parsed = _parser().parse_args(["--help"] if arguments[:1] == ["-m"] else arguments)
+    return int(parsed.run(parsed))
+
+
+def _is_sweep(arguments: list[str]) -> bool:
+    if not arguments or {"-h", "--help"} & set(arguments):
+        return False
+    first = arguments[0]
+    return first != "--version" and (first.startswith("-") or "=" in first)
+
+
+def _parser() -> argparse.ArgumentParser:
+    listed = {group: choices(group) for group in ("example", "method", "solver", "experiment")}
+    parser = argparse.ArgumentParser(
+        prog="polyimage",
+        usage="polyimage COMMAND ...\n       polyimage -m KEY=VALUES ... [--problem FILE] ...",
+        description="Enclose the image of a semialgebraic set, with an exact proof.",
+        epilog=SWEEP_HELP.format_map({group: "|".join(names) for group, names in listed.items()}),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, prog="polyimage"
+    )
+
+    def command(name: str, run: object, purpose: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        added.set_defaults(run=run)
+        return added
+
+    solve = command("solve", _solve, "enclose the image of one problem")
+    add = solve.add_argument
+    add("file", type=Path, metavar="FILE", help="a problem file")
+    add("--method", default="auto", metavar="M", help=_one_of(listed["method"], "auto"))
+    add("--order", metavar="R", help="the polynomial has degree 2R (default: chosen by cost)")
+    add("--tolerance", metavar="T", help="refine until the volume error is below T: 1%% or 0.01")
+    add("--solver", default="sampled", metavar="S", help=_one_of(listed["solver"], "sampled"))
+    add("--time-limit", metavar="SECONDS", help="stop then, with the best proved result")
+    add("--sparsity", default="auto", choices=options.SPARSITY, help="split into cliques")
+    add("--no-symmetry", action="store_true", help="do not use sign symmetries")
+    add("--workers", metavar="N", help="processes that solve cells (default: all cores)")
+    add("--out", type=Path, metavar="DIR", help="folder for the files (default: out/NAME)")
+    add("--json", action="store_true", help="print the summary as one JSON object")
+
+    verify = command("verify", _verify, "check a saved result's proof in exact arithmetic")
+    verify.add_argument("result", type=Path, metavar="RESULT", help="a result.json, or its folder")
+
+    export = command("export", _export, "write one program in the SDPA sparse format")
+    add = export.add_argument
+    add("file", type=Path, metavar="FILE", help="a problem file")
+    add("--method", required=True, metavar="M", help=", ".join(_fixed_methods()))
+    add("--order", required=True, metavar="R", help="the polynomial has degree 2R")
+    add("--out", required=True, type=Path, metavar="FILE.dat-s", help="the file to write")
+
+    for added in (
+        command("report", _report, "rebuild a store's report.html and summary.csv"),
+        command("ui", _ui, "open a store's runs in the MLflow dashboard"),
+    ):
+        added.add_argument(
+            "--store",
+            type=Path,
+            default=options.DEFAULT_STORE,
+            metavar="DIR",
+            help="the folder that a sweep wrote (default: %(default)s)",
+        )
+    return parser
+
+
+def _one_of(names: list[str], default: str) -> str:
+    return f"{', '.join(names)} (default: {default})"
+
+
+def _fixed_methods() -> list[str]:
+    return [name for name in choices("method") if name != "auto"]
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from polyimage_runner.versions import code_version
+
+        print(f"polyimage {code_version()}")
+        parser.exit()
+
+
+def _solve(arguments: argparse.Namespace) -> int:
+    from polyimage_runner.settings import Settings
+    from polyimage_runner.solve import solve
+
+    settings = Settings.read(
+        method=arguments.method,
+        order=arguments.order,
+        solver=arguments.solver,
+        tolerance=arguments.tolerance,
+        time_limit=arguments.time_limit,
+        sparsity=arguments.sparsity,
+        symmetry=not arguments.no_symmetry,
+    )
+    workers = options.read_count("--workers", arguments.workers)
+    return solve(arguments.file, settings, workers, arguments.out, as_json=arguments.json)
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    import polyimage
+
+    path = arguments.result
+    print(printable(polyimage.verify(path / "result.json" if path.is_dir() else path)))
+    return 0
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    import polyimage
+    from polyimage.export import export_sdpa
+
+    method = options.read_choice("method", arguments.method, _fixed_methods())
+    order = options.read_count("--order", arguments.order)
+    if order is None:
+        raise UsageError("export writes one program, so --order must be a number.")
+    problem = polyimage.load_problem(arguments.file)
+    if arguments.out.exists() and arguments.out.samefile(arguments.file):
+        raise UsageError(f"--out would overwrite the problem file {arguments.file}.")
+    arguments.out.parent.mkdir(parents=True, exist_ok=True)
+    print(export_sdpa(problem, method, order, arguments.out))
+    return 0
+
+
+def _report(arguments: argparse.Namespace) -> int:
+    from polyimage_runner.report import write_report
+    from polyimage_runner.store import Store
+
+    store = Store.open(arguments.store)
+    write_report(store)
+    print(f"Wrote {store.report} and {store.summary}")
+    return 0
+
+
+def _ui(arguments: argparse.Namespace) -> int:
+    from polyimage_runner.dashboard import serve_dashboard
+    from polyimage_runner.store import Store
+
+    return serve_dashboard(Store.open(arguments.store))

@@ -1,0 +1,146 @@
+"""Start a private Ray on loopback, or join the user's cluster."""
+
+import logging
+import os
+import site
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psutil
+
+from polyimage_runner.errors import UsageError
+
+_USER_HOME = "POLYIMAGE_USER_HOME"
+_QUIET = {"logging_level": logging.CRITICAL, "log_to_driver": False}
+_CONNECT_SECONDS = 5
+_HANDSHAKE_SECONDS = 15
+
+
+def ray_session(address: str | None, workers: int | None) -> AbstractContextManager[None]:
+    """Enter this before anything imports Ray, which reads its environment on import."""
+    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+    # Under `uv run`, Ray would upload the working folder and build a new environment from it.
+    os.environ["RAY_ENABLE_UV_RUN_RUNTIME_ENV"] = "0"
+    return _private_ray(workers) if address is None else _joined_ray(address)
+
+
+def restore_home() -> None:
+    """Give a process of the private Ray the user's home back, for licences and font caches."""
+    if _USER_HOME in os.environ:
+        os.environ["HOME"] = os.environ.pop(_USER_HOME)
+
+
+@contextmanager
+def _private_ray(workers: int | None) -> Iterator[None]:
+    os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # binds to loopback, on Linux too
+    import ray
+
+    # Ray puts sockets in here, and their paths may have 107 bytes at most.
+    short = None if len(os.fsencode(tempfile.gettempdir())) <= 20 else "/tmp"
+    with tempfile.TemporaryDirectory(prefix="pi-", dir=short, ignore_cleanup_errors=True) as folder:
+        others = _descendants()
+        try:
+            with _private_home(Path(folder)):
+                ray.init(
+                    "local",
+                    num_cpus=workers,
+                    num_gpus=0,
+                    include_dashboard=False,
+                    object_store_memory=256 * 2**20,
+                    _temp_dir=folder,
+                    # A new worker spends seconds on imports: keep idle ones for the next cells.
+                    _system_config={"idle_worker_killing_time_threshold_ms": 60_000},
+                    **_QUIET,
+                )
+            yield
+        finally:
+            ours = _descendants() - others
+            ray.shutdown()
+            for process in ours:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            psutil.wait_procs(ours, timeout=2)
+
+
+@contextmanager
+def _private_home(folder: Path) -> Iterator[None]:
+    """Keeps Ray's token out of the user's home, and Ray off the network.
+
+    Ray asks cloud metadata addresses where it runs, unless its home has this file.
+    """
+    (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())
+    os.environ.update({_USER_HOME: str(Path.home()), "HOME": str(folder)})
+    try:
+        yield
+    finally:
+        restore_home()
+
+
+def _descendants() -> set[psutil.Process]:
+    return set(psutil.Process().children(recursive=True))
+
+
+@contextmanager
+def _joined_ray(address: str) -> Iterator[None]:
+    if address != "auto":
+        _require_listening(address)
+    _require_handshake(address)
+    import ray
+
+    try:
+        ray.init(address, **_QUIET)
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        raise _cannot_join(address, str(error)) from None
+    try:
+        yield
+    finally:
+        ray.shutdown()
+
+
+def _require_listening(address: str) -> None:
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or not port or "/" in address:
+        raise UsageError(f"ray.address must be the head's HOST:PORT, or auto, not {address!r}.")
+    try:
+        socket.create_connection((host, port), timeout=_CONNECT_SECONDS).close()
+    except OSError as error:
+        raise _cannot_join(address, f"{error.strerror or error}. Is its head running?") from None
+
+
+def _require_handshake(address: str) -> None:
+    """Try joining in a process that we can end: `ray.init` itself retries for many minutes."""
+    trial = (
+        "import os, sys, ray\n"
+        "try: ray.init(sys.argv[1], logging_level=50, log_to_driver=False)\n"
+        "except Exception as error: print(error, flush=True); os._exit(1)\n"
+    )
+    try:
+        ended = subprocess.run(
+            [sys.executable, "-P", "-c", trial, address],
+            capture_output=True,
+            text=True,
+            timeout=_HANDSHAKE_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        raise _cannot_join(
+            address,
+            f"no answer in {_HANDSHAKE_SECONDS} s. Check that this is the head's own port, that "
+            "this machine has joined with `ray start`, and that it has the cluster's token.",
+        ) from None
+    if ended.returncode != 0:
+        raise _cannot_join(address, ended.stdout or ended.stderr[-500:])
+
+
+def _cannot_join(address: str, why: str) -> UsageError:
+    return UsageError(f"cannot join the Ray cluster at {address}: {' '.join(why.split())}")

@@ -1,0 +1,89 @@
+"""`report.html`: one page with no script and no outside file."""
+
+import base64
+import json
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import IO, Any
+
+import jinja2
+
+from polyimage_runner import wording
+from polyimage_runner.records import Record, newest
+from polyimage_runner.report import chart
+from polyimage_runner.result_files import IMAGE
+from polyimage_runner.store import Store
+
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Section:
+    """One problem: its grid of methods by orders, its chart, and the paper's table if any."""
+
+    name: str
+    orders: list[int | None]
+    grid: dict[str, dict[int | None, Record]]
+    best: Record | None
+    chart: chart.Chart | None
+    published: dict[str, Any] | None
+
+
+def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
+    paper = json.loads((_HERE / "published.json").read_text(encoding="utf-8"))
+    shown = newest(records)
+
+    def picture(record: Record) -> str | None:
+        if IMAGE not in record.files:
+            return None
+        try:
+            return base64.b64encode((store.folder(record.job) / IMAGE).read_bytes()).decode()
+        except FileNotFoundError:  # another sweep is replacing this job right now
+            return None
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_HERE),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        number=wording.number, percent=wording.percent, seconds=wording.seconds
+    )
+    # Streamed, so that memory holds one picture at a time.
+    file.writelines(
+        environment.get_template("report.html.j2").generate(
+            sections=[
+                _section(list(group), paper["tables"])
+                for _, group in groupby(shown, key=lambda record: record.problem)
+            ],
+            series=sorted({record.settings.series() for record in shown}),
+            statuses=Counter(str(record.outcome.status) for record in shown),
+            certified=sum(record.certified for record in shown),
+            failures=[record for record in shown if not record.done],
+            superseded=len(records) - len(shown),
+            versions=sorted({record.code for record in shown}),
+            processors=sorted({r.outcome.machine.get("processor", "") for r in shown} - {""}),
+            paper=paper,
+            frame=chart,
+            picture=picture,
+        )
+    )
+
+
+def _section(records: list[Record], tables: dict[str, Any]) -> Section:
+    grid: dict[str, dict[int | None, Record]] = {}
+    for record in records:
+        grid.setdefault(record.settings.series(), {})[record.settings.order] = record
+    measured = [r for r in records if r.certified and r.result("volume_error") is not None]
+    return Section(
+        name=records[0].name,
+        orders=sorted({record.settings.order for record in records}, key=lambda order: order or 0),
+        grid=grid,
+        best=min(measured, key=lambda record: record.result("volume_error"), default=None),
+        chart=chart.error_against_seconds(records),
+        published=next((tables[r.example] for r in records if r.example in tables), None),
+    )

@@ -1,0 +1,23 @@
+"""The files that stand for one result, in `solve` and in a sweep alike."""
+
+from pathlib import Path
+from typing import Any
+
+RESULT, IMAGE, FRONT = "result.json", "image.png", "front.csv"
+
+
+def write_result_files(result: Any, folder: Path) -> list[str]:
+    """Write the result, its front and its picture; return notes on what could not be written."""
+    result.save(folder / RESULT)
+    # An earlier result's files must not pass for this one's.
+    for name in (FRONT, IMAGE):
+        (folder / name).unlink(missing_ok=True)
+    if result.front is not None:
+        result.front.save_csv(folder / FRONT)
+    try:
+        result.plot(folder / IMAGE)
+    except OSError:
+        raise
+    except Exception as error:  # a picture is not worth losing a proved result over
+        return [f"The picture could not be drawn: {type(error).__name__}: {error}"]
+    return []

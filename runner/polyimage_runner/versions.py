@@ -1,0 +1,52 @@
+"""Which code and which machine made a result."""
+
+import functools
+import hashlib
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+
+import polyimage
+
+_LIBRARIES = ("numpy", "scipy", "python-flint", "cvxpy", "clarabel", "scs", "mosek", "ray")
+
+
+@functools.cache
+def code_version() -> str:
+    """The release and a digest of the core's source, so that an edited checkout counts as new."""
+    root = Path(polyimage.__file__).parent
+    digest = hashlib.sha256()
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+        digest.update(name.encode() + b"\0" + (root / name).read_bytes())
+    return f"{polyimage.__version__}+{digest.hexdigest()[:10]}"
+
+
+@functools.cache
+def library_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in _LIBRARIES:
+        for found in metadata.distributions(name=name):
+            versions.setdefault(name, found.version)
+    return versions
+
+
+@functools.cache
+def this_machine() -> dict[str, str]:
+    import psutil
+
+    return {
+        "host": platform.node(),
+        "system": platform.platform(),
+        "processor": _processor(),
+        "cores": str(os.cpu_count()),
+        "memory": str(psutil.virtual_memory().total),
+    }
+
+
+def _processor() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    for line in cpuinfo.read_text().splitlines() if cpuinfo.exists() else []:
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()

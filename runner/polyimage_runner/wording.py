@@ -1,0 +1,37 @@
+"""How figures and users' names are written in tables, pages and paths."""
+
+import re
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    return MISSING if value is None else f"{value:.{digits}g}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return MISSING
+    return f"{share:.0%}" if abs(share) >= 1 else f"{share:.2%}"
+
+
+def seconds(value: float | None) -> str:
+    return MISSING if value is None else f"{value:.2f}"
+
+
+def gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB"
+
+
+def count(amount: int, noun: str) -> str:
+    return f"{amount} {noun}" if amount == 1 else f"{amount} {noun}s"
+
+
+def slug(name: str) -> str:
+    """A form of a user's name that is safe as one part of a path or of a metric's name."""
+    return re.sub(r"[^\w-]+", "_", name)[:40].strip("_-") or "problem"
+
+
+def printable(text: str) -> str:
+    """The text without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
