@@ -34,7 +34,8 @@ def enclosure_path(scene: Scene, window: Array) -> Path:
     blocks = blocks[((blocks >= 0) & (blocks < _BLOCKS)).all(axis=1)].astype(int)
     witnessed = np.zeros_like(coarse)
     witnessed[tuple(blocks.T)] = True
-    is_unsure = dilate(dilate(coarse | witnessed)) & dilate(~coarse)
+    is_near_outside = dilate(~np.pad(coarse, 1))[1:-1, 1:-1]
+    is_unsure = dilate(dilate(coarse | witnessed)) & is_near_outside
 
     inside = coarse.repeat(_SPLIT, axis=0).repeat(_SPLIT, axis=1)
     nodes = np.argwhere(is_unsure)[:, None] * _SPLIT + grid_nodes((_SPLIT, _SPLIT)).astype(int)

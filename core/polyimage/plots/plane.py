@@ -58,6 +58,8 @@ def draw_region(axes: Axes, frame: Frame, pair: Sequence[int]) -> None:
 def _draw_cells(axes: Axes, frame: Frame) -> None:
     cells = frame.scene.cells
     rings = np.stack([cells[:, [0, 1, 1, 0, 0], 0], cells[:, [0, 0, 1, 1, 0], 1]], axis=-1)
-    outlines = LineCollection(list(frame.from_unit(rings)), **style.CELLS, zorder=1.5, label="cells")
+    outlines = LineCollection(
+        list(frame.from_unit(rings)), **style.CELLS, zorder=1.5, label="cells"
+    )
     axes.add_collection(outlines, autolim=False)
     outlines.set_clip_path(Polygon(frame.outline((0, 1)), transform=axes.transData))

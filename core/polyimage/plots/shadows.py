@@ -71,7 +71,9 @@ class _Shadow:
 def _explore(frame: Frame, shadows: list[_Shadow]) -> None:
     scene, random = frame.scene, np.random.default_rng(0)
     dimension = len(scene.names)
-    trials = np.vstack([random.uniform(-1, 1, (4 * _TRIALS, dimension)), witnesses_in_region(scene)])
+    trials = np.vstack(
+        [random.uniform(-1, 1, (4 * _TRIALS, dimension)), witnesses_in_region(scene)]
+    )
     for _ in range(_ROUNDS):
         found = trials[in_enclosure(scene, trials)]
         shown = frame.from_unit(found)

@@ -1,5 +1,6 @@
 """Colours, type and the frame that every picture shares. Nothing here touches rcParams."""
 
+import io
 import textwrap
 from collections.abc import Iterable
 from typing import Any
@@ -31,6 +32,14 @@ LEFT, RIGHT, BOTTOM, TOP = 1.0, 0.35, 1.05, 0.3
 _TITLE_LINE = 0.24
 
 
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """Notebooks show a plain Figure only once pyplot has been used."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()
+
+
 def new_figure(title: str, width: float, height: float) -> Figure:
     """A titled figure with `width` by `height` inches of room for panels."""
     lines = [
@@ -39,7 +48,8 @@ def new_figure(title: str, width: float, height: float) -> Figure:
         for line in textwrap.wrap(paragraph, int((width + LEFT) * 10.5))
     ][:5]
     size = (LEFT + width + RIGHT, BOTTOM + height + TOP + _TITLE_LINE * len(lines) + 0.1)
-    figure = Figure(figsize=size, dpi=150, facecolor="white", layout="none")
+    figure = _Picture(figsize=size, dpi=150, facecolor="white")
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     heading = figure.suptitle("", y=1 - 0.16 / size[1], fontsize=11, color=INK)
     heading.set(**literal("\n".join(lines)))

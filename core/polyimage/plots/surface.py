@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
-from mpl_toolkits.mplot3d.art3d import (  # type: ignore[import-untyped,unused-ignore]
-    Line3DCollection,
-    Poly3DCollection,
-)
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 from skimage.measure import marching_cubes
 
 from polyimage.plots import style
@@ -58,7 +55,7 @@ def _triangles(scene: Scene) -> Array:
     inside = np.pad(in_enclosure(scene, step * grid_nodes(shape) - 1).reshape(shape), 1)
     if not inside.any():
         return np.empty((0, 3, 3))
-    vertices, faces, _, _ = marching_cubes(inside, 0.5, method="lorensen")  # type: ignore[no-untyped-call,unused-ignore]
+    vertices, faces, _, _ = marching_cubes(inside, 0.5, method="lorensen")
     return np.asarray(snap_to_boundary(scene, vertices, inside, -1 - step, step)[faces])
 
 

@@ -12,6 +12,8 @@ TRANSCENDENTAL = frozenset(
     {"sin", "cos", "tan", "cot", "asin", "acos", "atan", "atan2", "arcsin", "arccos", "arctan"}
     | {"sinh", "cosh", "tanh", "exp", "log", "ln", "log2", "log10", "erf"}
 )
+_BEFORE_OPERAND = ("+", "-", "*", "/", "^", "(", ",", *COMPARISONS)
+_AFTER_OPERAND = ("*", "/", "^", "superscript", ")")
 _ONE_EACH = "write each constraint as an entry of its own"
 _BY_SYMBOL = {
     ")": "it closes no '('",
@@ -40,9 +42,8 @@ def unexpected(token: Token, previous: Token | None) -> str:
         return f"an operator is missing before {quote(token.text)}"
     if not token.text.isprintable():
         return f"unexpected invisible character U+{ord(token.text[0]):04X}; delete it"
-    if token.kind in ("+", "-", "*", "/", "^", "superscript", ")") and previous is not None:
-        if previous.kind in ("+", "-", "*", "/", "^", "(", ",", *COMPARISONS):
-            return f"a number or a name is missing after {quote(previous.text)}"
+    if previous and previous.kind in _BEFORE_OPERAND and token.kind in _AFTER_OPERAND:
+        return f"a number or a name is missing after {quote(previous.text)}"
     return f"unexpected {quote(token.text)}; {_BY_SYMBOL.get(token.kind, SUPPORTED)}"
 
 

@@ -1,6 +1,7 @@
 """Get a problem file's text, however an editor saved it."""
 
 import codecs
+import json
 import re
 from pathlib import Path
 
@@ -17,6 +18,9 @@ _MARKS = (
 _SPACE = re.compile("[\t\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _LINE_END = re.compile("\r{0,2}\n|[\r\x85\u2028\u2029]")
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied along from a Markdown page
+# JSON escapes a character such as 𝑥 in two halves, which YAML does not join.
+_SURROGATE_PAIR = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 
 
 def read_text(path: Path) -> str:
@@ -30,7 +34,17 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise ProblemError(f"{path}: the file is over {MAX_FILE_BYTES:,} bytes, which is the limit")
     text = data.decode(_encoding(data), errors="replace").rstrip("\x1a")  # DOS's end of file
-    return _SPACE.sub(" ", _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
+    text = _FENCE.sub("", _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
+    if text.lstrip().startswith("{"):
+        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
+    return _SPACE.sub(" ", _indent_with_spaces(text))
+
+
+def _indent_with_spaces(text: str) -> str:
+    """A tab is one level of indentation, as wide as the file's other lines make a level."""
+    widths = map(len, re.findall(r"^ +(?=[^\s#])", text, re.MULTILINE))
+    level = min(min(widths, default=1), 8)
+    return re.sub(r"^ *\t[ \t]*", lambda tabs: tabs[0].expandtabs(level), text, flags=re.MULTILINE)
 
 
 def _encoding(data: bytes) -> str:

@@ -21,8 +21,9 @@ _MAX_VALUES = 60_000
 _NOT_TEXT = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]")
 _HINTS = {
     "|": "write an absolute value as abs(x)",
-    "-": "put quotes around a value that starts with '- '",
+    "-": "indent a list's entries alike, each after '- ', and write a minus sign as in -x",
 }
+_GENERAL_HINT = "check the indentation, brackets and quotes, and the space after each ':' or '-'"
 
 
 class Span(NamedTuple):
@@ -61,7 +62,9 @@ class Document:
         data = self._read_value(next(events), events, ())
         for event in events:
             if isinstance(event, yaml.NodeEvent) and getattr(event, "value", None) != "":
-                raise self.error(_start(event), "a file holds one problem, but a second starts here")
+                raise self.error(
+                    _start(event), "a file holds one problem, but a second starts here"
+                )
         return data
 
     def _read_value(self, event: Any, events: Iterator[Any], path: KeyPath) -> object:
@@ -99,12 +102,16 @@ class Document:
 
     def _read_alias(self, event: Any) -> object:
         if event.anchor not in self._anchors:
-            cause = f"a value that starts with * is a YAML alias, and {quote(event.anchor)} is unset"
+            cause = (
+                f"a value that starts with * is a YAML alias, and {quote(event.anchor)} is unset"
+            )
             raise self.error(_start(event), cause)
         value, size = self._anchors[event.anchor]
         self._size += size
         if self._size > MAX_FILE_BYTES:
-            cause = f"YAML aliases expand the file past {MAX_FILE_BYTES:,} bytes, which is the limit"
+            cause = (
+                f"YAML aliases expand the file past {MAX_FILE_BYTES:,} bytes, which is the limit"
+            )
             raise self.error(_start(event), cause)
         return value
 
@@ -133,9 +140,9 @@ class Document:
         # An open quote, an open bracket or a lost colon is only noticed further on.
         is_earlier = any(word in context for word in ("flow", "scalar", "simple key"))
         index = (error.context_mark if is_earlier else error.problem_mark).index
-        hint = _HINTS.get(self.text[index : index + 1]) if "block collection" not in context else ""
-        if "block mapping" in context or not hint:
-            hint = "check the indentation, brackets and quotes, and the space after each ':' or '-'"
+        hint = _HINTS.get(self.text[index : index + 1], _GENERAL_HINT)
+        if comment := re.search("^ *//", self.text[: index + 2], re.MULTILINE):
+            return self.error(comment.end() - 2, "a comment starts with #, not //")
         return self.error(index, f"not valid YAML ({error.problem}); {hint}")
 
 

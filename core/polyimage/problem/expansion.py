@@ -1,6 +1,6 @@
 """Predict how large an expression is once multiplied out, without multiplying it out."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from fractions import Fraction
 from math import ceil, comb
 from typing import NamedTuple
@@ -22,6 +22,8 @@ from polyimage.problem.limits import MAX_DEGREE, MAX_TERMS
 
 # Lifting replaces an operand with more variables than this by one new variable.
 _WIDEST_OPERAND = 12
+# Equal subtrees share a variable. Hashing large ones at every level would be slow.
+_LARGEST_SHARED = 200
 
 
 class _Size(NamedTuple):
@@ -33,6 +35,7 @@ class _Size(NamedTuple):
 
 
 _CONSTANT = _Size(frozenset(), 0, 1)
+_ZERO = Number(Fraction(0))
 
 
 def count_terms(expression: Expression) -> int:
@@ -45,8 +48,11 @@ def count_terms(expression: Expression) -> int:
 class _Prediction:
     def __init__(self) -> None:
         self.lifted_terms = 0  # in the definitions of new variables
+        self.visited = 0
 
     def size(self, node: Expression) -> _Size:
+        self.visited += 1
+        first = self.visited
         match node:
             case Name(name):
                 return _Size(frozenset((name,)), 1, 1)
@@ -58,42 +64,47 @@ class _Prediction:
                 degree = max(part.degree for part in parts)
                 return _checked(variables, degree, sum(part.terms for part in parts))
             case Product(factors):
-                total = _CONSTANT
-                for factor in factors:
-                    total = self.product(total, self.size(factor))
-                return total
+                size = self.product(list(map(self.size, factors)))
+                return _CONSTANT if factors[0] == _ZERO else size
             case Power(base, exponent):
-                return self.power(node, self.size(base), exponent)
+                size = self.size(base)
+                return self.power(self.identity(node, first), size, exponent)
             case Quotient(numerator, denominator):
-                return self.lift(node, map(self.size, (numerator, denominator)))
+                operands = [self.size(numerator), self.size(denominator)]
             case Abs(argument):
-                return self.lift(node, [self.size(argument)])
+                operands = [self.size(argument)]
             case Min(arguments) | Max(arguments):
-                return self.lift(node, map(self.size, arguments))
+                operands = list(map(self.size, arguments))
+        return self.lift(self.identity(node, first), operands)
 
-    def product(self, left: _Size, right: _Size) -> _Size:
-        if not left.variables or not right.variables:
-            return left if left.variables else right
-        left, right = self.narrow(left), self.narrow(right)
-        variables = left.variables | right.variables
-        return _checked(variables, left.degree + right.degree, left.terms * right.terms)
+    def identity(self, node: Expression, first_visit: int) -> Hashable:
+        return node if self.visited - first_visit < _LARGEST_SHARED else object()
 
-    def power(self, node: Expression, base: _Size, exponent: Fraction) -> _Size:
+    def product(self, factors: list[_Size]) -> _Size:
+        factors = [factor for factor in factors if factor.variables]
+        if len(factors) == 1:
+            return factors[0]
+        total = _CONSTANT
+        for factor in map(self.narrow, factors):
+            variables = total.variables | factor.variables
+            total = _checked(variables, total.degree + factor.degree, total.terms * factor.terms)
+        return total
+
+    def power(self, variable: Hashable, base: _Size, exponent: Fraction) -> _Size:
         if exponent.denominator > 1:
-            root = self.lift(node, [base])
+            root = self.lift(variable, [base])
             return _checked(root.variables, ceil(base.degree * abs(exponent)), 1)
         base, times = self.narrow(base), abs(exponent.numerator)
         size = _checked(base.variables, base.degree * times, comb(base.terms + times - 1, times))
-        return self.lift(node, [size]) if exponent < 0 else size
+        return self.lift(variable, [size]) if exponent < 0 else size
 
     def narrow(self, size: _Size) -> _Size:
         return self.lift(object(), [size]) if len(size.variables) > _WIDEST_OPERAND else size
 
-    def lift(self, variable: Hashable, operands: Iterable[_Size]) -> _Size:
+    def lift(self, variable: Hashable, operands: list[_Size]) -> _Size:
         """The new variable keeps the degree, as bounds on `abs(x^100)^100` grow with it."""
-        sizes = list(operands)
-        self.lifted_terms += sum(size.terms for size in sizes)
-        return _Size(frozenset((variable,)), max(size.degree for size in sizes), 1)
+        self.lifted_terms += sum(size.terms for size in operands)
+        return _Size(frozenset((variable,)), max(size.degree for size in operands), 1)
 
 
 def _checked(variables: frozenset[Hashable], degree: int, terms: int) -> _Size:

@@ -1,12 +1,13 @@
 """Write SymPy objects in the syntax of problem files, so that one parser reads everything."""
 
+from collections.abc import Sequence
 from typing import Any
 
-import sympy  # type: ignore[import-untyped,unused-ignore]
+import sympy
 
 from polyimage.problem.advice import SUPPORTED
 from polyimage.problem.faults import InputError, quote
-from polyimage.problem.limits import MAX_NESTING, MAX_TOKENS
+from polyimage.problem.limits import MAX_FILE_BYTES, MAX_NESTING
 from polyimage.problem.tokens import is_name
 from polyimage.problem.values import decimal_text, fraction_text
 
@@ -34,30 +35,49 @@ def _text(node: Any, depth: int) -> str:
     if isinstance(node, sympy.Float):
         is_double = node._prec == _DOUBLE_PRECISION and sympy.Float(float(node)) == node
         return decimal_text(repr(float(node)) if is_double else str(node))
-    if not isinstance(node, (sympy.Add, sympy.Mul, sympy.Pow, *_FUNCTIONS)):
-        culprit = node if node.is_Atom else type(node).__name__
-        raise InputError(f"SymPy's {quote(culprit)} is not supported: {SUPPORTED}")
-    parts: list[str] = []
+    if isinstance(node, sympy.Add):
+        return " + ".join(_texts(node.args, depth)).replace(" + -", " - ")
+    if isinstance(node, sympy.Mul):
+        # As a quotient, since x/y may be bounded where 1/y is not.
+        above = [factor for factor in node.args if not _is_reciprocal(factor)]
+        below = [_inverse(factor) for factor in node.args if _is_reciprocal(factor)]
+        return _product(above, depth) + (f"/{_operand(_product(below, depth))}" if below else "")
+    if isinstance(node, sympy.Pow):
+        base, exponent = _texts(node.args, depth)
+        return f"sqrt({base})" if exponent == "1/2" else f"{_operand(base)}^{_operand(exponent)}"
+    if type(node) in _FUNCTIONS:
+        return f"{_FUNCTIONS[type(node)]}({', '.join(_texts(node.args, depth))})"
+    culprit = node if getattr(node, "is_Atom", False) else type(node).__name__
+    raise InputError(f"SymPy's {quote(culprit)} is not supported: {SUPPORTED}")
+
+
+def _texts(nodes: Sequence[Any], depth: int) -> list[str]:
+    texts: list[str] = []
     length = 0
-    for argument in node.args:
-        parts.append(_text(argument, depth + 1))
-        length += len(parts[-1])
-        if length > 4 * MAX_TOKENS:  # shared subtrees can make a small object a vast text
-            raise InputError("this expression is too long to write out")
-    return _join(node, parts)
+    for node in nodes:
+        texts.append(_text(node, depth + 1))
+        length += len(texts[-1])
+        if length > MAX_FILE_BYTES:  # shared subtrees can make a small object a vast text
+            raise InputError(f"written out, this expression has over {MAX_FILE_BYTES:,} characters")
+    return texts
 
 
-def _join(node: Any, parts: list[str]) -> str:
-    if node.is_Add:
-        return " + ".join(parts).replace(" + -", " - ")
-    if node.is_Mul:
-        factors = zip(node.args, parts, strict=True)
-        text = "*".join(f"({part})" if factor.is_Add else part for factor, part in factors)
-        return "-" + text[3:] if text.startswith("-1*") else text
-    if node.is_Pow:
-        base, exponent = (part if is_name(part) or part.isdigit() else f"({part})" for part in parts)
-        return f"{base}^{exponent}"
-    return f"{_FUNCTIONS[type(node)]}({', '.join(parts)})"
+def _product(factors: Sequence[Any], depth: int) -> str:
+    pairs = zip(factors, _texts(factors, depth), strict=True)
+    text = "*".join(f"({part})" if factor.is_Add else part for factor, part in pairs) or "1"
+    return "-" + text[3:] if text.startswith("-1*") else text
+
+
+def _is_reciprocal(factor: Any) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative)
+
+
+def _inverse(power: Any) -> Any:
+    return power.base if power.exp == -1 else sympy.Pow(power.base, -power.exp, evaluate=False)
+
+
+def _operand(text: str) -> str:
+    return text if is_name(text) or text.isdigit() else f"({text})"
 
 
 def _name(name: str) -> str:

@@ -1,7 +1,7 @@
 """The limits on a problem's size. docs/problems.md lists them for users."""
 
 MAX_FILE_BYTES = 1_000_000
-MAX_TOKENS = 250_000  # numbers, names and operators in a whole problem
+MAX_TOKENS = 150_000  # numbers, names and operators in a whole problem
 MAX_VARIABLES = 10_000
 MAX_CONSTRAINTS = 25_000
 MAX_OUTPUTS = 1_000

@@ -1,11 +1,11 @@
 """Read expressions and constraints. The proof checker trusts this to say what a problem means.
 
-    constraint = sum comparison sum {comparison sum}
-    sum        = product {("+" | "-") product}
-    product    = signed {("*" | "/") signed | power}      the last is `2x` or `x(y + 1)`
-    signed     = {"+" | "-"} power
-    power      = atom ["^" signed | superscript]
-    atom       = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
+constraint = sum comparison sum {comparison sum}
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed | power}      the last is `2x` or `x(y + 1)`
+signed     = {"+" | "-"} power
+power      = atom ["^" signed | superscript]
+atom       = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
 """
 
 import re

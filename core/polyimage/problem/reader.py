@@ -37,6 +37,8 @@ def _arguments(document: Document) -> dict[str, Any]:
         for key, value in document.data.items()
         if value not in _NULLS or document.spans[(key,)].style
     }
+    if arguments.get("name") == "":
+        del arguments["name"]
     # The version comes first, as a newer format may have keys that this one lacks.
     version = arguments.pop("version", _VERSION)
     if version not in (_VERSION, f"{_VERSION}.0"):

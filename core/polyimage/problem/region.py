@@ -8,9 +8,11 @@ from typing import Any, Literal
 from polyimage.problem.expression import Number
 from polyimage.problem.faults import InputError, refuse_unknown_keys, under
 from polyimage.problem.parser import parse_expression
+from polyimage.problem.tokens import count_tokens
 from polyimage.problem.values import as_list, as_text
 
 _KEYS = {"ball": ("center", "radius"), "ellipsoid": ("center", "radii"), "box": ("lower", "upper")}
+_MAX_TOKENS_IN_NUMBER = 20
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ def _vector(value: object, dimension: int) -> tuple[Fraction, ...]:
 
 
 def _number(value: object) -> Fraction:
-    number = parse_expression(as_text(value, "a number"), ())
+    text = as_text(value, "a number")
+    number = parse_expression(text, ()) if count_tokens(text) <= _MAX_TOKENS_IN_NUMBER else None
     if not isinstance(number, Number):
         raise InputError("a region takes rational numbers, such as 1.5 or 3/2")
     return number.value

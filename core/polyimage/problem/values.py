@@ -67,6 +67,6 @@ def describe(value: object) -> str:
 
 
 def _is_collection(value: object) -> bool:
-    if isinstance(value, str) or getattr(value, "shape", None) == ():
+    if isinstance(value, str) or getattr(value, "ndim", None) == 0:
         return False
     return isinstance(value, Iterable) or getattr(value, "is_Matrix", False) is True
