@@ -1,0 +1,73 @@
+"""Cut long sums with partial-sum variables, so that they no longer couple every variable.
+
+A sum over blocks of variables that share nothing else, t_1 + ... + t_n, becomes a chain
+s_1 = t_1, s_i = s_(i-1) + t_i. Stage i then holds only block i and the partial sums beside it.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from polyimage.normalize.derivation import Derivation, Description, is_frozen
+from polyimage.normalize.propagation import bound_by_fact
+from polyimage.polynomial import Poly
+
+SHORT_FACT = 4  # a constraint with no more variables than this is left whole
+
+
+def cut_sums(derivation: Derivation, label: str) -> Description:
+    branch, description = derivation.branches[label], derivation.dense[label]
+    ignored = {v for v, interval in branch.box.items() if is_frozen(interval)}
+    ignored.update(derivation.coordinates)
+    supports = {
+        i: branch.facts[i].poly.variables - ignored for i in description.facts + description.links
+    }
+    long = [i for i, s in supports.items() if len(s) > SHORT_FACT or i in description.links]
+    groups = [support for i, support in supports.items() if i not in long]
+    groups += [dict(m).keys() - ignored for i in long for m in branch.facts[i].poly.terms]
+    blocks = _blocks(groups)
+    if len(blocks) < 3:
+        return description
+
+    homes = defaultdict(list)
+    for number, block in enumerate(blocks):
+        for variable in block:
+            homes[variable].append(number)
+    stages = [set(block) for block in blocks]
+    definitions, shortened = [], {}
+    for index in long:
+        pieces = defaultdict(list)
+        for monomial, value in branch.facts[index].poly.terms.items():
+            if support := dict(monomial).keys() - ignored:
+                home = next(n for n in homes[min(support)] if support <= blocks[n])
+                pieces[home].append((monomial, value))
+        numbers = sorted(pieces)
+        if not numbers:
+            continue
+        last = len(blocks) - 1 if index in description.links else numbers[-1]
+        running, used = Poly(), []
+        for number in range(numbers[0], last):
+            stages[number] |= running.variables
+            piece = Poly(pieces.get(number, ()))
+            if piece:
+                variable, definition = derivation.define(label, running + piece)
+                bound_by_fact(derivation, label, definition, only=[variable])
+                running = Poly.variable(variable)
+                used.append(definition)
+                stages[number].add(variable)
+        if used:
+            definitions += used
+            shortened[index] = derivation.combine(label, index, [(i, Poly.of(1)) for i in used])
+        stages[last] |= branch.facts[shortened.get(index, index)].poly.variables
+    return replace(
+        description,
+        facts=(*(shortened.get(i, i) for i in description.facts), *definitions),
+        links=tuple(shortened.get(i, i) for i in description.links),
+        stages=tuple(map(frozenset, stages)),
+    )
+
+
+def _blocks(groups: list[set[int]]) -> list[frozenset[int]]:
+    """Cliques of the coupling graph, with neighbours kept together."""
+    from polyimage.sos.cliques import clique_tree
+
+    return [clique for clique, _ in clique_tree(groups, root=set())]

@@ -1,0 +1,202 @@
+"""Everything that is proved about a problem before its main program: bounds and the region B."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.arrays import Array
+from polyimage.errors import ProblemError
+from polyimage.normalize.compactness import bound_everything, unbounded_variables
+from polyimage.normalize.decimals import from_float, log10, round_toward
+from polyimage.normalize.derivation import Derivation, is_frozen
+from polyimage.normalize.normal_form import Cell, normal_form
+from polyimage.normalize.propagation import propagate
+from polyimage.normalize.structure import merge_opposites, simplify_variables, split_maxima
+from polyimage.normalize.tightening import Tightener
+from polyimage.numeric.sampling import pushed_outward, sample
+from polyimage.numeric.system import System
+from polyimage.polynomial import Poly
+from polyimage.problem.model import Problem
+from polyimage.proof.checker.lifting import Lifting, exact
+
+Axes = list[list[fmpq]]
+BOUND_SECONDS = 0.4
+LOOSE_REGION = 2e-3  # in half-widths
+WORTH_TILTING = 0.3  # the tilted box's share of the upright one's volume
+THINNEST = 1e-3  # of the longest side, for an image with no thickness
+FEWEST_FOR_SPARSITY = 5  # variables
+
+
+@dataclass
+class Prepared:
+    problem: Problem
+    axes: Axes  # the coordinates are z = axes · y
+    derivation: Derivation
+    cell: Cell | None  # B; None if S is empty and no region was given
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.derivation.branches
+
+
+def prepare(problem: Problem, sparsity: str = "auto") -> Prepared:
+    size = len(problem.outputs)
+    axes = [[fmpq(int(i == j)) for j in range(size)] for i in range(size)]
+    derivation = _bounded(problem, axes, sparsity)
+    if problem.region is not None:
+        return _within_window(problem, axes, derivation)
+    least_widths = [fmpq(0)] * size
+    if derivation.branches and size > 1 and problem.goals is None:
+        tilt = _tilt(derivation)
+        if tilt is not None:
+            axes, least_widths = tilt
+            derivation = _bounded(problem, axes, sparsity)
+    for label in list(derivation.branches):
+        Tightener(derivation, label, False, BOUND_SECONDS).run(LOOSE_REGION)
+    if not derivation.branches:
+        return Prepared(problem, axes, derivation, None, ["S is empty."])
+    return Prepared(problem, axes, derivation, hull(derivation, least_widths))
+
+
+def hull(derivation: Derivation, least_widths: list[fmpq]) -> Cell:
+    """The box around every branch's coordinates, widened where it is too thin."""
+    ranges = []
+    for coordinate, least in zip(derivation.coordinates, least_widths, strict=True):
+        ends = [end for b in derivation.branches.values() for end in b.box[coordinate]]
+        low, high = min(ends), max(ends)  # type: ignore[type-var]
+        assert low is not None and high is not None
+        if not least and is_frozen((low, high)):
+            least = (abs(low) or fmpq(1)) * fmpq(1, 10**6)
+        if high - low < least:
+            middle = (low + high) / 2
+            low, high = (round_toward(side, middle + side * least / 2, least) for side in (-1, 1))
+        ranges.append((low, high))
+    return Cell(tuple(ranges))
+
+
+def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
+    lifting = Lifting(problem._to_data(), axes)
+    derivation = Derivation.start(lifting)
+    merge_opposites(derivation, "")
+    propagate(derivation, "")
+    split_maxima(derivation, lifting)
+    for label in list(derivation.branches):
+        simplify_variables(derivation, label)
+        bound_everything(derivation, label, len(problem.variables))
+        if unbounded := unbounded_variables(derivation, label):
+            raise ProblemError(_unbounded_message(problem, lifting, derivation, label, unbounded))
+        if label in derivation.branches and sparsity != "off":
+            count = len(derivation.variables(label)) - len(derivation.coordinates)
+            if count >= FEWEST_FOR_SPARSITY or sparsity == "on":
+                from polyimage.normalize.partial_sums import cut_sums  # loads NetworkX
+
+                derivation.sparse[label] = cut_sums(derivation, label)
+        Tightener(derivation, label, False, BOUND_SECONDS).run(None)
+    if any(label not in derivation.sparse for label in derivation.branches):
+        derivation.sparse.clear()
+    return derivation
+
+
+def _unbounded_message(
+    problem: Problem, lifting: Lifting, derivation: Derivation, label: str, unbounded: list[int]
+) -> str:
+    names = problem.variables
+    if unbounded[0] < len(names):
+        name, (low, high) = names[unbounded[0]], derivation.branches[label].box[unbounded[0]]
+        base = float(low if low is not None else high if high is not None else 0)
+        span = 10 * max(1.0, abs(base))
+        lower, upper = f"{base - span:.6g}", f"{base + span:.6g}"
+        bound = f"{name} <= {upper}" if low is not None else f"{name} >= {lower}"
+        bound = f"{lower} <= {name} <= {upper}" if low is None and high is None else bound
+        return (
+            f"cannot show that {name} is bounded on the set. Add a constraint such as "
+            f"'{bound}', with limits that suit your problem"
+        )
+    sources = {min(variable.variables): key for key, variable in lifting.introduced.items()}
+
+    def involved(poly: Poly) -> set[int]:
+        found = poly.variables
+        for variable in poly.variables & sources.keys():
+            found.update(v for p in sources[variable] if isinstance(p, Poly) for v in involved(p))
+        return found
+
+    quotients = [sources[v] for v in unbounded if sources.get(v, ("",))[0] == "quotient"]
+    inside = sorted(v for v in involved(quotients[0][2]) if v < len(names)) if quotients else []
+    listed = ", ".join(names[v] for v in inside) or "constants"
+    example = f"{names[inside[0]]} >= 0.001" if len(inside) == 1 else "denominator >= 0.001"
+    return (
+        f"cannot show that a quotient is bounded: its denominator, in {listed}, may come "
+        f"arbitrarily close to 0. Add a constraint that keeps it away, such as '{example}'"
+    )
+
+
+def _image_points(derivation: Derivation, cell: Cell) -> Array:
+    """Some points of the image, in the cell's unit coordinates."""
+    rng, found = np.random.default_rng(0), []
+    for label in derivation.branches:
+        form = normal_form(derivation, label, cell)
+        domain = form.composed(within_region=False).simplified(flatten=True)
+        system = System.of(domain, [domain.image(v) for v in form.coordinates])
+        points, solved = sample(system, 400, rng)
+        if solved.any():
+            extremes = pushed_outward(system, points[solved], rng)
+            found += [system.outputs(points[solved]), system.outputs(extremes)]
+    return np.vstack([np.zeros((0, len(cell.ranges))), *found])
+
+
+def _tilt(derivation: Derivation) -> tuple[Axes, list[fmpq]] | None:
+    """The image's principal axes, if a box along them is much smaller; and their least widths."""
+    size = len(derivation.coordinates)
+    cell = hull(derivation, [fmpq(0)] * size)
+    points = _image_points(derivation, cell)
+    if len(points) <= size or np.ptp(points, axis=0).min() < 1e-9:
+        return None
+    widths = np.ptp(points, axis=0)
+    points = (points - points.mean(axis=0)) / widths
+    directions = np.linalg.svd(points, full_matrices=False)[2]
+    extents = np.ptp(points @ directions.T, axis=0)
+    if extents.prod() > WORTH_TILTING:
+        return None
+    is_flat = extents < 1e-8 * extents.max()
+    digits = 3 - int(np.log10(np.where(is_flat, THINNEST, extents).min()))
+    axes = []
+    for direction in directions:
+        row = []
+        for weight, width, (low, high) in zip(direction, widths, cell.ranges, strict=True):
+            unit = 2 / (from_float(width) * (high - low))
+            row.append(round_toward(1, from_float(weight) * unit, unit, digits))
+        axes.append(row)
+    return axes, [from_float(THINNEST * extents.max() * flat) for flat in is_flat]
+
+
+def _within_window(problem: Problem, axes: Axes, derivation: Derivation) -> Prepared:
+    region = problem.region
+    assert region is not None
+    pairs = zip(map(exact, region.center), map(exact, region.radii), strict=True)
+    cell = Cell(tuple((c - r, c + r) for c, r in pairs), region.kind != "box" and len(axes) > 1)
+    if not derivation.branches:
+        return Prepared(problem, axes, derivation, cell, ["S is empty."])
+    notes = []
+    whole = hull(derivation, [fmpq(0)] * len(axes))
+    points = _image_points(derivation, whole)
+    for column, (low, high), (start, stop) in zip(points.T, whole.ranges, cell.ranges, strict=True):
+        if log10((high - low) / (stop - start)) < 100:
+            column *= float((high - low) / (stop - start))
+            column += float((low + high - start - stop) / (stop - start))
+    distances = np.linalg.norm(points, 2 if cell.is_round else np.inf, axis=1)
+    if distances.max(initial=0) > 1 + 1e-6:
+        notes.append("The image reaches outside the region. The result says nothing about that part.")
+    derivation.steps.append({"rule": "window"})
+    derivation.knowledge.assume_window(cell.frame(derivation.coordinates), region.kind != "box")
+    for label, branch in list(derivation.branches.items()):
+        if cell.is_round:
+            for descriptions in (derivation.dense, derivation.sparse):
+                if label in descriptions:
+                    descriptions[label] = descriptions[label].replacing([], [len(branch.facts) - 1])
+        if notes:
+            Tightener(derivation, label, True, BOUND_SECONDS).run(None)
+    if not derivation.branches:
+        notes = ["The image does not meet the region."]
+    return Prepared(problem, axes, derivation, cell, notes)

@@ -1,0 +1,167 @@
+"""Bounds and emptiness by low-order SOS programs, where intervals are not sharp enough."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.arrays import Array
+from polyimage.normalize.derivation import Derivation, is_frozen
+from polyimage.normalize.normal_form import NormalForm, normal_form
+from polyimage.normalize.propagation import bound_by_fact, propagate
+from polyimage.numeric.sampling import pushed_outward, sample
+from polyimage.numeric.system import System
+from polyimage.polynomial import Poly
+from polyimage.proof.rounding import prove
+from polyimage.solvers import Limits, sampled
+from polyimage.sos.cost import cost_of
+from polyimage.sos.domain import Domain
+from polyimage.sos.program import Membership, Program, Unknown
+from polyimage.sos.rewrites import reduced
+from polyimage.sos.solution import Solution, SolveError
+
+LOOSE_VARIABLE = 0.3  # a bound on a variable is redone if it is this far out, in half-widths
+MOST_TIGHTENED = 12  # variables; larger problems keep their interval bounds
+MOST_DENSE = 40
+HIGHEST_RAISE = 3  # above the least order
+BOUND_MARGIN = 1e-6
+
+
+def least_constant() -> Unknown:
+    return Unknown((), np.zeros((1, 0), dtype=np.int64), np.ones(1))
+
+
+def solve_quietly(program: Program, seconds: float) -> Solution | None:
+    try:
+        return sampled.solve(program, Limits(seconds=2 * seconds, gap=1e-6))
+    except SolveError:
+        return None
+
+
+class Tightener:
+    """Works on one branch. `is_cut` says that the coordinates' box was assumed, not derived."""
+
+    def __init__(self, derivation: Derivation, label: str, is_cut: bool, seconds: float) -> None:
+        self.derivation, self.label = derivation, label
+        self.is_cut, self.seconds = is_cut, seconds  # the predicted cost allowed for one program
+        self.rng = np.random.default_rng(0)
+
+    @property
+    def is_alive(self) -> bool:
+        return self.label in self.derivation.branches
+
+    def run(self, loose_coordinate: float | None) -> None:
+        """Tighten the variables, and the coordinates whose bounds are further out than this."""
+        for _ in range(4):
+            propagate(self.derivation, self.label)
+            if not self.is_alive:
+                return
+            form = normal_form(self.derivation, self.label, None)
+            box = self.derivation.branches[self.label].box
+            variables = [v for v in form.preimage.variables if v not in form.coordinates]
+            gaps = dict.fromkeys(variables if len(variables) <= MOST_TIGHTENED else (), LOOSE_VARIABLE)
+            if loose_coordinate is not None:
+                gaps |= {v: loose_coordinate for v in form.coordinates if not is_frozen(box[v])}
+            values = self._sampled(form, list(gaps))
+            if not len(values):
+                self._prove_empty()
+                return
+            programs = self._programs()
+            shrinkage = 1.0
+            for (variable, gap), column in zip(gaps.items(), values.T, strict=True):
+                ends = [
+                    self._bound(programs, form, variable, side, (side * column).max(), gap)
+                    for side in (-1, 1)
+                ]
+                shrinkage = min(shrinkage, sum(ends) / 2)
+            if shrinkage > 0.4:
+                break
+        propagate(self.derivation, self.label)
+
+    def _sampled(self, form: NormalForm, variables: Sequence[int]) -> Array:
+        """The variables' scaled values at points of the branch, the extreme ones among them."""
+        domain = form.composed(within_region=False).simplified(flatten=True)
+        system = System.of(domain, [domain.image(v) for v in (*form.coordinates, *variables)])
+        limit = np.array([1.0] * len(form.coordinates) + [np.inf] * len(variables))
+        points, solved = sample(system, 200, self.rng, -limit, limit)
+        if not solved.any():
+            points, solved = sample(system, 1500, self.rng, -limit, limit)
+        points = points[solved]
+        if len(points):
+            points = np.vstack([points, pushed_outward(system, points, self.rng, -limit, limit)])
+        return system.outputs(points)[:, len(form.coordinates) :]
+
+    def _programs(self) -> Callable[[Poly], list[tuple[NormalForm, Program]]]:
+        """For a known part p: the affordable programs for  min c, c + p ∈ Q,  by rising order."""
+        shapes: list[tuple[NormalForm, Domain]] = []
+
+        def programs(known: Poly) -> list[tuple[NormalForm, Program]]:
+            if not shapes:
+                if len(self.derivation.variables(self.label)) <= MOST_DENSE:
+                    form = normal_form(self.derivation, self.label, None)
+                    shapes.append((form, form.composed(self.is_cut)))
+                if self.label in self.derivation.sparse:
+                    form = normal_form(self.derivation, self.label, None, sparse=True)
+                    shapes.append((form, form.graph()))
+            found = []
+            for rise in range(HIGHEST_RAISE + 1):
+                choices = [(form, self._program(form, d, known, rise)) for form, d in shapes]
+                costs = [cost_of(program).seconds for _, program in choices]
+                if not costs or min(costs) > self.seconds * (1 if rise else 10):
+                    break
+                found.append(choices[int(np.argmin(costs))])
+            return found
+
+        return programs
+
+    def _program(self, form: NormalForm, domain: Domain, known: Poly, rise: int) -> Program:
+        constant = least_constant()
+        order = rise + max(domain.half_degree, (domain.express(known).degree + 1) // 2)
+        terms = ((1, constant),)
+        memberships = [Membership(domain, order, terms, known, self.label, form.stages)]
+        if not known:  # the emptiness test, which c >= -1 keeps bounded
+            memberships.append(Membership(Domain(()), 0, terms, Poly.of(1)))
+        return reduced(Program(constant, tuple(memberships)), symmetry=False)
+
+    def _bound(
+        self,
+        programs: Callable[[Poly], list[tuple[NormalForm, Program]]],
+        form: NormalForm,
+        variable: int,
+        side: int,
+        attained: float,
+        gap: float,
+    ) -> float:
+        """Prove side · u <= c for as small a c as is worth the work, and return c."""
+        if 1 - attained <= gap or not self.is_alive:
+            return 1.0
+        centre, radius = form.frame[variable]
+        best, chosen = 1 - gap / 2, None
+        for own, program in programs(Poly.variable(variable) * -side):
+            solution = solve_quietly(program, self.seconds)
+            if solution is not None and solution.status == "optimal":
+                own_centre, own_radius = own.frame[variable]
+                shift = float(side * (own_centre - centre) / radius)
+                value = shift + solution.objective * float(own_radius / radius)
+                if value < best - (1e-4 if chosen else 0):
+                    best, chosen = value, (own, program, solution)
+                if value - attained <= gap / 2:
+                    break
+        if chosen is None:
+            return 1.0
+        fact = self._prove(*chosen)
+        bound_by_fact(self.derivation, self.label, fact, only=[variable], least_gain=fmpq(0))
+        return best
+
+    def _prove_empty(self) -> None:
+        for form, program in self._programs()(Poly()):
+            solution = solve_quietly(program, self.seconds)
+            if solution is not None and solution.objective < -0.5:
+                bound_by_fact(self.derivation, self.label, self._prove(form, program, solution))
+                if not self.is_alive:
+                    return
+
+    def _prove(self, form: NormalForm, program: Program, solution: Solution) -> int:
+        frames = {self.label: form.frame}
+        claim = prove(self.derivation, frames, program, solution, goal_margin=BOUND_MARGIN)
+        return claim.facts[self.label]

@@ -1,0 +1,1 @@
+"""Floating-point work on polynomial systems: evaluation, local solves and sampling."""

@@ -1,0 +1,1 @@
+"""Proofs: `rounding` makes them and is not trusted; `checker` checks them and is."""

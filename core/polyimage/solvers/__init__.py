@@ -1,0 +1,39 @@
+"""Solvers. Each public module here has `require()`, which raises if it cannot run, and
+`solve(program, limits) -> Solution`, which raises SolveError if it has no answer.
+"""
+
+import importlib
+import math
+import pkgutil
+import time
+from dataclasses import dataclass
+from types import ModuleType
+
+from polyimage.errors import ProblemError
+
+
+@dataclass(frozen=True)
+class Limits:
+    deadline: float = math.inf  # by time.monotonic()
+    memory: float = math.inf
+    seconds: float = math.inf  # the highest predicted cost that a solver's fallback may have
+    gap: float = 1e-7
+
+    @property
+    def is_over(self) -> bool:
+        return time.monotonic() > self.deadline
+
+
+def solver_names() -> list[str]:
+    return sorted(m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_"))
+
+
+def load_solver(name: str) -> ModuleType:
+    if name not in solver_names():
+        raise ProblemError(f"unknown solver {name!r}: choose from {', '.join(solver_names())}")
+    return importlib.import_module(f"{__name__}.{name}")
+
+
+def require_solver(name: str) -> None:
+    """Raise unless the solver exists, is installed and has any licence that it needs."""
+    load_solver(name).require()

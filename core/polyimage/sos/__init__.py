@@ -1,0 +1,1 @@
+"""Solver-neutral sum-of-squares programs, and their rewrites."""
