@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import site
 import socket
 import subprocess
@@ -75,6 +76,10 @@ def _private_home(folder: Path) -> Iterator[None]:
     Ray asks cloud metadata addresses where it runs, unless its home has this file.
     """
     (folder / "ray_bootstrap_config.yaml").write_text("{}\n")
+    token = folder / ".ray" / "auth_token"  # Ray would make one too, but announces it
+    token.parent.mkdir(mode=0o700)
+    token.touch(mode=0o600)
+    token.write_text(secrets.token_hex(32))
     os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())
     os.environ.update({_USER_HOME: str(Path.home()), "HOME": str(folder)})
     try:

@@ -108,21 +108,24 @@ def _check_overrides(overrides: list[str]) -> None:
         if not has_value:
             continue
         if key in seen:
-            raise UsageError(f"{key} is given twice; write several values as {key}=a,b.")
+            hint = f"; write several values as {key}=a,b" if key in JOB_KEYS else ""
+            raise UsageError(f"{key} is given twice{hint}.")
         seen.add(key)
         if "${" in value and key not in (*_VERBATIM_KEYS, "problem"):
             raise UsageError(f"cannot read {text!r}: values are not interpolated.")
         try:
             override = parser.parse_override(text)
-        except HydraException as error:
-            raise UsageError(f"cannot read {text!r}: {_explain(error)}") from None
+        except HydraException:
+            raise UsageError(
+                f"cannot read {text!r}: give a value, several as a,b,c, or range(a,b)."
+            ) from None
         if not override.is_sweep_override():
             values = [override.get_value_element_as_str()]
         elif key in SWEEP_KEYS:
             raise UsageError(f"{key} takes one value for the whole sweep, not {value}.")
         elif not override.is_discrete_sweep():
             raise UsageError(f"cannot sweep over {value}: list the values, or use range(a,b).")
-        elif override.is_choice_sweep() and key in GROUPS:
+        elif key in GROUPS and not value.startswith("glob"):
             values = list(map(str, override.sweep_string_iterator()))
         else:
             continue

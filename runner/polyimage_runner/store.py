@@ -111,7 +111,8 @@ class Store:
 
     def save_manifest(self, manifest: Manifest) -> None:
         (self.root / "sweeps").mkdir(exist_ok=True)
-        _write(self.root / "sweeps" / f"{manifest.sweep}.json", asdict(manifest))
+        if manifest != self.manifest(manifest.sweep):
+            _write(self.root / "sweeps" / f"{manifest.sweep}.json", asdict(manifest))
 
 
 @contextmanager

@@ -21,6 +21,7 @@ from polyimage_runner.ledger import Ledger
 from polyimage_runner.options import DEFAULT_STORE
 from polyimage_runner.records import Manifest, Outcome, Record, Status
 from polyimage_runner.report import write_report
+from polyimage_runner.seal import is_sealed
 from polyimage_runner.store import Store
 from polyimage_runner.tracker import Tracker
 
@@ -43,7 +44,6 @@ def run_sweep(
         raise UsageError("workers sizes the private Ray; with ray.address, the cluster decides.")
     _require_solvers(jobs)
     store, display = Store.create(destination.store), Display()
-    tracker.connect(store, destination.tracking_uri)
     sweep = digest(sorted(job.id for job in jobs))
     ledger = Ledger(sweep, store, tracker, display)
 
@@ -56,6 +56,11 @@ def run_sweep(
             manifest = store.manifest(sweep) or Manifest(
                 sweep, name, time.time(), [job.id for job in jobs], reported=False
             )
+            must_log = bool(left or destination.tracking_uri) or not (
+                manifest.reported and is_sealed(store)
+            )
+            if must_log:
+                tracker.connect(store, destination.tracking_uri)
             if left:
                 stop = cleanup.enter_context(_stop_on_signal())
                 cleanup.enter_context(ray_session(destination.address, destination.workers))
@@ -63,7 +68,7 @@ def run_sweep(
                 tracker.wait_until_connected()
                 store.save_manifest(replace(manifest, reported=False))
                 _run(left, ledger, display, stop)
-            else:
+            elif must_log:
                 tracker.wait_until_connected()
             write_report(store)
             store.save_manifest(replace(manifest, reported=True))
@@ -74,7 +79,7 @@ def run_sweep(
     print(f"\nReport:    {store.report}")
     if destination.tracking_uri is None:
         print(f"Dashboard: polyimage ui{option}")
-    _raise_shortfalls(len(jobs), records, tracker.wait_until_finished())
+    _raise_shortfalls(len(jobs), records, tracker.wait_until_finished() if must_log else None)
 
 
 def _require_solvers(jobs: list[Job]) -> None:

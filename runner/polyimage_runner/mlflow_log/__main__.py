@@ -12,6 +12,7 @@ from typing import Any
 from mlflow import MlflowClient
 
 from polyimage_runner.mlflow_log.mirror import Mirror
+from polyimage_runner.seal import seal, state_of_records
 from polyimage_runner.store import Store
 from polyimage_runner.tracker import DATABASE, EMBEDDED_URI, without_password
 
@@ -29,25 +30,39 @@ def main() -> None:
     if not (request := sys.stdin.readline()):
         return
     try:
-        mirror = _connect(**json.loads(request))
+        place = json.loads(request)
+        store = Store.open(Path(place["store"]))
+        mirror = _connect(store, place["uri"])
         answer(experiments=mirror.experiments)
         _follow(mirror)
-        mirror.complete()
+        records = state_of_records(store)
+        if mirror.complete() and place["uri"] is None:
+            seal(store, records)
         answer()
     except Exception as error:
         answer(error=_explain(error))
 
 
-def _connect(store: str, uri: str | None) -> Mirror:
-    opened = Store.open(Path(store))
-    with opened.lock("mlflow"):  # two new sweeps would race to create the tables
+def _connect(store: Store, uri: str | None) -> Mirror:
+    with store.lock("mlflow"):  # two new sweeps would race to create the tables
         if uri is not None:
-            return Mirror(MlflowClient(uri), opened, artifacts=None)
-        os.chdir(store)
+            return Mirror(MlflowClient(uri), store, artifacts=None)
+        os.chdir(store.root)
+        if not Path(DATABASE).exists():
+            _create_database()
         artifacts = (Path.cwd() / "artifacts").as_uri()
-        mirror = Mirror(MlflowClient(EMBEDDED_URI), opened, artifacts)
+        mirror = Mirror(MlflowClient(EMBEDDED_URI), store, artifacts)
         _relocate(list(mirror.experiments.values()), artifacts)
         return mirror
+
+
+def _create_database() -> None:
+    """Under another name first: MLflow cannot recover from a kill while it makes its tables."""
+    draft = Path(f".{DATABASE}.new")
+    for leftover in Path().glob(f"{draft}*"):
+        leftover.unlink()
+    MlflowClient(f"sqlite:///{draft}").search_experiments()
+    draft.rename(DATABASE)
 
 
 def _relocate(experiments: list[str], artifacts: str) -> None:
@@ -94,3 +109,4 @@ def _explain(error: BaseException) -> str:
 
 if __name__ == "__main__":
     main()
+    os._exit(0)  # all is committed, and unloading MLflow would keep the driver another second

@@ -47,11 +47,12 @@ class Mirror:
             if record := self._store.record(job):
                 self._log_record(record)
 
-    def complete(self) -> None:
-        """Log all that is missing, for every sweep, and close the sweeps that no longer run."""
+    def complete(self) -> bool:
+        """Log all that is missing, and close the sweeps that no longer run. False if some do."""
         with self._exclusive():
             # Asked before the records are read: a sweep that ends in between has its own logger.
-            ended = [each for each in self._store.manifests() if not self._is_alive(each.sweep)]
+            manifests = self._store.manifests()
+            ended = [each for each in manifests if not self._is_alive(each.sweep)]
             records = {record.job: record for record in self._store.records()}
             for record in records.values():
                 self._log_record(record)
@@ -62,6 +63,7 @@ class Mirror:
                 run = self._runs.get(entry.key) or self._create(entry)
                 if (run.stamp, run.status) != (entry.stamp, entry.status):
                     self._fill(run, entry)
+        return len(ended) == len(manifests)
 
     def _experiment(self, name: str, artifacts: str | None) -> str:
         found = self._client.get_experiment_by_name(name)
