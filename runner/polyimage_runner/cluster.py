@@ -129,6 +129,7 @@ def _require_handshake(address: str) -> None:
         "import os, sys, ray\n"
         "try: ray.init(sys.argv[1], logging_level=50, log_to_driver=False)\n"
         "except Exception as error: print(error, flush=True); os._exit(1)\n"
+        "os._exit(0)"
     )
     try:
         ended = subprocess.run(

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from polyimage_runner.errors import UsageError
 from polyimage_runner.mlflow_log.entries import CURVES, RUNS
+from polyimage_runner.mlflow_log.views import VIEW
 from polyimage_runner.store import Store
 from polyimage_runner.tracker import EMBEDDED_URI, Tracker, mlflow_environment
 
@@ -40,7 +41,8 @@ def serve_dashboard(store: Store) -> int:
         )
     try:
         _wait_until_up(server, port, log)
-        page = f"http://{_HOST}:{port}/#/experiments/{{}}/runs?workflowType=machine_learning"
+        query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
+        page = f"http://{_HOST}:{port}/#/experiments/{{}}/runs?{query}"
         runs = page.format(experiments[RUNS])
         print(f"Runs:   {runs}")
         print(f"Curves: {page.format(experiments[CURVES])}&compareRunsMode=CHART")

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from runner.driving import MARKUP_NAME, start
+from runner.driving import MARKUP_NAME, client_of, start
 
 
 @pytest.fixture(scope="session")
@@ -27,6 +27,21 @@ def small_sweep(tmp_path_factory):
     with start(*arguments, f"store={store}", prefix=prefix) as driver:
         ended = driver.finish()
     return SimpleNamespace(store=store, arguments=arguments, ended=ended, trace=trace)
+
+
+@pytest.fixture(scope="session")
+def empty_database(tmp_path_factory):
+    """MLflow takes seconds to make its tables. `small_sweep` covers that; the rest copy them."""
+    path = tmp_path_factory.mktemp("mlflow") / "mlflow.db"
+    client_of(f"sqlite:///{path}").search_experiments()
+    return path
+
+
+@pytest.fixture
+def store(tmp_path, empty_database):
+    (tmp_path / "store").mkdir()
+    shutil.copy(empty_database, tmp_path / "store")
+    return tmp_path / "store"
 
 
 @pytest.fixture

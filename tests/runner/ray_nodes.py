@@ -1,66 +1,86 @@
-"""A real Ray cluster on loopback, whose nodes are started with `ray start` as the docs say."""
+"""A real Ray cluster of one-core nodes on loopback, with token authentication.
 
+Run as a program, this file is the process that owns the nodes: it starts one for each line of
+its input (the node's extra environment, in JSON), and prints the node's process id.
+"""
+
+import json
+import os
 import secrets
+import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from runner.driving import free_port, start_program, titled, wait_for
+import psutil
 
-# `ray start` will not add a second node to a cluster that is held to loopback, so the nodes
-# are told the address to use instead.
-_ON_LOOPBACK = ["--node-ip-address=127.0.0.1", "--dashboard-agent-listen-port=0"]
-_ONE_SMALL_CORE = ["--num-cpus=1", "--num-gpus=0", "--object-store-memory=100000000"]
+from runner.driving import kill_all, titled, wait_for
+
+JOB = "ray::polyimage-job"
 
 
 class Cluster(ExitStack):
     def __enter__(self):
-        folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="pi-", dir="/tmp")))
-        (folder / "ray_bootstrap_config.yaml").write_text("{}")  # or Ray looks for a cloud
-        port = free_port()
-        self.address = f"127.0.0.1:{port}"
-        self.env = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
-        self._node_env = self.env | {
-            "HOME": str(folder),
-            "RAY_USAGE_STATS_ENABLED": "0",
-            # Notice a dead node in seconds.
-            "RAY_health_check_initial_delay_ms": "0",
-            "RAY_health_check_period_ms": "500",
+        # Short, for Ray's sockets. The nodes work in here, and know nothing of any store.
+        folder = self.enter_context(tempfile.TemporaryDirectory(prefix="pi-", dir="/tmp"))
+        Path(folder, "ray_bootstrap_config.yaml").write_text("{}")  # or Ray looks for a cloud
+        self.env = {
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only
         }
-        self.nodes = []
-        try:
-            self._start(
-                ["--head", f"--port={port}", "--include-dashboard=false", f"--temp-dir={folder}"]
+        private = {
+            "HOME": folder,
+            "RAY_TMPDIR": folder,
+            "RAY_USAGE_STATS_ENABLED": "0",
+            "MPLCONFIGDIR": str(Path.home() / ".cache" / "matplotlib"),
+            "PYTHONPATH": str(Path(__file__).parents[1]),
+        }
+        self._owner = self.enter_context(
+            subprocess.Popen(
+                [sys.executable, "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+                bufsize=1,
+                env=os.environ | self.env | private,
+                cwd=folder,
             )
-        except BaseException:
-            self.close()
-            raise
+        )
+        self.callback(self.kill, psutil.Process(self._owner.pid))
+        self.nodes = []
         return self
 
     def add_node(self, env=None):
-        return self._start([f"--address={self.address}"], env)
+        print(json.dumps(env or {}), file=self._owner.stdin)
+        answer = next(line for line in self._owner.stdout if line.startswith("started "))
+        _, self.address, raylet = answer.split()
+        self.nodes.append(psutil.Process(int(raylet)))
 
-    def _start(self, role, env=None):
-        # Each node works in a folder of its own, and none is told where the store is.
-        ports = ["--min-worker-port=0", "--max-worker-port=0"]
-        command = [sys.executable, "-m", "ray.scripts.scripts", "start", "--block"]
-        node = self.enter_context(
-            start_program(
-                [*command, *role, *_ON_LOOPBACK, *_ONE_SMALL_CORE, *ports],
-                self._node_env | {"PYTHONUNBUFFERED": "1"} | (env or {}),
-            )
-        )
-        node.wait_for(lambda: "Ray runtime started" in node.stdout)
-        self.nodes.append(node)
-        return node
+    def kill(self, node):
+        kill_all([node, *node.children(recursive=True)])
 
-    def busy_workers(self, task="polyimage-job", nodes=None):
-        return [
-            worker
-            for node in nodes or self.nodes
-            for worker in titled(node.descendants(), f"ray::{task}")
-        ]
+    def busy_workers(self, node=None):
+        parent = node or psutil.Process(self._owner.pid)
+        return titled(parent.children(recursive=True), JOB)
 
     def wait_until_idle(self):
-        wait_for(lambda: not self.busy_workers("polyimage-"))
+        wait_for(lambda: not self.busy_workers())
+
+
+def _own_nodes():
+    from ray.cluster_utils import Cluster
+
+    cluster = Cluster()
+    for line in sys.stdin:
+        os.environ.update(json.loads(line))
+        node = cluster.add_node(
+            num_cpus=1, object_store_memory=10**8, include_dashboard=False, wait=False
+        )
+        raylet = node.all_processes["raylet"][0].process.pid
+        print("started", cluster.address, raylet, flush=True)
+
+
+if __name__ == "__main__":
+    _own_nodes()

@@ -24,12 +24,8 @@ SIX_JOBS = ("example=ball_image", "method=exists,measure", "order=1,2,3")
 def cluster():
     with Cluster() as nodes:
         nodes.add_node()
+        nodes.add_node()
         yield nodes
-
-
-@pytest.fixture
-def store(tmp_path):
-    return tmp_path / "store"
 
 
 @pytest.fixture
@@ -130,8 +126,8 @@ def test_a_killed_node_costs_no_job_and_one_with_another_version_gets_none(
     doomed = cluster.nodes[1]
     cluster.add_node(other_version(tmp_path))
     with sweep(*SIX_JOBS) as driver:
-        driver.wait_for(lambda: cluster.busy_workers(nodes=[doomed]))
-        doomed.kill()
+        driver.wait_for(lambda: cluster.busy_workers(doomed))
+        cluster.kill(doomed)
         ended = driver.finish()
     assert ended.returncode == 0, ended.stderr
     assert "was lost; trying again" in ended.stderr

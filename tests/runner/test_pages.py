@@ -25,6 +25,8 @@ def browser():
 @pytest.fixture
 def page(browser):
     with browser.new_context(viewport={"width": 1600, "height": 1000}) as context:
+        # MLflow's assistant would look for language models on other ports.
+        context.route(re.compile("/ajax-api/.*/assistant/"), lambda route: route.abort())
         yield context.new_page()
 
 

@@ -53,10 +53,12 @@ def test_curves_run_over_the_order(small_sweep):
     client = client_of(small_sweep.store)
     curves = {run.info.run_name: run.info.run_id for run in runs(client, "curve")}
     assert len(curves) == 4
-    history = client.get_metric_history(curves["ball_image measure"], "ball_image/objective")
-    assert {point.step: point.value for point in history} == pytest.approx(
-        {2: 2.366504, 3: 2.077896}, abs=1e-4
-    )
+    history = client.get_metric_history(curves["ball_image measure"], "ball_image/volume_error")
+    assert {point.step: point.value for point in history} == {
+        record["settings"]["order"]: record["outcome"]["summary"]["volume_error"]
+        for record in records(small_sweep.store)
+        if record["job"].startswith("ball_image-measure")
+    }
 
 
 def test_the_summary_has_figures_as_numbers_and_names_as_text(small_sweep):
@@ -102,8 +104,7 @@ def test_rerun_replaces_a_job_and_refines_on_a_single_core(copied_store):
     assert_complete(copied_store, 9)
 
 
-def test_ctrl_c_keeps_the_best_enclosure_and_leaves_no_process(tmp_path):
-    store = tmp_path / "store"
+def test_ctrl_c_keeps_the_best_enclosure_and_leaves_no_process(store):
     with start("-m", "example=projection", "tolerance=1e-6", f"store={store}") as driver:
         driver.wait_for(lambda: re.search(r"projection.*  .*\d%", driver.stderr))
         started = driver.descendants()

@@ -1,5 +1,6 @@
 """Logging to a real MLflow server over HTTP, through an outage."""
 
+import shutil
 import signal
 import socket
 import sys
@@ -30,7 +31,8 @@ def mlflow_server(folder, port):
         yield server
 
 
-def test_the_run_after_an_outage_completes_the_record(tmp_path):
+def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
+    shutil.copy(empty_database, tmp_path / "server.db")
     store, port = tmp_path / "store", free_port()
     uri = f"http://127.0.0.1:{port}"
     sweep = ("-m", "example=ball_image", "method=exists,measure", "order=1,2,3", "workers=1")

@@ -1,5 +1,6 @@
 """Compose each job's config, and hand them all to the runner, which schedules them on Ray."""
 
+import copy
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -53,15 +54,14 @@ class RayLauncher(Launcher):
 
         is_group = functools.cache(lambda key: bool(self.loader.get_group_options(key)))
         config = self.loader.load_sweep_config(self.config, [])
-        defaults: dict[str, Any] = {}
+        defaults = copy.deepcopy(config)
         current: dict[str, str] = {}
         for overrides in job_overrides:
             wanted = {assignment(text)[0]: text for text in overrides}
             for key in current.keys() - wanted.keys():
-                OmegaConf.update(config, key, defaults[key], merge=False)
+                OmegaConf.update(config, key, OmegaConf.select(defaults, key), merge=False)
             for key, text in wanted.items():
                 if current.get(key) != text:
-                    defaults.setdefault(key, OmegaConf.select(config, key))
                     OmegaConf.update(config, key, assignment(text)[1], merge=False)
             current = wanted
             yield config

@@ -12,7 +12,7 @@ from polyimage_runner.records import Manifest, Record, newest
 from polyimage_runner.store import Store
 
 RUNS, CURVES = "polyimage", "polyimage curves"
-_CURVE_FIGURES = ("volume_error", "seconds", "unknowns", "largest_block", "objective")
+_CURVE_FIGURES = ("volume_error", "seconds", "unknowns")
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from mlflow.store.artifact.artifact_repository_registry import get_artifact_repo
 
 from polyimage_runner.mlflow_log import entries
 from polyimage_runner.mlflow_log.entries import CURVES, RUNS, Entry
+from polyimage_runner.mlflow_log.views import experiment_tags
 from polyimage_runner.records import Record
 from polyimage_runner.store import Store
 
@@ -68,9 +69,7 @@ class Mirror:
     def _experiment(self, name: str, artifacts: str | None) -> str:
         found = self._client.get_experiment_by_name(name)
         if found is None:
-            # The tag makes the dashboard open on the runs, not on its views for language models.
-            kind = {"mlflow.experimentKind": "custom_model_development"}
-            return str(self._client.create_experiment(name, artifacts, kind))
+            return str(self._client.create_experiment(name, artifacts, experiment_tags(name)))
         if found.lifecycle_stage != "active":
             self._client.restore_experiment(found.experiment_id)
         return str(found.experiment_id)

@@ -1,0 +1,118 @@
+"""Measure the sweep machinery: its speed-up on two workers, its cost per job, and a repeat.
+
+Run it on a quiet machine with at least two cores:  .venv/bin/python scripts/benchmark_sweeps.py
+"""
+
+import csv
+import math
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+SECONDS_OF_WORK = 75  # on one worker; the speed-up is stated for sweeps of a minute or more
+MEDIUM = ["method=exists,measure,lifted", "order=4,5"]
+TINY = ["method=measure", "order=1", "workers=1"]
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float  # of the whole command
+    in_jobs: float  # solving, proving, measuring, drawing and saving, summed over the jobs
+    jobs: int
+    driver_megabytes: float
+    logger_megabytes: float
+
+    @property
+    def overhead(self) -> float:
+        """With one worker, all the time in which it was not inside a job, start-up included."""
+        return self.seconds - self.in_jobs
+
+
+def problems(folder: Path, count: int) -> list[str]:
+    """Copies of the paper's first example, each a little different so that none is skipped."""
+    arguments = []
+    for index in range(count):
+        path = folder / f"disc{index}.yaml"
+        path.write_text(
+            f"variables: [x1, x2]\nconstraints: [x1^2 + x2^2 <= 1 - {index}/10000]\n"
+            "map: {y1: (x1 + x1*x2)/2, y2: (x2 - x1^3)/2}\n"
+            "region: {ball: {center: [0, 0], radius: 1}}\n"
+        )
+        arguments += ["--problem", str(path)]
+    return arguments
+
+
+def sweep(store: Path, arguments: list[str]) -> Timing:
+    command = [sys.executable, "-m", "polyimage_runner", "-m", *arguments, f"store={store}"]
+    driver_peak = logger_peak = 0
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        driver = psutil.Popen(command, stdout=output, stderr=output)
+        logger = None
+        while driver.poll() is None:
+            with suppress(psutil.Error):
+                driver_peak = max(driver_peak, driver.memory_info().rss)
+                logger = logger or next(iter(driver.children()), None)  # its first child
+                logger_peak = max(logger_peak, logger.memory_info().rss if logger else 0)
+            time.sleep(0.05)
+        seconds = time.perf_counter() - started
+        if driver.returncode != 0:
+            output.seek(0)
+            raise RuntimeError(f"the sweep failed:\n{output.read()[-2000:]}")
+    with (store / "summary.csv").open() as file:
+        spent = [float(row["seconds_job"]) for row in csv.DictReader(file)]
+    return Timing(seconds, sum(spent), len(spent), driver_peak / 1e6, logger_peak / 1e6)
+
+
+def speed_up(folder: Path) -> list[tuple[str, str]]:
+    # Two problems, so that the workers' first imports weigh little in the estimate.
+    probe = sweep(folder / "probe", [*problems(folder, 2), *MEDIUM, "workers=1"])
+    jobs = [*problems(folder, math.ceil(2 * SECONDS_OF_WORK / probe.in_jobs)), *MEDIUM]
+    one, two = (sweep(folder / f"on{n}", [*jobs, f"workers={n}"]) for n in (1, 2))
+    return [
+        (f"{one.jobs} jobs on one worker", f"{one.seconds:.1f} s"),
+        ("the same on two workers", f"{two.seconds:.1f} s"),
+        ("speed-up", f"{one.seconds / two.seconds:.2f}"),
+    ]
+
+
+def overhead(folder: Path) -> list[tuple[str, str]]:
+    rows, timings = [], []
+    for count in (50, 500):
+        jobs = [*problems(folder, count), *TINY]
+        timing = sweep(folder / f"tiny{count}", jobs)
+        timings.append(timing)
+        rows += [
+            (
+                f"overhead per job, {count} tiny jobs, start-up included",
+                f"{1000 * timing.overhead / count:.0f} ms",
+            ),
+            (
+                f"peak memory of the driver and of its logger, {count} jobs",
+                f"{timing.driver_megabytes:.0f} MB, {timing.logger_megabytes:.0f} MB",
+            ),
+        ]
+    few, many = timings
+    further = (many.overhead - few.overhead) / (many.jobs - few.jobs)
+    return [
+        *rows,
+        ("overhead of each further job", f"{1000 * further:.0f} ms"),
+        ("repeating the 500 finished jobs", f"{sweep(folder / 'tiny500', jobs).seconds:.1f} s"),
+    ]
+
+
+def main() -> None:
+    print("| measure | result |\n|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for measure in (speed_up, overhead):
+            for name, result in measure(Path(folder)):
+                print(f"| {name} | {result} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
