@@ -26,6 +26,7 @@ class Timing:
     jobs: int
     driver_megabytes: float
     logger_megabytes: float
+    logger_seconds: float  # of processor time, spent beside the worker and so not in `overhead`
 
     @property
     def overhead(self) -> float:
@@ -49,7 +50,7 @@ def problems(folder: Path, count: int) -> list[str]:
 
 def sweep(store: Path, arguments: list[str]) -> Timing:
     command = [sys.executable, "-m", "polyimage_runner", "-m", *arguments, f"store={store}"]
-    driver_peak = logger_peak = 0
+    driver_peak = logger_peak = logger_seconds = 0
     with tempfile.TemporaryFile("w+") as output:
         started = time.perf_counter()
         driver = psutil.Popen(command, stdout=output, stderr=output)
@@ -58,7 +59,9 @@ def sweep(store: Path, arguments: list[str]) -> Timing:
             with suppress(psutil.Error):
                 driver_peak = max(driver_peak, driver.memory_info().rss)
                 logger = logger or next(iter(driver.children()), None)  # its first child
-                logger_peak = max(logger_peak, logger.memory_info().rss if logger else 0)
+                if logger is not None:
+                    logger_peak = max(logger_peak, logger.memory_info().rss)
+                    logger_seconds = sum(logger.cpu_times()[:2])
             time.sleep(0.05)
         seconds = time.perf_counter() - started
         if driver.returncode != 0:
@@ -66,7 +69,9 @@ def sweep(store: Path, arguments: list[str]) -> Timing:
             raise RuntimeError(f"the sweep failed:\n{output.read()[-2000:]}")
     with (store / "summary.csv").open() as file:
         spent = [float(row["seconds_job"]) for row in csv.DictReader(file)]
-    return Timing(seconds, sum(spent), len(spent), driver_peak / 1e6, logger_peak / 1e6)
+    return Timing(
+        seconds, sum(spent), len(spent), driver_peak / 1e6, logger_peak / 1e6, logger_seconds
+    )
 
 
 def speed_up(folder: Path) -> list[tuple[str, str]]:
@@ -99,9 +104,11 @@ def overhead(folder: Path) -> list[tuple[str, str]]:
         ]
     few, many = timings
     further = (many.overhead - few.overhead) / (many.jobs - few.jobs)
+    logging = (many.logger_seconds - few.logger_seconds) / (many.jobs - few.jobs)
     return [
         *rows,
         ("overhead of each further job", f"{1000 * further:.0f} ms"),
+        ("logging each further job, on another core", f"{1000 * logging:.0f} ms"),
         ("repeating the 500 finished jobs", f"{sweep(folder / 'tiny500', jobs).seconds:.1f} s"),
     ]
 

@@ -9,6 +9,8 @@ from typing import Any
 import ray
 
 from polyimage_runner import tasks
+from polyimage_runner.cluster import restore_home
+from polyimage_runner.errors import UsageError
 from polyimage_runner.threads import blas_threads
 
 _STOP_CHECK_SECONDS = 1.0
@@ -84,11 +86,15 @@ class _CellFuture(Future[Any]):
         except ray.exceptions.RayTaskError as error:
             self.set_exception(error.cause)
         else:
-            if refusal is not None:
+            if refusal is None:
+                self.set_result(value)
+            elif refusal["node"] == ray.get_runtime_context().get_node_id():
+                # The code changed under this very job; avoiding its node could leave none.
+                self.set_exception(UsageError(tasks.describe_refusal(refusal)))
+            else:
                 self._executor.avoid.add(refusal["node"])
                 self._send()
                 return
-            self.set_result(value)
         self._executor.open.discard(self)
 
     def cancel(self) -> bool:
@@ -99,8 +105,6 @@ class _CellFuture(Future[Any]):
 
 
 def _on_one_thread(call: Callable[[], Any]) -> Any:
-    from polyimage_runner.cluster import restore_home
-
     restore_home()
     with blas_threads(1):
         return call()

@@ -74,7 +74,8 @@ def run_sweep(
             store.save_manifest(replace(manifest, reported=True))
         tracker.finish()
         records = list(ledger.ended.values())
-        print_table(records)
+        if records:
+            print_table(records)
     option = "" if store.root == Path(DEFAULT_STORE) else f" --store {shlex.quote(str(store.root))}"
     print(f"\nReport:    {store.report}")
     if destination.tracking_uri is None:
@@ -148,10 +149,8 @@ def _raise_shortfalls(total: int, records: list[Record], tracking_error: str | N
     shortfalls = []
     if counts.total():
         kinds = ", ".join(f"{amount} {kind}" for kind, amount in counts.items() if amount)
-        shortfalls.append(f"of {wording.count(total, 'job')}, {kinds}.")
+        shortfalls.append(f"{counts.total()} of {wording.count(total, 'job')} not done: {kinds}.")
     if tracking_error is not None:
         shortfalls.append(f"the results are saved, but not all are logged: {tracking_error}")
     if shortfalls:
-        raise SweepFellShortError(
-            " ".join([*shortfalls, "The same command takes up what is left."])
-        )
+        raise SweepFellShortError(" ".join([*shortfalls, "Run the same command again to retry."]))

@@ -30,5 +30,6 @@ def describe_refusal(refusal: dict[str, str]) -> str:
     has = "no polyimage" if found == "none" else f"polyimage {found}"
     return (
         f"node {refusal['node'][:8]} on {refusal['host']} has {has}, but the driver has "
-        f"polyimage {code_version()}; install the same version there"
+        f"polyimage {code_version()}; install the same version there, and change neither "
+        "during a sweep"
     )

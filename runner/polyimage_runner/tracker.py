@@ -25,14 +25,14 @@ DATABASE = "mlflow.db"
 # Relative, for processes that work in the store: not every folder's name survives in a URI.
 EMBEDDED_URI = f"sqlite:///{DATABASE}"
 
-_CONNECT_SECONDS = 22
+_CONNECT_SECONDS = 18
 
 
 def mlflow_environment() -> dict[str, str]:
     """MLflow with nothing that reaches out, and little patience with a server that is gone."""
     patience = {
-        "MLFLOW_HTTP_REQUEST_TIMEOUT": "8",
-        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
+        "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a repeated request could create a run twice
         "MLFLOW_ARTIFACT_UPLOAD_DOWNLOAD_TIMEOUT": "120",
     }
     private = {
