@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import CancelledError, Executor, Future
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -44,8 +45,9 @@ class RayExecutor(Executor):
         if self.interrupted or time.monotonic() < self._next_check:
             return
         self._next_check = time.monotonic() + _STOP_CHECK_SECONDS
-        if ray.get(self._board.is_stopping.remote()):
-            self.interrupted = True
+        with suppress(ray.exceptions.RayError):  # the board is restarting; ask again later
+            self.interrupted = ray.get(self._board.is_stopping.remote())
+        if self.interrupted:
             raise KeyboardInterrupt
 
 

@@ -53,7 +53,8 @@ class Scheduler:
         self._nodes: list[Node] | None = None
         self._refusals: dict[str, str] = {}  # the nodes with another version, and what to say
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
-        board = ray.remote(portable.Board).options(num_cpus=0, scheduling_strategy=here)
+        # Restarted if need be: on a node that is short of memory, Ray may kill it before a job.
+        board = ray.remote(num_cpus=0, max_restarts=-1, scheduling_strategy=here)(portable.Board)
         self._board = board.remote()
 
     def run(self, stop: Event) -> None:
@@ -82,6 +83,8 @@ class Scheduler:
     def _read_board(self) -> None:
         try:
             posts = ray.get(self._board.take.remote())
+        except (ray.exceptions.ActorUnavailableError, ray.exceptions.OutOfMemoryError):
+            return
         except ray.exceptions.RayError:
             raise SweepFellShortError(
                 "the driver's own Ray node was lost. Finished jobs are kept: "
