@@ -69,7 +69,7 @@ def _bound(derivation: Derivation, label: str, guess: Frame) -> bool:
         if cost_of(program).seconds > SECONDS:
             break
         solution = solve_quietly(program, SECONDS)
-        if solution is None or solution.status != "optimal":
+        if solution is None or solution.error > 1e-3:
             continue
         claim = prove(derivation, {label: form.frame}, program, solution, power=2 * order)
         if claim.margin < fmpq(1, 2):

@@ -11,6 +11,8 @@ from flint import fmpq
 
 from polyimage.normalize.derivation import Derivation, Frame, is_bounded, is_frozen
 from polyimage.polynomial import Poly
+from polyimage.problem.region import Region
+from polyimage.proof.checker.lifting import exact
 from polyimage.sos.domain import Constraint, Domain
 
 Ranges = Sequence[tuple[fmpq, fmpq]]
@@ -32,6 +34,12 @@ class Cell:
         squares = [Poly.variable(v) ** 2 for v in coordinates]
         polys = [Poly.sum(squares)] if self.is_round else squares
         return Domain(tuple(coordinates), tuple(Constraint(Poly.of(1) - p) for p in polys))
+
+
+def window(region: Region) -> Cell:
+    pairs = zip(map(exact, region.center), map(exact, region.radii), strict=True)
+    ranges = tuple((centre - radius, centre + radius) for centre, radius in pairs)
+    return Cell(ranges, region.kind != "box" and len(ranges) > 1)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from dataclasses import replace
 from polyimage.normalize.derivation import Derivation, Description, is_frozen
 from polyimage.normalize.propagation import bound_by_fact
 from polyimage.polynomial import Poly
+from polyimage.sos.cliques import clique_tree
 
 SHORT_FACT = 4  # a constraint with no more variables than this is left whole
 
@@ -24,7 +25,7 @@ def cut_sums(derivation: Derivation, label: str) -> Description:
     long = [i for i, s in supports.items() if len(s) > SHORT_FACT or i in description.links]
     groups = [support for i, support in supports.items() if i not in long]
     groups += [dict(m).keys() - ignored for i in long for m in branch.facts[i].poly.terms]
-    blocks = _blocks(groups)
+    blocks = [clique for clique, _ in clique_tree(groups, root=())]
     if len(blocks) < 3:
         return description
 
@@ -64,10 +65,3 @@ def cut_sums(derivation: Derivation, label: str) -> Description:
         links=tuple(shortened.get(i, i) for i in description.links),
         stages=tuple(map(frozenset, stages)),
     )
-
-
-def _blocks(groups: list[set[int]]) -> list[frozenset[int]]:
-    """Cliques of the coupling graph, with neighbours kept together."""
-    from polyimage.sos.cliques import clique_tree
-
-    return [clique for clique, _ in clique_tree(groups, root=set())]

@@ -10,7 +10,8 @@ from polyimage.errors import ProblemError
 from polyimage.normalize.compactness import bound_everything, unbounded_variables
 from polyimage.normalize.decimals import from_float, log10, round_toward
 from polyimage.normalize.derivation import Derivation, is_frozen
-from polyimage.normalize.normal_form import Cell, normal_form
+from polyimage.normalize.normal_form import Cell, normal_form, window
+from polyimage.normalize.partial_sums import cut_sums
 from polyimage.normalize.propagation import propagate
 from polyimage.normalize.structure import merge_opposites, simplify_variables, split_maxima
 from polyimage.normalize.tightening import Tightener
@@ -18,7 +19,7 @@ from polyimage.numeric.sampling import pushed_outward, sample
 from polyimage.numeric.system import System
 from polyimage.polynomial import Poly
 from polyimage.problem.model import Problem
-from polyimage.proof.checker.lifting import Lifting, exact
+from polyimage.proof.checker.lifting import Lifting
 
 Axes = list[list[fmpq]]
 BOUND_SECONDS = 0.4
@@ -43,7 +44,7 @@ class Prepared:
 
 def prepare(problem: Problem, sparsity: str = "auto") -> Prepared:
     size = len(problem.outputs)
-    axes = [[fmpq(int(i == j)) for j in range(size)] for i in range(size)]
+    axes = _upright(size)
     derivation = _bounded(problem, axes, sparsity)
     if problem.region is not None:
         return _within_window(problem, axes, derivation)
@@ -76,7 +77,30 @@ def hull(derivation: Derivation, least_widths: list[fmpq]) -> Cell:
     return Cell(tuple(ranges))
 
 
-def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
+def prepare_for_witnesses(problem: Problem, axes: Axes, cell: Cell) -> Prepared:
+    """With the region of an earlier result, and only the bounds that local solves need."""
+    return Prepared(problem, axes, _bounded(problem, axes, "off"), cell)
+
+
+def sketch(problem: Problem, sparsity: str) -> tuple[Derivation, Cell | None]:
+    """The problem's structure, fast, with made-up bounds where intervals find none: for costs."""
+    size = len(problem.outputs)
+    _, derivation = _structured(problem, _upright(size))
+    for label, branch in derivation.branches.items():
+        for variable, (low, high) in branch.box.items():
+            low = low if low is not None else fmpq(-1) if high is None else high - 2
+            branch.box[variable] = low, low + 2 if high is None else high
+        _cut_sums(derivation, label, sparsity)
+    if any(label not in derivation.sparse for label in derivation.branches):
+        derivation.sparse.clear()
+    return derivation, hull(derivation, [fmpq(0)] * size) if derivation.branches else None
+
+
+def _upright(size: int) -> Axes:
+    return [[fmpq(int(i == j)) for j in range(size)] for i in range(size)]
+
+
+def _structured(problem: Problem, axes: Axes) -> tuple[Lifting, Derivation]:
     lifting = Lifting(problem._to_data(), axes)
     derivation = Derivation.start(lifting)
     merge_opposites(derivation, "")
@@ -84,15 +108,24 @@ def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
     split_maxima(derivation, lifting)
     for label in list(derivation.branches):
         simplify_variables(derivation, label)
+    return lifting, derivation
+
+
+def _cut_sums(derivation: Derivation, label: str, sparsity: str) -> None:
+    if label in derivation.branches and sparsity != "off":
+        count = len(derivation.variables(label)) - len(derivation.coordinates)
+        if count >= FEWEST_FOR_SPARSITY or sparsity == "on":
+            derivation.sparse[label] = cut_sums(derivation, label)
+
+
+def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
+    lifting, derivation = _structured(problem, axes)
+    for label in list(derivation.branches):
+        propagate(derivation, label)
         bound_everything(derivation, label, len(problem.variables))
         if unbounded := unbounded_variables(derivation, label):
             raise ProblemError(_unbounded_message(problem, lifting, derivation, label, unbounded))
-        if label in derivation.branches and sparsity != "off":
-            count = len(derivation.variables(label)) - len(derivation.coordinates)
-            if count >= FEWEST_FOR_SPARSITY or sparsity == "on":
-                from polyimage.normalize.partial_sums import cut_sums  # loads NetworkX
-
-                derivation.sparse[label] = cut_sums(derivation, label)
+        _cut_sums(derivation, label, sparsity)
         Tightener(derivation, label, False, BOUND_SECONDS).run(None)
     if any(label not in derivation.sparse for label in derivation.branches):
         derivation.sparse.clear()
@@ -174,8 +207,7 @@ def _tilt(derivation: Derivation) -> tuple[Axes, list[fmpq]] | None:
 def _within_window(problem: Problem, axes: Axes, derivation: Derivation) -> Prepared:
     region = problem.region
     assert region is not None
-    pairs = zip(map(exact, region.center), map(exact, region.radii), strict=True)
-    cell = Cell(tuple((c - r, c + r) for c, r in pairs), region.kind != "box" and len(axes) > 1)
+    cell = window(region)
     if not derivation.branches:
         return Prepared(problem, axes, derivation, cell, ["S is empty."])
     notes = []

@@ -77,11 +77,13 @@ def bound_by_fact(
                 alone = len(loose) == 1
                 gain = fmpq(0) if alone else least_gain
                 digits = 36 if alone and fact.is_equality else 4
-                is_exact = len(variables) == 1 and poly.degree == 1
+                is_exact = len(variables) == 1 and poly.degree == 1 and only is None
                 offset = start.get(variable, fmpq(0))
-                for side, value in _gains(found, offset, box[variable], gain, digits, is_exact):
+                for side, values in _gains(found, offset, box[variable], gain, digits, is_exact):
                     others = {v: at for v, at in start.items() if v != variable}
-                    if is_negative_beyond(*recentred(poly, box, others), variable, side, value):
+                    view = recentred(poly, box, others)
+                    value = next((x for x in values if is_negative_beyond(*view, variable, side, x)), None)
+                    if value is not None:
                         derivation.take(
                             label,
                             "bound",
@@ -127,8 +129,8 @@ def _origins(poly: Poly, box: Box) -> list[Origin]:
 
 def _gains(
     found: Interval, offset: fmpq, current: Interval, gain: fmpq, digits: int, is_exact: bool
-) -> Iterator[tuple[int, fmpq]]:
-    """The ends of `offset + found`, rounded outward, that are worth a step."""
+) -> Iterator[tuple[int, list[fmpq]]]:
+    """The ends of `offset + found` that are worth a step: as found if short, and rounded outward."""
     ends = [old if new is None else new + offset for old, new in zip(current, found, strict=True)]
     for side, new, old in zip((-1, 1), found, current, strict=True):
         if new is None:
@@ -136,12 +138,14 @@ def _gains(
         low, high = ends
         scale = abs(new) if low is None or high is None else high - low
         value = new + offset
-        # The nudge covers the error of an irrational root.
-        if not is_exact and value.height_bits() > 24:
-            nudge = side * abs(new) * fmpq(1, 2**150) if value.height_bits() > 150 else 0
-            value = round_toward(side, value + nudge, abs(new) if digits > 4 else scale, digits)
-        if old is None or side * (old - value) > gain * abs(scale):
-            yield side, value
+        # The nudge covers the error of an irrational root, and makes a weak inequality strict.
+        scale = abs(new) if digits > 4 else abs(scale)
+        values = [round_toward(side, value + side * scale * fmpq(1, 2**150), scale, digits)]
+        if is_exact or value.height_bits() <= 24 or value == round_toward(side, value, scale):
+            values.insert(0, value)
+        values = [x for x in values if old is None or side * (old - x) > gain * scale]
+        if values:
+            yield side, values
 
 
 def _hull(poly: Poly, box: Box, variable: int) -> Interval:

@@ -139,7 +139,7 @@ class Tightener:
         best, chosen = 1 - gap / 2, None
         for own, program in programs(Poly.variable(variable) * -side):
             solution = solve_quietly(program, self.seconds)
-            if solution is not None and solution.status == "optimal":
+            if solution is not None and solution.error < 1e-3:
                 own_centre, own_radius = own.frame[variable]
                 shift = float(side * (own_centre - centre) / radius)
                 value = shift + solution.objective * float(own_radius / radius)

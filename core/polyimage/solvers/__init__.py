@@ -23,6 +23,11 @@ class Limits:
     def is_over(self) -> bool:
         return time.monotonic() > self.deadline
 
+    @property
+    def seconds_left(self) -> float:
+        """Finite and positive, as native solvers want."""
+        return min(max(self.deadline - time.monotonic(), 0.01), 1e9)
+
 
 def solver_names() -> list[str]:
     return sorted(m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_"))

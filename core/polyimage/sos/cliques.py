@@ -3,9 +3,6 @@
 from collections.abc import Collection, Iterable
 from itertools import combinations
 
-import networkx as nx
-from networkx.algorithms.approximation import treewidth_min_degree, treewidth_min_fill_in
-
 Clique = frozenset[int]
 MOST_FOR_MIN_FILL = 150  # the better heuristic is cubic in the number of variables
 
@@ -17,6 +14,9 @@ def clique_tree(
 
     The last clique is the root, and holds `root`.
     """
+    import networkx as nx  # slow to load, and small problems never need it
+    from networkx.algorithms.approximation import treewidth_min_degree, treewidth_min_fill_in
+
     graph = nx.Graph()
     for group in sorted({tuple(sorted(group)) for group in (*groups, root)}):
         graph.add_nodes_from(group)

@@ -78,3 +78,4 @@ class Solution:
     certificates: list[Certificate]
     constraints: int
     iterations: int = 0
+    error: float = 0.0  # the solver's own estimate, relative

@@ -19,7 +19,8 @@ from polyimage.sos.solution import SolveError, Status
 
 MOST_ITERATIONS = 90
 PATIENCE = 5  # iterations without a better iterate
-FEASIBILITY_WEIGHT = 300  # a proof can repair only a residual far below the reserve
+FEASIBILITY_WEIGHT = 50  # a proof can repair only a residual far below the reserve
+REFINED_GAP = 1e-3  # above it the Newton system is accurate as solved
 TRACE = False
 
 
@@ -56,7 +57,9 @@ def minimize(identities: Sequence[SampledIdentity], cost: Array, limits: Limits)
                 best.status = "stopped"
                 break
             patience = PATIENCE if best.error < 1e-2 else 4 * PATIENCE
-            if not np.isfinite(error) or iteration > best.iterations + patience:
+            # Near the end the Newton system may lose its accuracy, and feasibility does not return.
+            has_stalled = state.gap < 0.3 * best.error < 1e-4 and iteration > best.iterations
+            if not np.isfinite(error) or has_stalled or iteration > best.iterations + patience:
                 break
             state.step(limits.gap)
     except LinAlgError:
@@ -78,7 +81,7 @@ class _State:
             weight, is_plain = mass / identity.mass, identity.projector is None
             size = sum(block.rows.shape[1] for block in identity.blocks)
             scale = max(1.0, float(abs(identity.target).sum()) / identity.mass)
-            mu = START * mass * scale / size
+            mu = mass * scale / size
             self.groups.append([Cone(block, weight, mu, is_plain) for block in identity.blocks])
             self.multipliers.append(np.full(len(identity.target), weight if is_plain else 0.0))
         self.cones = [cone for group in self.groups for cone in group]
@@ -115,7 +118,7 @@ class _State:
             products.append(blas.dgemm(1.0, dX, dZ))
             predicted += cone.v @ (primal * dX.diagonal() + dual * dZ.diagonal())
             predicted += primal * dual * products[-1].trace()
-        centring = max(predicted / self.gap, 0) ** max(1, EXPO * min(primal, dual) ** 2)
+        centring = max(predicted / self.gap, 0) ** max(2, 3 * min(primal, dual) ** 2)
         mu = max(min(centring, 1) * self.gap, 0.2 * goal) / self.rank
 
         corrections = []
@@ -124,10 +127,10 @@ class _State:
             correction.flat[:: cone.size + 1] += mu / cone.v - cone.v
             corrections.append(correction)
         direction = self._direction(corrections, self._apply(corrections))
-        if self.gap < REFINE:
+        if self.gap < REFINED_GAP:
             self._refine(direction, goal)
         primal, dual = self._step_lengths(direction)
-        fraction = FR0 + FR1 * min(1.0, primal, dual)
+        fraction = 0.8 + 0.19 * min(1.0, primal, dual)
         primal, dual = min(1.0, fraction * primal), min(1.0, fraction * dual)
         if TRACE:
             print(f"      steps {primal:.2f} {dual:.2f} sigma {centring:.2g}")
@@ -190,6 +193,3 @@ class _State:
         """The largest, in the units of the identities before their rows were weighted."""
         pairs = zip(self.identities, residuals, strict=True)
         return max(abs(k.project(r)).max(initial=0) * len(r) / k.mass for k, r in pairs)
-
-
-START, EXPO, REFINE, FR0, FR1 = 3.0, 3, 1e-3, 0.9, 0.09

@@ -1,0 +1,60 @@
+"""Proved enclosures of the image of a semialgebraic set.
+
+The names in `__all__` are the public interface; every submodule is private. They load on first
+use, so that importing the package is instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from polyimage.errors import (
+    PolyimageError,
+    ProblemError,
+    ProofError,
+    SolverUnavailableError,
+    TooLargeError,
+)
+
+if TYPE_CHECKING:
+    from polyimage.computation import approximate
+    from polyimage.problem.model import Problem
+    from polyimage.problem.reader import load_problem
+    from polyimage.result import Result, load_result
+    from polyimage.storage import verify
+
+__all__ = [
+    "PolyimageError",
+    "Problem",
+    "ProblemError",
+    "ProofError",
+    "Result",
+    "SolverUnavailableError",
+    "TooLargeError",
+    "approximate",
+    "load_problem",
+    "load_result",
+    "verify",
+]
+
+_HOMES = {
+    "Problem": "problem.model",
+    "Result": "result",
+    "approximate": "computation",
+    "load_problem": "problem.reader",
+    "load_result": "result",
+    "verify": "storage",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("polyimage")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'polyimage' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"polyimage.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

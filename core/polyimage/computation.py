@@ -1,0 +1,196 @@
+"""`approximate`: from a problem to a checked result."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+from polyimage.automatic import Race
+from polyimage.enclosure import Enclosure, Node
+from polyimage.errors import ProblemError, ProofError
+from polyimage.formulation import Plan, Planner, Solved
+from polyimage.normalize.preparation import Prepared, prepare
+from polyimage.problem.model import Problem
+from polyimage.proof.checker.document import Mapper, check
+from polyimage.refinement.executors import local_executor, spread
+from polyimage.refinement.gauges import Gauge, Leaf, VolumeGauge
+from polyimage.refinement.loop import Refinement
+from polyimage.refinement.pareto import FrontGauge
+from polyimage.report import Report
+from polyimage.result import Result
+from polyimage.settings import Settings, memory_limit
+from polyimage.solvers import Limits, require_solver
+from polyimage.sos.solution import SolveError
+from polyimage.storage import FORMAT, VERSION
+from polyimage.threads import one_pool, single_thread
+from polyimage.witnesses.front import AttainedFront
+from polyimage.witnesses.grid import Grid, ImageGrid
+from polyimage.witnesses.pool import Witnesses
+
+PRECISION = 1.2e-3  # the relative standard error that volumes aim for
+FRONT_SECONDS = 30.0  # for refining a front when no tolerance or limit is given
+SCORING_SIDE = {1: 4096, 2: 256, 3: 40, 4: 16}
+
+
+def approximate(
+    problem: Problem,
+    method: str = "auto",
+    order: int | None = None,
+    *,
+    solver: str = "sampled",
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    sparsity: str = "auto",
+    symmetry: bool = True,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Enclose the problem's image, prove the enclosure, and measure how tight it is.
+
+    With a method and an order, one program is solved. Where either is left open, it is chosen
+    within about 20 s. With a tolerance, such as 0.01, the region is split into cells until the
+    volume error, or a Pareto front's gap, is that small. Cells run on `executor`, or else on
+    `workers` local processes. `progress` receives short lines of text.
+    """
+    if not isinstance(problem, Problem):
+        raise ProblemError("approximate takes a Problem: read a file with load_problem first")
+    settings = Settings(method, order, solver, tolerance, time_limit, sparsity, symmetry, workers)
+    require_solver(solver)
+    with ExitStack() as stack:
+        stack.enter_context(one_pool())
+        return _Computation(problem, settings, progress or (lambda line: None), stack).run(executor)
+
+
+class _Computation:
+    def __init__(
+        self, problem: Problem, settings: Settings, progress: Callable[[str], None], stack: ExitStack
+    ) -> None:
+        self.problem, self.settings, self.progress, self.stack = problem, settings, progress, stack
+        self.deadline = time.monotonic() + (settings.time_limit or math.inf)
+        self.report = Report(problem, settings)
+        self.corners: list[list[str]] | None = None
+        self.mapper: Mapper = map
+
+    def run(self, executor: Executor | None) -> Result:
+        self.progress("bounding the problem")
+        with self.report.timing("build"), single_thread():
+            prepared = prepare(self.problem, self.settings.sparsity)
+        self.report.notes += prepared.notes
+        root = Node(list(prepared.derivation.steps), None)
+        if prepared.cell is not None and not prepared.is_empty:
+            root.ranges = prepared.cell.ranges
+            self.enclosure = Enclosure(root, prepared.cell, prepared.axes, prepared.derivation.coordinates)
+            self._enclose(prepared, executor)
+        return self._checked(prepared, root)
+
+    def _enclose(self, prepared: Prepared, executor: Executor | None) -> None:
+        settings, goals = self.settings, self.problem.goals
+        planner = Planner(prepared.derivation, self.enclosure.cell, settings)
+        is_fixed = settings.method != "auto" and settings.order is not None
+        plan = planner.fitting(settings.method, settings.order) if is_fixed and settings.order else None
+        refines = settings.tolerance is not None or (goals is not None and not is_fixed)
+        if refines:
+            self.stack.enter_context(single_thread())
+            executor = executor or self.stack.enter_context(local_executor(settings.workers))
+
+        self.progress("finding witnesses")
+        tolerance = settings.tolerance or (0.005 if len(self.problem.outputs) <= 2 else 0.05)
+        with self.report.timing("measure"):
+            witnesses = Witnesses(prepared)
+            precision = PRECISION if goals or not refines else min(PRECISION, tolerance / 12)
+            halfway = (time.monotonic() + self.deadline) / 2
+            self.image = ImageGrid(witnesses, precision, lambda: time.monotonic() > halfway)
+            front = None
+            if goals is not None:
+                attained = AttainedFront(witnesses, goals, tolerance / 4)
+                front = FrontGauge(self.enclosure, attained, tolerance)
+
+        leaves = [Leaf(self.enclosure.root, prepared.derivation.fork())]
+        if refines and executor is not None:
+            gauge = front or VolumeGauge(self.enclosure, self.image)
+            leaves = self._refine(leaves[0], gauge, tolerance, executor)
+        elif solved := (self._solve_one(planner, plan) if plan else self._race(planner)):
+            self.report.solved.append(solved)
+            self.enclosure.root.steps += solved.derivation.steps
+            self.enclosure.root.inequalities.append(solved.inequality)
+            leaves[0].inequalities.append((solved.inequality, self.enclosure.cell.ranges))
+        self.report.work.add(planner.work)
+
+        with self.report.timing("measure"):
+            if front is not None:
+                corners, gap = front.finish(leaves)
+                self.corners = [list(map(str, corner)) for corner in corners]
+                self.report.add_front(self.enclosure, front.attained, gap)
+            self.report.add_volumes(self.enclosure, self.image)
+
+    def _solve_one(self, planner: Planner, plan: Plan) -> Solved | None:
+        self.progress(f"{plan.method}, order {plan.order}")
+        try:
+            return planner.run(plan, Limits(self.deadline, memory_limit()))
+        except SolveError as error:
+            self.report.reason = str(error)
+            return None
+
+    def _race(self, planner: Planner) -> Solved | None:
+        size = len(self.problem.outputs)
+        grid = Grid(size, SCORING_SIDE.get(size, 1))
+        image = self.image.grid.volume(self.image.reached)[0]
+        points = grid.points(grid.mark(lambda points: self.enclosure.slack(points) >= 0).nonzero()[0])
+
+        def excess(solved: Solved) -> float:
+            values = self.enclosure.values(solved.inequality, self.enclosure.cell.ranges, points)
+            volume = float((values >= 0).sum()) * grid.cell_volume
+            return volume / image - 1 if image else volume / 2**size
+
+        race = Race(planner, excess, self.progress)
+        try:
+            race.run(self.deadline)
+        except KeyboardInterrupt:
+            self.report.notes.append("Interrupted: this is the best enclosure so far.")
+        if race.best is None:
+            self.report.reason = race.failure
+            if race.failure is None:
+                self.report.notes.append("No program was solved in the time: the enclosure is B.")
+        else:
+            self.report.notes.append(f"Chose method {race.best.method} at order {race.best.order}.")
+        return race.best
+
+    def _refine(self, root: Leaf, gauge: Gauge, tolerance: float, executor: Executor) -> list[Leaf]:
+        deadline = self.deadline
+        if self.settings.tolerance is None and self.settings.time_limit is None:
+            deadline = time.monotonic() + FRONT_SECONDS
+        refinement = Refinement(self.enclosure, root, gauge, self.settings, tolerance, self.progress)
+        try:
+            refinement.run(executor, deadline)
+            if refinement.error <= tolerance:  # or else the workers may still be busy
+                self.mapper = partial(spread, executor)
+            elif time.monotonic() > deadline - 1 - refinement.work.prove:
+                self.report.notes.append("Refinement stopped at the time limit.")
+        except KeyboardInterrupt:
+            self.report.notes.append("Interrupted: this is the best enclosure so far.")
+        self.report.solved += refinement.solved
+        self.report.work.add(refinement.work)
+        return [leaf for leaf in refinement.leaves if leaf.node.ranges is not None]
+
+    def _checked(self, prepared: Prepared, root: Node) -> Result:
+        self.progress("checking the proof")
+        document: dict[str, Any] = {
+            "format": FORMAT,
+            "version": VERSION,
+            "problem": self.problem._to_data(),
+            "axes": [list(map(str, row)) for row in prepared.axes],
+            "report": None,
+            "corners": self.corners,
+            "enclosure": root.to_data(),
+        }
+        with self.report.timing("prove"):
+            try:
+                check(document, self.mapper)
+            except ProofError as error:
+                self.report.reason = f"the checker refused the proof: {error}"
+        document["report"] = self.report.to_data(root)
+        return Result(document, is_checked=True)

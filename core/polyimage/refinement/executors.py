@@ -1,0 +1,59 @@
+"""Where cells run when the caller names no executor."""
+
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from typing import Any
+
+CHUNKS = 24
+
+
+class _Deferred(Future[Any]):
+    """Runs when its result is asked for, so work that is never needed is never done."""
+
+    def __init__(self, call: Callable[[], Any]) -> None:
+        super().__init__()
+        self._call = call
+
+    def result(self, timeout: float | None = None) -> Any:
+        return self._call()
+
+
+class _Inline(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return _Deferred(lambda: fn(*args, **kwargs))
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    import polyimage.refinement.task  # noqa: F401  (loads while the parent finds witnesses)
+
+
+@contextmanager
+def local_executor(workers: int | None) -> Iterator[Executor]:
+    import loky  # unlike the standard pool, it does not re-run the caller's script
+
+    workers = workers or loky.cpu_count()
+    if workers == 1:
+        yield _Inline()
+        return
+    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"), "1")
+    pool = loky.ProcessPoolExecutor(workers, initializer=_start_worker, env=single)
+    try:
+        pool.submit(int)
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _map_chunk(function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+    return [function(item) for item in items]
+
+
+def spread(executor: Executor, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    """The function's results, in any order."""
+    listed = list(items)
+    chunks = [listed[start::CHUNKS] for start in range(min(CHUNKS, len(listed)))]
+    futures = [executor.submit(_map_chunk, function, chunk) for chunk in chunks]
+    return [result for future in futures for result in future.result()]
