@@ -72,7 +72,9 @@ class _CellFuture(Future[Any]):
     def result(self, timeout: float | None = None) -> Any:
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while not self.done():
-            self._executor.raise_if_interrupted()
+            # A wait that may time out may be cut short. One without is for the final proof.
+            if timeout is not None:
+                self._executor.raise_if_interrupted()
             self._wait(min(_STOP_CHECK_SECONDS, max(deadline - time.monotonic(), 0)))
             if time.monotonic() >= deadline:
                 break

@@ -24,6 +24,7 @@ class Demand:
     job: Job
     seconds: float
     memory: float
+    has_program: bool = True  # False if the core will refuse it, or has proved its set empty
 
     @classmethod
     def predict(cls, job: Job) -> "Demand":
@@ -35,7 +36,12 @@ class Demand:
         )
         # The cap keeps an absurd order's prediction finite; no node has that much.
         steps = math.ceil(min(cost.memory + INTERPRETER_BYTES, 1e24) / _MEMORY_STEP)
-        return cls(job, min(cost.seconds, job.hard_limit or 1e9), float(steps * _MEMORY_STEP))
+        seconds = min(cost.seconds, job.hard_limit or 1e9)
+        return cls(job, seconds, float(steps * _MEMORY_STEP), has_program=cost.memory > 0)
+
+    def rank(self) -> tuple[bool, float]:
+        """Longest first; but a job with no program to build, which ends at once, goes before."""
+        return self.has_program, -self.seconds
 
     def fitting(self, nodes: list[Node]) -> list[Node]:
         return [node for node in nodes if node.memory >= self.memory]

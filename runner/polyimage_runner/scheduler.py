@@ -44,7 +44,7 @@ class Scheduler:
 
     def __init__(self, demands: list[Demand], ledger: Ledger, display: Display) -> None:
         self._ledger, self._display = ledger, display
-        self._queue = deque(sorted(demands, key=lambda demand: -demand.seconds))
+        self._queue = deque(sorted(demands, key=Demand.rank))
         self._claimed_elsewhere: list[Demand] = []
         self._running: dict[Any, _Attempt] = {}
         self._losses: Counter[str] = Counter()

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
@@ -60,7 +61,13 @@ def _require_writable(folder: Path) -> None:
 def _progress_line() -> Iterator[Callable[[str], None]]:
     """Show progress on standard error: in place on a terminal, else line by line."""
     if not sys.stderr.isatty():
-        yield lambda text: print(wording.printable(text), file=sys.stderr, flush=True)
+        quiet_until = time.monotonic() + 2  # a short solve needs no progress in a log
+
+        def log(text: str) -> None:
+            if time.monotonic() > quiet_until:
+                print(wording.printable(text), file=sys.stderr, flush=True)
+
+        yield log
         return
 
     def show(text: str) -> None:

@@ -1,5 +1,6 @@
 """Sweeps on a two-node cluster leave a complete store, whatever is killed on the way."""
 
+import html
 import socket
 
 import pytest
@@ -70,21 +71,20 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_the_next_run_retries_it(
 
 
 def test_a_time_out_stops_native_code_and_no_other_job(cluster, sweep, store):
-    # SCS needs minutes at order 6, and order 60 fits in no machine's memory.
-    keys = ("example=ball_image", "method=exists", "solver=scs", "symmetry=false")
-    with sweep(*keys, "order=1,6,60", "time_limit=4") as driver:
+    # Order 9 spends long in LAPACK before its first step, and order 60 fits in no memory.
+    keys = ("example=ball_image", "method=exists", "symmetry=false", "sparsity=off")
+    with sweep(*keys, "order=1,9,60", "time_limit=1") as driver:
         ended = driver.finish()
     outcomes = {record["settings"]["order"]: record["outcome"] for record in records(store)}
     assert ended.returncode == 1
-    assert [outcomes[order]["status"] for order in (6, 60)] == ["timed out", "refused"]
-    assert "was killed" in outcomes[6]["reason"]
+    assert [outcomes[order]["status"] for order in (9, 60)] == ["timed out", "refused"]
+    assert "was killed" in outcomes[9]["reason"]
     assert outcomes[1]["summary"]["certified"]
     assert "GB" in outcomes[60]["reason"]
-    assert "[1/3] ball_image exists r=60" in ended.stderr
     assert_complete(store, 3)
     page = (store / "report.html").read_text()
-    assert outcomes[6]["reason"] in page
-    assert outcomes[60]["reason"] in page
+    assert outcomes[9]["reason"] in html.unescape(page)
+    assert outcomes[60]["reason"] in html.unescape(page)
 
 
 def test_a_killed_driver_is_completed_by_the_next(sweep, store):

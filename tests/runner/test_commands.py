@@ -108,7 +108,7 @@ def test_export_writes_an_sdpa_file(folder, capsys):
         (["solve", "missing.yaml"], "missing.yaml"),
         (["solve", BALL, "--method", "mesure"], "Did you mean 'measure'?"),
         (["solve", BALL, "--order", "2.5"], "order must be a whole number"),
-        (["solve", BALL, "--method", "exists", "--order", "60"], "order"),
+        (["solve", BALL, "--method", "exists", "--order", "60"], "highest order that fits"),
         (["solve", BALL, "--tolerance", "5"], "such as 1%"),
         (["solve", BALL, "--time-limit", "nan"], "positive number of seconds"),
         (["solve", BALL, "--workers", "0"], "--workers must be"),
@@ -137,8 +137,8 @@ def test_export_writes_an_sdpa_file(folder, capsys):
 def test_bad_input_gets_one_message_and_leaves_nothing(arguments, message, folder, capsys):
     assert main(arguments) == 2
     printed = capsys.readouterr()
-    assert message in printed.err
-    assert printed.err.startswith("polyimage: ")
+    assert message in printed.err.partition("polyimage: ")[2]
+    assert printed.err.count("polyimage: ") == 1
     assert printed.out == ""
     assert list(folder.iterdir()) == []
 
