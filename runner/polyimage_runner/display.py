@@ -89,7 +89,7 @@ def print_table(records: list[Record]) -> None:
             record.outcome.status,
             "yes" if record.certified else "no",
             wording.number(figures["objective"]),
-            wording.percent(figures["volume_error"]),
+            record.tightness(),
             wording.number(figures["margin"], 1),
             wording.seconds(figures["seconds_solve"]),
             wording.seconds(figures["seconds_prove"]),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from polyimage_runner import wording
 from polyimage_runner.settings import Settings
 
 
@@ -64,6 +65,13 @@ class Record:
 
     def result(self, key: str) -> Any:
         return (self.outcome.summary or {}).get(key)
+
+    def tightness(self) -> str:
+        """The figure that a tolerance is held against: a front's gap, else the volume error."""
+        gap = self.result("gap")
+        if gap is not None:
+            return f"gap {wording.percent(gap)}"
+        return wording.percent(self.result("volume_error"))
 
     def figures(self) -> dict[str, float | None]:
         """Every number about the job under one flat name, None where it has none."""

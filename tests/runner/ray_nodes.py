@@ -21,6 +21,10 @@ JOB = "ray::polyimage-job"
 
 
 class Cluster(ExitStack):
+    def __init__(self, memory):
+        super().__init__()
+        self._memory = memory
+
     def __enter__(self):
         # Short, for Ray's sockets. The nodes work in here, and know nothing of any store.
         folder = self.enter_context(tempfile.TemporaryDirectory(prefix="pi-", dir="/tmp"))
@@ -39,7 +43,7 @@ class Cluster(ExitStack):
         }
         self._owner = self.enter_context(
             subprocess.Popen(
-                [sys.executable, "-m", __name__],
+                [sys.executable, "-m", __name__, str(int(self._memory))],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 text=True,
@@ -69,18 +73,22 @@ class Cluster(ExitStack):
         wait_for(lambda: not self.busy_workers())
 
 
-def _own_nodes():
+def _own_nodes(memory):
     from ray.cluster_utils import Cluster
 
     cluster = Cluster()
     for line in sys.stdin:
         os.environ.update(json.loads(line))
         node = cluster.add_node(
-            num_cpus=1, object_store_memory=10**8, include_dashboard=False, wait=False
+            num_cpus=1,
+            memory=memory,
+            object_store_memory=10**8,
+            include_dashboard=False,
+            wait=False,
         )
         raylet = node.all_processes["raylet"][0].process.pid
         print("started", cluster.address, raylet, flush=True)
 
 
 if __name__ == "__main__":
-    _own_nodes()
+    _own_nodes(int(sys.argv[1]))

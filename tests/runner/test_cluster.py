@@ -5,6 +5,10 @@ import socket
 
 import pytest
 
+from polyimage_runner.conf_files import example_path
+from polyimage_runner.demand import Demand
+from polyimage_runner.jobs import Job, Source
+from polyimage_runner.settings import Settings
 from runner.driving import (
     assert_complete,
     client_of,
@@ -23,7 +27,8 @@ SIX_JOBS = ("example=ball_image", "method=exists,measure", "order=1,2,3")
 
 @pytest.fixture(scope="module")
 def cluster():
-    with Cluster() as nodes:
+    largest = Job(Source.load(example_path("ball_image")), Settings("exists", 9, sparsity="off"))
+    with Cluster(memory=Demand.predict(largest).memory) as nodes:
         nodes.add_node()
         nodes.add_node()
         yield nodes
@@ -71,20 +76,21 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_the_next_run_retries_it(
 
 
 def test_a_time_out_stops_native_code_and_no_other_job(cluster, sweep, store):
-    # Order 9 spends long in LAPACK before its first step, and order 60 fits in no memory.
+    # Order 9 spends long in LAPACK before its first step, and order 10 fits on no node.
     keys = ("example=ball_image", "method=exists", "symmetry=false", "sparsity=off")
-    with sweep(*keys, "order=1,9,60", "time_limit=1") as driver:
+    with sweep(*keys, "order=1,9,10", "time_limit=1") as driver:
         ended = driver.finish()
     outcomes = {record["settings"]["order"]: record["outcome"] for record in records(store)}
     assert ended.returncode == 1
-    assert [outcomes[order]["status"] for order in (9, 60)] == ["timed out", "refused"]
+    assert [outcomes[order]["status"] for order in (9, 10)] == ["timed out", "refused"]
     assert "was killed" in outcomes[9]["reason"]
     assert outcomes[1]["summary"]["certified"]
-    assert "GB" in outcomes[60]["reason"]
+    assert "the largest node has" in outcomes[10]["reason"]
+    assert "[1/3] ball_image exists r=10" in ended.stderr
     assert_complete(store, 3)
     page = (store / "report.html").read_text()
     assert outcomes[9]["reason"] in html.unescape(page)
-    assert outcomes[60]["reason"] in html.unescape(page)
+    assert outcomes[10]["reason"] in html.unescape(page)
 
 
 def test_a_killed_driver_is_completed_by_the_next(sweep, store):

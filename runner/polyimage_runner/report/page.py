@@ -24,8 +24,9 @@ class Section:
     """One problem: its grid of methods by orders, its chart, and the paper's table if any."""
 
     name: str
-    orders: list[int | None]
-    grid: dict[str, dict[int | None, Record]]
+    orders: list[int]
+    grid: dict[str, dict[int, Record]]
+    free_order: list[Record]  # the jobs that chose their own order
     best: Record | None
     chart: chart.Chart | None
     published: dict[str, Any] | None
@@ -60,7 +61,8 @@ def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
                 _section(list(group), paper["tables"])
                 for _, group in groupby(shown, key=lambda record: record.problem)
             ],
-            series=sorted({record.settings.series() for record in shown}),
+            # The plain methods first, so that they get the most distinct colours.
+            series=sorted({r.settings.series() for r in shown}, key=lambda s: ("," in s, s)),
             statuses=Counter(str(record.outcome.status) for record in shown),
             certified=sum(record.certified for record in shown),
             failures=[record for record in shown if not record.done],
@@ -75,14 +77,16 @@ def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
 
 
 def _section(records: list[Record], tables: dict[str, Any]) -> Section:
-    grid: dict[str, dict[int | None, Record]] = {}
+    grid: dict[str, dict[int, Record]] = {}
     for record in records:
-        grid.setdefault(record.settings.series(), {})[record.settings.order] = record
+        if record.settings.order is not None:
+            grid.setdefault(record.settings.series(), {})[record.settings.order] = record
     measured = [r for r in records if r.certified and r.result("volume_error") is not None]
     return Section(
         name=records[0].name,
-        orders=sorted({record.settings.order for record in records}, key=lambda order: order or 0),
+        orders=sorted({order for row in grid.values() for order in row}),
         grid=grid,
+        free_order=[record for record in records if record.settings.order is None],
         best=min(measured, key=lambda record: record.result("volume_error"), default=None),
         chart=chart.error_against_seconds(records),
         published=next((tables[r.example] for r in records if r.example in tables), None),
