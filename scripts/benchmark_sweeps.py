@@ -15,6 +15,13 @@ from pathlib import Path
 import psutil
 
 SECONDS_OF_WORK = 75  # on one worker; the speed-up is stated for sweeps of a minute or more
+DISC = """
+variables: [x1, x2]
+constraints: [x1^2 + x2^2 <= BOUND]
+map: {y1: (x1 + x1*x2)/2, y2: (x2 - x1^3)/2}
+region: {ball: {center: [0, 0], radius: 1}}
+"""
+INTERVAL = "{variables: [x], constraints: [0 <= x <= BOUND], map: {y: x^2}}"
 MEDIUM = ["method=exists,measure,lifted", "order=4,5"]
 TINY = ["method=measure", "order=1", "workers=1"]
 
@@ -34,16 +41,12 @@ class Timing:
         return self.seconds - self.in_jobs
 
 
-def problems(folder: Path, count: int) -> list[str]:
-    """Copies of the paper's first example, each a little different so that none is skipped."""
+def problems(folder: Path, text: str, count: int) -> list[str]:
+    """Copies of a problem, each a little different so that none is skipped."""
     arguments = []
     for index in range(count):
-        path = folder / f"disc{index}.yaml"
-        path.write_text(
-            f"variables: [x1, x2]\nconstraints: [x1^2 + x2^2 <= 1 - {index}/10000]\n"
-            "map: {y1: (x1 + x1*x2)/2, y2: (x2 - x1^3)/2}\n"
-            "region: {ball: {center: [0, 0], radius: 1}}\n"
-        )
+        path = folder / f"problem{index}.yaml"
+        path.write_text(text.replace("BOUND", f"1 - {index}/10000"))
         arguments += ["--problem", str(path)]
     return arguments
 
@@ -76,8 +79,8 @@ def sweep(store: Path, arguments: list[str]) -> Timing:
 
 def speed_up(folder: Path) -> list[tuple[str, str]]:
     # Two problems, so that the workers' first imports weigh little in the estimate.
-    probe = sweep(folder / "probe", [*problems(folder, 2), *MEDIUM, "workers=1"])
-    jobs = [*problems(folder, math.ceil(2 * SECONDS_OF_WORK / probe.in_jobs)), *MEDIUM]
+    probe = sweep(folder / "probe", [*problems(folder, DISC, 2), *MEDIUM, "workers=1"])
+    jobs = [*problems(folder, DISC, math.ceil(2 * SECONDS_OF_WORK / probe.in_jobs)), *MEDIUM]
     one, two = (sweep(folder / f"on{n}", [*jobs, f"workers={n}"]) for n in (1, 2))
     return [
         (f"{one.jobs} jobs on one worker", f"{one.seconds:.1f} s"),
@@ -89,7 +92,7 @@ def speed_up(folder: Path) -> list[tuple[str, str]]:
 def overhead(folder: Path) -> list[tuple[str, str]]:
     rows, timings = [], []
     for count in (50, 500):
-        jobs = [*problems(folder, count), *TINY]
+        jobs = [*problems(folder, INTERVAL, count), *TINY]
         timing = sweep(folder / f"tiny{count}", jobs)
         timings.append(timing)
         rows += [
