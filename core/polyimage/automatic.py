@@ -44,7 +44,8 @@ class Race:
                 plan = self._next(family, seconds)
                 if plan is not None:
                     started += 1
-                    self._attempt(family, plan, min(deadline, end + SECONDS / 2), 2 * seconds)
+                    stop = min(deadline, end + SECONDS / 3, time.monotonic() + 1 + 3 * seconds)
+                    self._attempt(family, plan, stop, seconds)
         if self.best is None and time.monotonic() < deadline:
             self._last_resort(deadline)
 

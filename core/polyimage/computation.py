@@ -78,7 +78,7 @@ class _Computation:
     def run(self, executor: Executor | None) -> Result:
         self.progress("bounding the problem")
         with self.report.timing("build"), single_thread():
-            prepared = prepare(self.problem, self.settings.sparsity)
+            prepared = prepare(self.problem, self.settings.sparsity, self._halfway())
         self.report.notes += prepared.notes
         root = Node(list(prepared.derivation.steps), None)
         if prepared.cell is not None and not prepared.is_empty:
@@ -102,7 +102,7 @@ class _Computation:
         with self.report.timing("measure"):
             witnesses = Witnesses(prepared)
             precision = PRECISION if goals or not refines else min(PRECISION, tolerance / 12)
-            halfway = (time.monotonic() + self.deadline) / 2
+            halfway = self._halfway()
             self.image = ImageGrid(witnesses, precision, lambda: time.monotonic() > halfway)
             front = None
             if goals is not None:
@@ -126,6 +126,10 @@ class _Computation:
                 self.corners = [list(map(str, corner)) for corner in corners]
                 self.report.add_front(self.enclosure, front.attained, gap)
             self.report.add_volumes(self.enclosure, self.image)
+
+    def _halfway(self) -> float:
+        """Preparatory work may take half of the time that is left."""
+        return (time.monotonic() + self.deadline) / 2
 
     def _solve_one(self, planner: Planner, plan: Plan) -> Solved | None:
         self.progress(f"{plan.method}, order {plan.order}")

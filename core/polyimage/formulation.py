@@ -3,7 +3,8 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from polyimage.errors import TooLargeError
 from polyimage.methods import load_method
@@ -16,8 +17,12 @@ from polyimage.solvers import Limits, load_solver
 from polyimage.sos.cost import Cost, Shape, cost_of, cost_of_shapes, shape_of
 from polyimage.sos.program import Program
 from polyimage.sos.rewrites import reduced
+from polyimage.sos.solution import SolveError
 
 HIGHEST_AUTOMATIC_ORDER = 14
+RETRIES = ((1e-6, 0.3), (1e-5, 1.0))  # accuracy and spread
+WIDE_MARGIN = 1e-5
+DENSE_WORTH = 2  # a dense program is tighter than a sparse one, and worth this many times its cost
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,7 @@ class Solved:
     objective: float
     margin: float
     status: str
+    is_repairable: bool  # the solver keeps a reserve for the proof
     free: int
     constraints: int
     blocks: list[int]
@@ -114,14 +120,15 @@ class Planner:
         for order in [fixed] if fixed else range(1, HIGHEST_AUTOMATIC_ORDER + 1):
             if (plan := self.plan(method, order, sparse, seconds)) is None:
                 return
-            yield plan
+            is_optional = sparse and self.settings.sparsity == "auto"
+            if not (is_optional and self.plan(method, order, False, DENSE_WORTH * plan.cost.seconds)):
+                yield plan
 
     def cheapest(self, method: str, order: int) -> Plan | None:
         best = None
         for sparse in reversed(self.layouts(method)):
-            plan = self.plan(method, order, sparse, best.cost.seconds * 2 if best else math.inf)
-            # The dense program is the tighter one, so it is worth a little more.
-            best = plan or best
+            seconds = DENSE_WORTH * best.cost.seconds if best else math.inf
+            best = self.plan(method, order, sparse, seconds) or best
         return best
 
     def fitting(self, method: str, order: int) -> Plan:
@@ -147,6 +154,19 @@ class Planner:
 
     def run(self, plan: Plan, limits: Limits) -> Solved:
         """Raises SolveError if the solver has no usable answer."""
+        best = self._run_once(plan, limits)
+        for accuracy, spread in RETRIES:
+            # A wide margin means that the proof could not repair the solve. That happens when a
+            # weak relaxation reaches far outside the set, and so outside the sample points.
+            if best.is_repairable and best.margin > WIDE_MARGIN and not limits.is_over:
+                with suppress(SolveError):
+                    seconds = min(limits.seconds, 2 + 10 * plan.cost.seconds)
+                    looser = replace(limits, seconds=seconds, accuracy=accuracy, spread=spread)
+                    again = self._run_once(plan, looser)
+                    best = min(best, again, key=lambda solved: solved.objective)
+        return best
+
+    def _run_once(self, plan: Plan, limits: Limits) -> Solved:
         derivation, program = self.derivation.fork(), plan.program
         started = time.perf_counter()
         try:
@@ -164,6 +184,7 @@ class Planner:
             solution.objective + float(claim.margin) * float(program.goal.cost[0]),
             float(claim.margin),
             solution.status,
+            solution.certificates[0].samples is not None,
             len(program.cost),
             solution.constraints,
             [len(gram.matrix) for each in solution.certificates for gram in each.grams],

@@ -13,12 +13,15 @@ from flint import fmpq, fmpq_mat
 
 from polyimage.normalize.decimals import log10
 from polyimage.normalize.derivation import Derivation, Frame, is_bounded
+from polyimage.normalize.farkas import refute_linear
 from polyimage.normalize.normal_form import normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
+from polyimage.normalize.quotients import bound_quotients
 from polyimage.normalize.tightening import least_constant, solve_quietly
 from polyimage.polynomial import Poly
 from polyimage.proof.rounding import prove
 from polyimage.sos.cost import cost_of
+from polyimage.sos.domain import Domain
 from polyimage.sos.program import Membership, Program
 
 MOST_VARIABLES = 40
@@ -34,6 +37,8 @@ def unbounded_variables(derivation: Derivation, label: str) -> list[int]:
 
 def bound_everything(derivation: Derivation, label: str, user_count: int) -> None:
     """Try the user's variables alone first: the others usually follow from them."""
+    if unbounded_variables(derivation, label):
+        refute_linear(derivation, label)
     for last in (user_count, derivation.variable_count):
         open_ = [v for v in unbounded_variables(derivation, label) if v < last]
         open_ = [v for v in open_ if v not in derivation.coordinates]
@@ -43,6 +48,8 @@ def bound_everything(derivation: Derivation, label: str, user_count: int) -> Non
                 if _bound(derivation, label, {v: (c, r * stretch) for v, (c, r) in guess.items()}):
                     break
             propagate(derivation, label)
+        if unbounded_variables(derivation, label):
+            bound_quotients(derivation, label)
 
 
 def _bound(derivation: Derivation, label: str, guess: Frame) -> bool:
@@ -63,7 +70,7 @@ def _bound(derivation: Derivation, label: str, guess: Frame) -> bool:
         known = -Poly.sum(Poly.variable(v) ** (2 * order) for v in open_)
         memberships = (
             Membership(domain, order, ((1, constant),), known, label),
-            Membership(replace(form.preimage, variables=(), inequalities=(), equalities=()), 0, ((1, constant),), Poly.of(1)),
+            Membership(Domain(()), 0, ((1, constant),), Poly.of(1)),
         )
         program = Program(constant, memberships)
         if cost_of(program).seconds > SECONDS:

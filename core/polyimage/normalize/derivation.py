@@ -73,13 +73,38 @@ class Derivation:
         return variable, self.take(label, "define", variable=variable, polynomial=value.to_data())
 
     def combine(self, label: str, fact: int, multiples: Iterable[tuple[int, Poly]]) -> int:
-        terms = [{"fact": index, "multiplier": poly.to_data()} for index, poly in multiples]
-        return self.take(label, "combine", fact=fact, multiples=terms)
+        return self.take(label, "combine", fact=fact, multiples=_multiples_data(multiples))
+
+    def take_exact(
+        self,
+        label: str,
+        claim: Poly,
+        variables: list[int],
+        squares: list[dict[str, Any]],
+        multiples: Iterable[tuple[int, Poly]],
+    ) -> int:
+        """A `squares` step with no residual, which therefore needs no bounds and no scaling."""
+        return self.take(
+            label,
+            "squares",
+            polynomial=claim.to_data(),
+            margin="0",
+            power=2,
+            frame=[[v, "0", "1"] for v in variables],
+            variables=variables,
+            let=[],
+            squares=squares,
+            multiples=_multiples_data(multiples),
+        )
 
     def variables(self, label: str) -> set[int]:
         """Those of the branch's dense description."""
         facts, description = self.branches[label].facts, self.dense[label]
         return {v for i in description.facts + description.links for v in facts[i].poly.variables}
+
+
+def _multiples_data(multiples: Iterable[tuple[int, Poly]]) -> list[dict[str, Any]]:
+    return [{"fact": index, "multiplier": poly.to_data()} for index, poly in multiples]
 
 
 def is_bounded(interval: Interval) -> bool:

@@ -140,6 +140,7 @@ def normal_form(
         tuple(inequalities),
         tuple(equalities),
         spare={v: tuple(spare.get(v, ())) for v in boxed},
+        implied=tuple(box(v) for v in boxed if v in implied and v not in spare),
         frozen=frozenset(frozen),
         is_bounded=not guess,
     )

@@ -26,6 +26,9 @@ def cut_sums(derivation: Derivation, label: str) -> Description:
     groups = [support for i, support in supports.items() if i not in long]
     groups += [dict(m).keys() - ignored for i in long for m in branch.facts[i].poly.terms]
     blocks = [clique for clique, _ in clique_tree(groups, root=())]
+    # Sums that outnumber their variables lie on a thin set, which separators describe badly.
+    while len(blocks) > 1 and len(blocks[0]) < sum(bool(supports[i] & blocks[0]) for i in long):
+        blocks[:2] = [blocks[0] | blocks[1]]
     if len(blocks) < 3:
         return description
 
@@ -34,7 +37,8 @@ def cut_sums(derivation: Derivation, label: str) -> Description:
         for variable in block:
             homes[variable].append(number)
     stages = [set(block) for block in blocks]
-    definitions, shortened = [], {}
+    defined: dict[Poly, tuple[int, int]] = {}  # the variable, and its defining fact
+    shortened = {}
     for index in long:
         pieces = defaultdict(list)
         for monomial, value in branch.facts[index].poly.terms.items():
@@ -50,18 +54,22 @@ def cut_sums(derivation: Derivation, label: str) -> Description:
             stages[number] |= running.variables
             piece = Poly(pieces.get(number, ()))
             if piece:
-                variable, definition = derivation.define(label, running + piece)
-                bound_by_fact(derivation, label, definition, only=[variable])
-                running = Poly.variable(variable)
-                used.append(definition)
+                total = running + piece
+                scale = total.terms[min(total.terms)]
+                unit = total * (1 / scale)  # so that two facts with the same sum share it
+                if unit not in defined:
+                    variable, definition = defined[unit] = derivation.define(label, unit)
+                    bound_by_fact(derivation, label, definition, only=[variable])
+                variable, definition = defined[unit]
+                running = Poly.variable(variable) * scale
+                used.append((definition, Poly.of(scale)))
                 stages[number].add(variable)
         if used:
-            definitions += used
-            shortened[index] = derivation.combine(label, index, [(i, Poly.of(1)) for i in used])
+            shortened[index] = derivation.combine(label, index, used)
         stages[last] |= branch.facts[shortened.get(index, index)].poly.variables
     return replace(
         description,
-        facts=(*(shortened.get(i, i) for i in description.facts), *definitions),
+        facts=(*(shortened.get(i, i) for i in description.facts), *(i for _, i in defined.values())),
         links=tuple(shortened.get(i, i) for i in description.links),
         stages=tuple(map(frozenset, stages)),
     )

@@ -1,5 +1,6 @@
 """Everything that is proved about a problem before its main program: bounds and the region B."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,7 +23,7 @@ from polyimage.problem.model import Problem
 from polyimage.proof.checker.lifting import Lifting
 
 Axes = list[list[fmpq]]
-BOUND_SECONDS = 0.4
+BOUND_SECONDS = 4.0  # for each pass over the branches
 LOOSE_REGION = 2e-3  # in half-widths
 WORTH_TILTING = 0.3  # the tilted box's share of the upright one's volume
 THINNEST = 1e-3  # of the longest side, for an image with no thickness
@@ -42,20 +43,21 @@ class Prepared:
         return not self.derivation.branches
 
 
-def prepare(problem: Problem, sparsity: str = "auto") -> Prepared:
+def prepare(problem: Problem, sparsity: str = "auto", deadline: float = math.inf) -> Prepared:
     size = len(problem.outputs)
     axes = _upright(size)
-    derivation = _bounded(problem, axes, sparsity)
+    derivation = _bounded(problem, axes, sparsity, deadline)
     if problem.region is not None:
-        return _within_window(problem, axes, derivation)
+        return _within_window(problem, axes, derivation, deadline)
     least_widths = [fmpq(0)] * size
     if derivation.branches and size > 1 and problem.goals is None:
         tilt = _tilt(derivation)
         if tilt is not None:
             axes, least_widths = tilt
-            derivation = _bounded(problem, axes, sparsity)
+            derivation = _bounded(problem, axes, sparsity, deadline)
+    reached = _extremes(derivation) if len(derivation.branches) > 1 else None
     for label in list(derivation.branches):
-        Tightener(derivation, label, False, BOUND_SECONDS).run(LOOSE_REGION)
+        Tightener(derivation, label, False, BOUND_SECONDS, deadline).run(LOOSE_REGION, reached)
     if not derivation.branches:
         return Prepared(problem, axes, derivation, None, ["S is empty."])
     return Prepared(problem, axes, derivation, hull(derivation, least_widths))
@@ -118,7 +120,7 @@ def _cut_sums(derivation: Derivation, label: str, sparsity: str) -> None:
             derivation.sparse[label] = cut_sums(derivation, label)
 
 
-def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
+def _bounded(problem: Problem, axes: Axes, sparsity: str, deadline: float = math.inf) -> Derivation:
     lifting, derivation = _structured(problem, axes)
     for label in list(derivation.branches):
         propagate(derivation, label)
@@ -126,7 +128,7 @@ def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
         if unbounded := unbounded_variables(derivation, label):
             raise ProblemError(_unbounded_message(problem, lifting, derivation, label, unbounded))
         _cut_sums(derivation, label, sparsity)
-        Tightener(derivation, label, False, BOUND_SECONDS).run(None)
+        Tightener(derivation, label, False, BOUND_SECONDS / 2, deadline).run(None)
     if any(label not in derivation.sparse for label in derivation.branches):
         derivation.sparse.clear()
     return derivation
@@ -179,6 +181,17 @@ def _image_points(derivation: Derivation, cell: Cell) -> Array:
     return np.vstack([np.zeros((0, len(cell.ranges))), *found])
 
 
+def _extremes(derivation: Derivation) -> dict[tuple[int, int], fmpq]:
+    """By coordinate and side, the furthest value found on any branch."""
+    cell = hull(derivation, [fmpq(0)] * len(derivation.coordinates))
+    columns = _image_points(derivation, cell).T
+    return {
+        (v, side): centre + radius * side * from_float((side * column).max(initial=-1))
+        for (v, (centre, radius)), column in zip(cell.frame(derivation.coordinates).items(), columns, strict=True)
+        for side in (-1, 1)
+    }
+
+
 def _tilt(derivation: Derivation) -> tuple[Axes, list[fmpq]] | None:
     """The image's principal axes, if a box along them is much smaller; and their least widths."""
     size = len(derivation.coordinates)
@@ -204,7 +217,7 @@ def _tilt(derivation: Derivation) -> tuple[Axes, list[fmpq]] | None:
     return axes, [from_float(THINNEST * extents.max() * flat) for flat in is_flat]
 
 
-def _within_window(problem: Problem, axes: Axes, derivation: Derivation) -> Prepared:
+def _within_window(problem: Problem, axes: Axes, derivation: Derivation, deadline: float) -> Prepared:
     region = problem.region
     assert region is not None
     cell = window(region)
@@ -228,7 +241,7 @@ def _within_window(problem: Problem, axes: Axes, derivation: Derivation) -> Prep
                 if label in descriptions:
                     descriptions[label] = descriptions[label].replacing([], [len(branch.facts) - 1])
         if notes:
-            Tightener(derivation, label, True, BOUND_SECONDS).run(None)
+            Tightener(derivation, label, True, BOUND_SECONDS, deadline).run(None)
     if not derivation.branches:
         notes = ["The image does not meet the region."]
     return Prepared(problem, axes, derivation, cell, notes)

@@ -1,6 +1,8 @@
 """Bounds and emptiness by low-order SOS programs, where intervals are not sharp enough."""
 
-from collections.abc import Callable, Sequence
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from flint import fmpq
@@ -24,34 +26,52 @@ LOOSE_VARIABLE = 0.3  # a bound on a variable is redone if it is this far out, i
 MOST_TIGHTENED = 12  # variables; larger problems keep their interval bounds
 MOST_DENSE = 40
 HIGHEST_RAISE = 3  # above the least order
-BOUND_MARGIN = 1e-6
+BOUND_MARGIN = 1e-5
+SMALL_PROGRAM = 0.05  # seconds: mostly overhead, and always affordable
 
 
 def least_constant() -> Unknown:
     return Unknown((), np.zeros((1, 0), dtype=np.int64), np.ones(1))
 
 
-def solve_quietly(program: Program, seconds: float) -> Solution | None:
+def solve_quietly(program: Program, seconds: float, gap: float = 0.0) -> Solution | None:
     try:
-        return sampled.solve(program, Limits(seconds=2 * seconds, gap=1e-6))
+        return sampled.solve(program, Limits(seconds=2 * seconds, accuracy=3e-6, gap=gap))
     except SolveError:
         return None
 
 
 class Tightener:
-    """Works on one branch. `is_cut` says that the coordinates' box was assumed, not derived."""
+    """Works on one branch. `is_cut` says that the coordinates' box was assumed, not derived.
 
-    def __init__(self, derivation: Derivation, label: str, is_cut: bool, seconds: float) -> None:
-        self.derivation, self.label = derivation, label
-        self.is_cut, self.seconds = is_cut, seconds  # the predicted cost allowed for one program
+    `seconds` is for all the branches together. It is spent in predicted seconds, so that the
+    bounds do not depend on the machine.
+    """
+
+    def __init__(
+        self,
+        derivation: Derivation,
+        label: str,
+        is_cut: bool,
+        seconds: float,
+        deadline: float = math.inf,
+    ) -> None:
+        self.derivation, self.label, self.is_cut = derivation, label, is_cut
+        self.unspent, self.deadline = seconds / max(len(derivation.branches), 1), deadline
+        self.seconds = self.unspent / 8  # for one program
         self.rng = np.random.default_rng(0)
 
     @property
     def is_alive(self) -> bool:
         return self.label in self.derivation.branches
 
-    def run(self, loose_coordinate: float | None) -> None:
-        """Tighten the variables, and the coordinates whose bounds are further out than this."""
+    def run(
+        self, loose_coordinate: float | None, reached: Mapping[tuple[int, int], fmpq] | None = None
+    ) -> None:
+        """Tighten the variables, and the coordinates whose bounds are further out than this.
+
+        `reached` has, by variable and side, values that other branches attain in any case.
+        """
         for _ in range(4):
             propagate(self.derivation, self.label)
             if not self.is_alive:
@@ -59,9 +79,11 @@ class Tightener:
             form = normal_form(self.derivation, self.label, None)
             box = self.derivation.branches[self.label].box
             variables = [v for v in form.preimage.variables if v not in form.coordinates]
-            gaps = dict.fromkeys(variables if len(variables) <= MOST_TIGHTENED else (), LOOSE_VARIABLE)
+            gaps = {}  # the coordinates come first, in case the seconds run out
             if loose_coordinate is not None:
-                gaps |= {v: loose_coordinate for v in form.coordinates if not is_frozen(box[v])}
+                gaps = {v: loose_coordinate for v in form.coordinates if not is_frozen(box[v])}
+            if len(variables) <= MOST_TIGHTENED:
+                gaps |= dict.fromkeys(variables, LOOSE_VARIABLE)
             values = self._sampled(form, list(gaps))
             if not len(values):
                 self._prove_empty()
@@ -69,10 +91,13 @@ class Tightener:
             programs = self._programs()
             shrinkage = 1.0
             for (variable, gap), column in zip(gaps.items(), values.T, strict=True):
-                ends = [
-                    self._bound(programs, form, variable, side, (side * column).max(), gap)
-                    for side in (-1, 1)
-                ]
+                ends, (centre, radius) = [], form.frame[variable]
+                for side in (-1, 1):
+                    attained = (side * column).max()
+                    if reached and (variable, side) in reached:
+                        elsewhere = side * (reached[variable, side] - centre) / radius
+                        attained = max(attained, float(max(min(elsewhere, 1), -1)))
+                    ends.append(self._bound(programs, form, variable, side, attained, gap))
                 shrinkage = min(shrinkage, sum(ends) / 2)
             if shrinkage > 0.4:
                 break
@@ -107,7 +132,7 @@ class Tightener:
             for rise in range(HIGHEST_RAISE + 1):
                 choices = [(form, self._program(form, d, known, rise)) for form, d in shapes]
                 costs = [cost_of(program).seconds for _, program in choices]
-                if not costs or min(costs) > self.seconds * (1 if rise else 10):
+                if not costs or min(costs) > max(self.seconds, SMALL_PROGRAM) * (1 if rise else 8):
                     break
                 found.append(choices[int(np.argmin(costs))])
             return found
@@ -133,12 +158,14 @@ class Tightener:
         gap: float,
     ) -> float:
         """Prove side · u <= c for as small a c as is worth the work, and return c."""
-        if 1 - attained <= gap or not self.is_alive:
+        if 1 - attained <= gap or not self.is_alive or self._is_spent():
             return 1.0
         centre, radius = form.frame[variable]
         best, chosen = 1 - gap / 2, None
         for own, program in programs(Poly.variable(variable) * -side):
-            solution = solve_quietly(program, self.seconds)
+            if self._is_spent():
+                break
+            solution = self._solve(program, gap / 100)
             if solution is not None and solution.error < 1e-3:
                 own_centre, own_radius = own.frame[variable]
                 shift = float(side * (own_centre - centre) / radius)
@@ -155,11 +182,18 @@ class Tightener:
 
     def _prove_empty(self) -> None:
         for form, program in self._programs()(Poly()):
-            solution = solve_quietly(program, self.seconds)
+            solution = self._solve(program, 1e-2)
             if solution is not None and solution.objective < -0.5:
                 bound_by_fact(self.derivation, self.label, self._prove(form, program, solution))
                 if not self.is_alive:
                     return
+
+    def _is_spent(self) -> bool:
+        return self.unspent <= 0 or time.monotonic() > self.deadline
+
+    def _solve(self, program: Program, gap: float) -> Solution | None:
+        self.unspent -= cost_of(program).seconds
+        return solve_quietly(program, max(self.seconds, cost_of(program).seconds), gap)
 
     def _prove(self, form: NormalForm, program: Program, solution: Solution) -> int:
         frames = {self.label: form.frame}

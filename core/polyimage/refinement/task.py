@@ -41,12 +41,12 @@ class Answer:
 
 def solve_cell(task: Task) -> Answer:
     with single_thread():
-        limits = Limits(time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds)
+        limits = Limits(time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds, 1e-6)
         started = time.perf_counter()
         derivation, cell = task.derivation.fork(), task.cell
         if not task.above and not task.is_root:
             for label in list(derivation.branches):
-                Tightener(derivation, label, True, task.seconds / 6).run(LOOSE_SIDE)
+                Tightener(derivation, label, True, 1.5 * task.seconds, limits.deadline).run(LOOSE_SIDE)
             if derivation.branches:
                 cell = _shrunk(derivation, cell)
         work = Work(build=time.perf_counter() - started)

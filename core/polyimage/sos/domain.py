@@ -88,6 +88,8 @@ class Domain:
     images: Mapping[int, Poly] = field(default_factory=dict)  # of the eliminated variables
     # Linear bounds to use in place of a variable's box, whose degree elimination would double.
     spare: Mapping[int, tuple[Constraint, ...]] = field(default_factory=dict)
+    # Boxes that an ellipsoid makes redundant, until an elimination bends it.
+    implied: tuple[Constraint, ...] = ()
     frozen: frozenset[int] = frozenset()
     is_bounded: bool = True
 
@@ -107,10 +109,11 @@ class Domain:
         equality = next(c for c in self.equalities if c.facts == (fact,))
         value = equality.exact.solved_for(variable)
         assert value is not None
-        inequalities = self.inequalities
+        inequalities, implied = self.inequalities, self.implied
         if variable in self.spare and _without(value, self.frozen).degree > 1:
             inequalities = tuple(c for c in inequalities if c.boxes != (variable,))
-            inequalities += self.spare[variable]
+            inequalities += self.spare[variable] + tuple(c for c in implied if c.boxes != (variable,))
+            implied = ()
 
         def moved(constraints: Iterable[Constraint]) -> Iterable[Constraint]:
             for old in constraints:
@@ -127,6 +130,7 @@ class Domain:
             inequalities=_distinct(moved(inequalities)),
             equalities=tuple(moved(c for c in self.equalities if c is not equality)),
             penalties=tuple(c.substituted(variable, value, self.frozen) for c in self.penalties),
+            implied=tuple(c for c in implied if c.boxes != (variable,)),
             lets=(*self.lets, (variable, fact)),
             images={**images, variable: value},
         )

@@ -49,7 +49,7 @@ def _split(whole: Membership) -> list[Membership]:
         return placed
 
     inequalities, equalities = spread(domain.inequalities), spread(domain.equalities)
-    penalties = spread(domain.penalties, once=True)
+    penalties, implied = spread(domain.penalties, once=True), spread(domain.implied)
     subtracted = defaultdict(list)
     parts = []
     for number, (clique, parent) in enumerate(tree):
@@ -59,6 +59,7 @@ def _split(whole: Membership) -> list[Membership]:
             inequalities=tuple(inequalities[number]),
             equalities=tuple(equalities[number]),
             penalties=tuple(penalties[number]),
+            implied=tuple(implied[number]),
         )
         terms, known = whole.terms, whole.known
         if parent is not None:

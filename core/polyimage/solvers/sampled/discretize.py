@@ -16,27 +16,25 @@ from polyimage.sos.cost import cost_of_shapes, shape_of
 from polyimage.sos.program import Membership, Program
 from polyimage.sos.solution import Certificate, Gram, Samples, SolveError
 
-# σ_0 keeps this much in reserve, on average over the set, so that a proof can correct it.
-RESERVE = 1e-7
 LARGEST_BASIS_ERROR = 1e-9
 RANK_TOLERANCE = 1e-10
 
 
 def discretize(member: Membership, program: Program, limits: Limits) -> "Discretized":
     """Points that hug the set are tried first, then looser ones, down to the whole box."""
-    if member.ideal is not None:
+    if member.ideal is not None and limits.spread < 1:
         plans = [(True, 0.0), (True, 0.15), (True, 0.6), (False, 0.3), (False, 1.0)]
     elif member.domain.equalities:
         plans = [(False, 0.3), (False, 1.0)]
     else:
         plans = [(False, 0.0), (False, 0.1), (False, 0.4), (False, 1.0)]
-    for on_variety, spread in plans:
+    for on_variety, spread in dict.fromkeys((v, max(s, limits.spread)) for v, s in plans):
         if member.ideal is not None and not on_variety:
             cost = cost_of_shapes([shape_of(member, on_variety=False)])
             if cost.memory > limits.memory or cost.seconds > limits.seconds:
                 raise SolveError("the equalities are too ill-conditioned to sample at this order")
         try:
-            return Discretized(member, program, on_variety, spread)
+            return Discretized(member, program, on_variety, spread, limits.accuracy)
         except DegenerateError:
             continue
     raise SolveError("no well-conditioned sample points were found")
@@ -54,7 +52,7 @@ class _Multiples:
 
 class Discretized:
     def __init__(
-        self, member: Membership, program: Program, on_variety: bool, spread: float
+        self, member: Membership, program: Program, on_variety: bool, spread: float, reserve: float
     ) -> None:
         self.member, rng = member, np.random.default_rng(0)
         ideal = member.ideal if on_variety else None
@@ -69,7 +67,7 @@ class Discretized:
         # Rows of unit length make the identity equally well scaled at every point.
         weights = 1 / sum((values**2).sum(axis=1) for values in arnoldi.values.values())
         rows = {c: values * np.sqrt(weights)[:, None] for c, values in arnoldi.values.items()}
-        chosen = unisolvent(list(rows.values()), count, rng)
+        chosen, pivot = unisolvent(list(rows.values()), count, rng)
         self.points, self.weights = cloud[chosen], weights[chosen]
         rows = {c: values[chosen] for c, values in rows.items()}
         arnoldi.values = {}
@@ -80,7 +78,10 @@ class Discretized:
         self.scales: list[float] = []
         blocks = self._blocks(ArnoldiBases(arnoldi), rows)
         first = [b.rows for b, g in zip(blocks, self.grams, strict=True) if g.generator is None]
-        self.reserve = max(RESERVE, 1e3 * error) / sum(values.shape[1] for values in rows.values())
+        # A correction is the residual over the root of the least pivot, or worse.
+        reserve = max(reserve, 1e3 * error, 1e-9 / pivot**0.5)
+        self.pivot = pivot
+        self.reserve = reserve / sum(values.shape[1] for values in rows.values())
         target = self.weights * self._values([member.target])[:, 0]
         target -= self.reserve * sum((values**2).sum(axis=1) for values in first)
         tables = [

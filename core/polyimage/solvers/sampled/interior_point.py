@@ -19,8 +19,9 @@ from polyimage.sos.solution import SolveError, Status
 
 MOST_ITERATIONS = 90
 PATIENCE = 5  # iterations without a better iterate
-FEASIBILITY_WEIGHT = 50  # a proof can repair only a residual far below the reserve
+FEASIBILITY_WEIGHT = 300  # a proof can repair only a residual far below the reserve
 REFINED_GAP = 1e-3  # above it the Newton system is accurate as solved
+MOST_REFINEMENTS = 10
 TRACE = False
 
 
@@ -40,6 +41,11 @@ class _Direction:
     X: list[Array]
     Z: list[Array]
 
+    def add(self, factor: np.floating, other: "_Direction") -> None:
+        own = [self.free, *self.multipliers, *self.X, *self.Z]
+        for total, part in zip(own, [other.free, *other.multipliers, *other.X, *other.Z], strict=True):
+            total += factor * part
+
 
 def minimize(identities: Sequence[SampledIdentity], cost: Array, limits: Limits) -> Outcome:
     """The best iterate, whether or not it converged."""
@@ -47,10 +53,10 @@ def minimize(identities: Sequence[SampledIdentity], cost: Array, limits: Limits)
     try:
         state = _State(identities, cost)
         for iteration in range(MOST_ITERATIONS):
-            error = state.measure()
+            error = state.measure(min(1.0, limits.accuracy / (limits.gap or limits.accuracy)))
             if best is None or error < best.error:
                 best = Outcome("inaccurate", state.free, state.factors(), error, iteration)
-            if error < limits.gap:
+            if error < limits.accuracy:
                 best.status = "optimal"
                 break
             if limits.is_over:
@@ -58,10 +64,10 @@ def minimize(identities: Sequence[SampledIdentity], cost: Array, limits: Limits)
                 break
             patience = PATIENCE if best.error < 1e-2 else 4 * PATIENCE
             # Near the end the Newton system may lose its accuracy, and feasibility does not return.
-            has_stalled = state.gap < 0.3 * best.error < 1e-4 and iteration > best.iterations
+            has_stalled = state.gap_error < 0.3 * best.error < 1e-3 and iteration > best.iterations
             if not np.isfinite(error) or has_stalled or iteration > best.iterations + patience:
                 break
-            state.step(limits.gap)
+            state.step(limits.accuracy)
     except LinAlgError:
         pass
     if best is None or not np.isfinite(best.error):
@@ -91,7 +97,7 @@ class _State:
     def factors(self) -> list[list[Array]]:
         return [[cone.factor for cone in group] for group in self.groups]
 
-    def measure(self) -> float:
+    def measure(self, gap_weight: float) -> float:
         """Update the residuals, and return the largest of them and the relative gap."""
         self.targets = [k.table @ self.free[k.columns] + k.target for k in self.identities]
         self.lefts = [sum(cone.apply_diagonal() for cone in group) for group in self.groups]
@@ -106,8 +112,8 @@ class _State:
         objective = float(self.cost @ self.free)
         if TRACE:
             print(f"{objective:.9f} gap {self.gap:.1e} p {self.infeasibility:.1e} d {dual:.1e}")
-        errors = [self.gap / (1 + abs(objective)), FEASIBILITY_WEIGHT * self.infeasibility, dual]
-        return float(np.max(errors))
+        self.gap_error = gap_weight * max(self.gap / (1 + abs(objective)), dual)
+        return float(np.max([self.gap_error, FEASIBILITY_WEIGHT * self.infeasibility]))
 
     def step(self, goal: float) -> None:
         self.system.factor(self.groups)
@@ -154,20 +160,40 @@ class _State:
         return _Direction(free, multipliers, [s - z for s, z in zip(sums, dZ, strict=True)], dZ)
 
     def _refine(self, direction: _Direction, goal: float) -> None:
-        """Iterative refinement, which matters once the system is ill-conditioned."""
-        for _ in range(2):
-            parts = zip(self.identities, self._apply(direction.X), self.lefts, self.targets, strict=True)
-            h = [a + left - t - k.table @ direction.free[k.columns] for k, a, left, t in parts]
-            if FEASIBILITY_WEIGHT * self._size(h) < 0.1 * goal:
+        """Remove the error of an ill-conditioned factorisation, by minimal residual iterations."""
+        h = [a + left - t for a, left, t in zip(self._image(direction), self.lefts, self.targets, strict=True)]
+        earlier: list[tuple[_Direction, list[Array]]] = []
+        sizes = [np.inf, np.inf]
+        for _ in range(MOST_REFINEMENTS):
+            size = self._size(h)
+            sizes.append(size)
+            if size > 0.5 * sizes[-3]:
                 return
-            residual = self._cost_residual(direction.multipliers, self.cost_residual)
-            free, multipliers = self.system.solve(h, residual)
-            direction.free += free
-            for total, change in zip(direction.multipliers, multipliers, strict=True):
-                total += change
-            for dX, dZ, change in zip(direction.X, direction.Z, self._adjoint(multipliers), strict=True):
-                dX -= change
-                dZ += change
+            if FEASIBILITY_WEIGHT * size < 0.1 * goal or size < 0.01 * self.infeasibility:
+                return
+            free, multipliers = self.system.solve(h, np.zeros(len(self.cost)))
+            dZ = self._adjoint(multipliers)
+            change = _Direction(free, multipliers, [-z for z in dZ], dZ)
+            image = self._image(change)
+            for other, other_image in earlier:
+                overlap = self._inner(image, other_image) / self._inner(other_image, other_image)
+                change.add(-overlap, other)
+                image = [a - overlap * b for a, b in zip(image, other_image, strict=True)]
+            length = -self._inner(h, image) / self._inner(image, image)
+            if not np.isfinite(length):
+                return
+            direction.add(length, change)
+            h = [a + length * b for a, b in zip(h, image, strict=True)]
+            earlier.append((change, image))
+
+    def _image(self, direction: _Direction) -> list[Array]:
+        """A(dX) - T dc."""
+        pairs = zip(self.identities, self._apply(direction.X), strict=True)
+        return [image - k.table @ direction.free[k.columns] for k, image in pairs]
+
+    def _inner(self, first: list[Array], second: list[Array]) -> np.floating:
+        triples = zip(self.identities, first, second, strict=True)
+        return np.sum([(k.project(a) @ k.project(b)) * (len(a) / k.mass) ** 2 for k, a, b in triples])
 
     def _step_lengths(self, direction: _Direction) -> tuple[float, float]:
         primal = max(cone.shrinkage(d) for cone, d in zip(self.cones, direction.X, strict=True))

@@ -40,10 +40,11 @@ def candidates(
     return points
 
 
-def unisolvent(blocks: Sequence[Array], count: int, rng: np.random.Generator) -> Indices:
+def unisolvent(blocks: Sequence[Array], count: int, rng: np.random.Generator) -> tuple[Indices, float]:
     """Rows whose values fix every sum of products within the blocks: approximate Fekete points.
 
     This is pivoted Cholesky on the kernel Σ (P Pᵀ)², which is the solver's own first matrix.
+    The last pivot, which says how well conditioned that is, is returned too.
     """
     if count >= LEAST_SINGLE_PRECISION:
         try:
@@ -53,7 +54,7 @@ def unisolvent(blocks: Sequence[Array], count: int, rng: np.random.Generator) ->
     return _pivots(blocks, count, 1e-10, rng)
 
 
-def _pivots(blocks: Sequence[Array], count: int, floor: float, rng: np.random.Generator) -> Indices:
+def _pivots(blocks: Sequence[Array], count: int, floor: float, rng: np.random.Generator) -> tuple[Indices, float]:
     gemm, trsm = get_blas_funcs(("gemm", "trsm"), (blocks[0],))
     blocks = [np.asfortranarray(block) for block in blocks]
 
@@ -93,4 +94,4 @@ def _pivots(blocks: Sequence[Array], count: int, floor: float, rng: np.random.Ge
             factor[:, done : done + rank] = columns
             remaining -= np.einsum("ij,ij->i", columns, columns)
             remaining[chosen] = 0
-    return chosen
+    return chosen, float(lower[rank - 1, rank - 1] ** 2)
