@@ -3,9 +3,9 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from polyimage.formulation import Plan, Planner, Solved
-from polyimage.settings import memory_limit
 from polyimage.solvers import Limits
 from polyimage.sos.solution import SolveError
 
@@ -20,9 +20,13 @@ class Race:
     """`score` gives a solved program's excess, relative to the image. The least so far is kept."""
 
     def __init__(
-        self, planner: Planner, score: Callable[[Solved], float], progress: Callable[[str], None]
+        self,
+        planner: Planner,
+        limits: Limits,
+        score: Callable[[Solved], float],
+        progress: Callable[[str], None],
     ) -> None:
-        self.planner, self.score, self.progress = planner, score, progress
+        self.planner, self.limits, self.score, self.progress = planner, limits, score, progress
         self.best: Solved | None = None
         self.failure: str | None = None
         self._best_score = math.inf
@@ -32,7 +36,8 @@ class Race:
         self._ceilings = dict.fromkeys(self._families, math.inf)  # the lowest that failed
         self._pace = dict.fromkeys(self._families, 1.0)  # measured over predicted seconds
 
-    def run(self, deadline: float) -> None:
+    def run(self) -> None:
+        deadline = self.limits.deadline
         end = min(deadline, time.monotonic() + SECONDS)
         total = end - time.monotonic()
         for share, count in HEATS:
@@ -69,7 +74,9 @@ class Race:
         self.progress(f"{plan.method}, order {plan.order}")
         started = time.perf_counter()
         try:
-            solved = self.planner.run(plan, Limits(deadline, memory_limit(), seconds))
+            solved = self.planner.run(
+                plan, replace(self.limits, deadline=deadline, seconds=seconds)
+            )
         except SolveError as error:
             self._ceilings[family], self.failure = plan.order, str(error)
             return

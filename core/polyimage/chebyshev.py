@@ -86,9 +86,7 @@ class ChebyshevSeries:
         ]
 
 
-def _to_chebyshev(
-    terms: Mapping[tuple[int, ...], fmpq], axis: int
-) -> dict[tuple[int, ...], fmpq]:
+def _to_chebyshev(terms: Mapping[tuple[int, ...], fmpq], axis: int) -> dict[tuple[int, ...], fmpq]:
     """t^n = 2^-n Σ_k C(n, k) T_|n - 2k|."""
     result: dict[tuple[int, ...], fmpq] = {}
     for row, value in terms.items():

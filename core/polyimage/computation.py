@@ -25,7 +25,7 @@ from polyimage.settings import Settings, memory_limit
 from polyimage.solvers import Limits, require_solver
 from polyimage.sos.solution import SolveError
 from polyimage.storage import FORMAT, VERSION
-from polyimage.threads import one_pool, single_thread
+from polyimage.threads import allowed_threads, single_thread
 from polyimage.witnesses.front import AttainedFront
 from polyimage.witnesses.grid import Grid, ImageGrid
 from polyimage.witnesses.pool import Witnesses
@@ -61,29 +61,36 @@ def approximate(
     settings = Settings(method, order, solver, tolerance, time_limit, sparsity, symmetry, workers)
     require_solver(solver)
     with ExitStack() as stack:
-        stack.enter_context(one_pool())
         return _Computation(problem, settings, progress or (lambda line: None), stack).run(executor)
 
 
 class _Computation:
     def __init__(
-        self, problem: Problem, settings: Settings, progress: Callable[[str], None], stack: ExitStack
+        self,
+        problem: Problem,
+        settings: Settings,
+        progress: Callable[[str], None],
+        stack: ExitStack,
     ) -> None:
         self.problem, self.settings, self.progress, self.stack = problem, settings, progress, stack
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
+        self.limits = Limits(self.deadline, memory_limit(), threads=allowed_threads())
+        stack.enter_context(single_thread())
         self.report = Report(problem, settings)
         self.corners: list[list[str]] | None = None
         self.mapper: Mapper = map
 
     def run(self, executor: Executor | None) -> Result:
         self.progress("bounding the problem")
-        with self.report.timing("build"), single_thread():
+        with self.report.timing("build"):
             prepared = prepare(self.problem, self.settings.sparsity, self._halfway())
         self.report.notes += prepared.notes
         root = Node(list(prepared.derivation.steps), None)
         if prepared.cell is not None and not prepared.is_empty:
             root.ranges = prepared.cell.ranges
-            self.enclosure = Enclosure(root, prepared.cell, prepared.axes, prepared.derivation.coordinates)
+            self.enclosure = Enclosure(
+                root, prepared.cell, prepared.axes, prepared.derivation.coordinates
+            )
             self._enclose(prepared, executor)
         return self._checked(prepared, root)
 
@@ -91,10 +98,13 @@ class _Computation:
         settings, goals = self.settings, self.problem.goals
         planner = Planner(prepared.derivation, self.enclosure.cell, settings)
         is_fixed = settings.method != "auto" and settings.order is not None
-        plan = planner.fitting(settings.method, settings.order) if is_fixed and settings.order else None
+        plan = (
+            planner.fitting(settings.method, settings.order)
+            if is_fixed and settings.order
+            else None
+        )
         refines = settings.tolerance is not None or (goals is not None and not is_fixed)
         if refines:
-            self.stack.enter_context(single_thread())
             executor = executor or self.stack.enter_context(local_executor(settings.workers))
 
         self.progress("finding witnesses")
@@ -134,7 +144,7 @@ class _Computation:
     def _solve_one(self, planner: Planner, plan: Plan) -> Solved | None:
         self.progress(f"{plan.method}, order {plan.order}")
         try:
-            return planner.run(plan, Limits(self.deadline, memory_limit()))
+            return planner.run(plan, self.limits)
         except SolveError as error:
             self.report.reason = str(error)
             return None
@@ -143,16 +153,18 @@ class _Computation:
         size = len(self.problem.outputs)
         grid = Grid(size, SCORING_SIDE.get(size, 1))
         image = self.image.grid.volume(self.image.reached)[0]
-        points = grid.points(grid.mark(lambda points: self.enclosure.slack(points) >= 0).nonzero()[0])
+        points = grid.points(
+            grid.mark(lambda points: self.enclosure.slack(points) >= 0).nonzero()[0]
+        )
 
         def excess(solved: Solved) -> float:
             values = self.enclosure.values(solved.inequality, self.enclosure.cell.ranges, points)
             volume = float((values >= 0).sum()) * grid.cell_volume
             return volume / image - 1 if image else volume / 2**size
 
-        race = Race(planner, excess, self.progress)
+        race = Race(planner, self.limits, excess, self.progress)
         try:
-            race.run(self.deadline)
+            race.run()
         except KeyboardInterrupt:
             self.report.notes.append("Interrupted: this is the best enclosure so far.")
         if race.best is None:
@@ -167,7 +179,9 @@ class _Computation:
         deadline = self.deadline
         if self.settings.tolerance is None and self.settings.time_limit is None:
             deadline = time.monotonic() + FRONT_SECONDS
-        refinement = Refinement(self.enclosure, root, gauge, self.settings, tolerance, self.progress)
+        refinement = Refinement(
+            self.enclosure, root, gauge, self.settings, tolerance, self.progress
+        )
         try:
             refinement.run(executor, deadline)
             if refinement.error <= tolerance:  # or else the workers may still be busy

@@ -69,7 +69,7 @@ class Enclosure:
         self, root: Node, cell: Cell, axes: Sequence[Sequence[fmpq]], coordinates: Sequence[int]
     ) -> None:
         self.root, self.cell, self.coordinates = root, cell, list(coordinates)
-        self._series: dict[tuple[int, Ranges], tuple[Poly, ChebyshevSeries]] = {}
+        self._series: dict[tuple[int, int], tuple[ChebyshevSeries, Poly, Ranges]] = {}
         centres, radii = zip(*cell.frame(coordinates).values(), strict=True)
         self._to_unit = fmpq_mat([[a / r for a in row] for row, r in zip(axes, radii, strict=True)])
         self._origin = fmpq_mat(list(map(list, axes))).solve(fmpq_mat([[c] for c in centres]))
@@ -89,7 +89,9 @@ class Enclosure:
         rounded = fmpq_mat([[from_float(value)] for value in self.offset])
         shift = _floats(self._to_unit * (rounded - self._origin))[:, 0]
         doubt = 2 * np.spacing(abs(points)) + (len(shift) + 3) * EPSILON * abs(moved)
-        return moved @ matrix.T + shift, 1.01 * doubt @ abs(matrix).T + EPSILON * (4 + 2 * abs(shift))
+        return moved @ matrix.T + shift, 1.01 * doubt @ abs(matrix).T + EPSILON * (
+            4 + 2 * abs(shift)
+        )
 
     def contains(self, points: Array) -> Mask:
         """In the user's units. False only if nothing within two ulps lies in the enclosure."""
@@ -126,7 +128,9 @@ class Enclosure:
         self._descend(self.root, points[rows], rows, np.full(len(rows), np.inf), slack)
         return np.minimum(slack, 1e6)
 
-    def _descend(self, node: Node, points: Array, rows: Indices, least: Array, slack: Array) -> None:
+    def _descend(
+        self, node: Node, points: Array, rows: Indices, least: Array, slack: Array
+    ) -> None:
         if node.ranges is None or not len(rows):
             return
         within = self.in_box(node.ranges, points)
@@ -153,11 +157,11 @@ class Enclosure:
         return self.series(poly, ranges)((2 * points - low - high) / (high - low))
 
     def series(self, poly: Poly, ranges: Ranges) -> ChebyshevSeries:
-        key = id(poly), ranges  # hashing a long polynomial is slow; keeping it keeps its id taken
-        if key not in self._series or self._series[key][0] is not poly:
+        key = id(poly), id(ranges)  # hashing rationals is slow; the entry keeps both ids taken
+        if key not in self._series:
             frame = dict(zip(self.coordinates, ranges, strict=True))
-            self._series[key] = poly, ChebyshevSeries.on(poly, frame)
-        return self._series[key][1]
+            self._series[key] = ChebyshevSeries.on(poly, frame), poly, ranges
+        return self._series[key][0]
 
 
 def _floats(matrix: fmpq_mat) -> Array:

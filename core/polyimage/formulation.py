@@ -69,7 +69,10 @@ class Solved:
 
 
 class Planner:
-    def __init__(self, derivation: Derivation, cell: Cell, settings: Settings) -> None:
+    def __init__(
+        self, derivation: Derivation, cell: Cell, settings: Settings, memory: float | None = None
+    ) -> None:
+        self.memory = memory or memory_limit()
         self.derivation, self.cell, self.settings = derivation, cell, settings
         self.work = Work()
         self._forms: dict[bool, list[NormalForm]] = {}
@@ -89,7 +92,9 @@ class Planner:
             free = len(self.derivation.variables(label)) - len(self.derivation.coordinates)
             dimension = max(dimension, free - sum(branch.facts[i].is_equality for i in facts))
         # Symmetry may divide the size, but seldom by more than this.
-        count = math.comb(dimension + 2 * min(order, 10**4), dimension) // (4 if self.settings.symmetry else 1)
+        count = math.comb(dimension + 2 * min(order, 10**4), dimension) // (
+            4 if self.settings.symmetry else 1
+        )
         return cost_of_shapes([Shape(count, 0, (1,), 0)])
 
     def plan(self, method: str, order: int, sparse: bool, seconds: float = math.inf) -> Plan | None:
@@ -97,7 +102,7 @@ class Planner:
         key = method, order, sparse
         if key not in self._plans:
             least = self.least_cost(order, sparse)
-            if least.seconds > seconds or least.memory > memory_limit():
+            if least.seconds > seconds or least.memory > self.memory:
                 return None
             started = time.perf_counter()
             if sparse not in self._forms:
@@ -112,7 +117,7 @@ class Planner:
             self._plans[key] = Plan(method, order, forms, program, cost)
             self.work.build += time.perf_counter() - started
         plan = self._plans[key]
-        return plan if plan.cost.seconds <= seconds and plan.cost.memory <= memory_limit() else None
+        return plan if plan.cost.seconds <= seconds and plan.cost.memory <= self.memory else None
 
     def ladder(self, method: str, sparse: bool, seconds: float) -> Iterator[Plan]:
         """The affordable plans by rising order, or the one of the order that was asked for."""
@@ -121,7 +126,9 @@ class Planner:
             if (plan := self.plan(method, order, sparse, seconds)) is None:
                 return
             is_optional = sparse and self.settings.sparsity == "auto"
-            if not (is_optional and self.plan(method, order, False, DENSE_WORTH * plan.cost.seconds)):
+            if not (
+                is_optional and self.plan(method, order, False, DENSE_WORTH * plan.cost.seconds)
+            ):
                 yield plan
 
     def cheapest(self, method: str, order: int) -> Plan | None:
@@ -148,7 +155,7 @@ class Planner:
         if not highest and self.settings.method != "auto":
             advice += "; try method auto"
         raise TooLargeError(
-            f"the {method} program at order {order} {size}, and {memory_limit() / 1e9:.3g} GB "
+            f"the {method} program at order {order} {size}, and {self.memory / 1e9:.3g} GB "
             f"are available. {advice}."
         )
 
@@ -173,7 +180,9 @@ class Planner:
             solution = load_solver(self.settings.solver).solve(program, limits)
         finally:
             self.work.solve += time.perf_counter() - started
-        claim = prove(derivation, {form.label: form.frame for form in plan.forms}, program, solution)
+        claim = prove(
+            derivation, {form.label: form.frame for form in plan.forms}, program, solution
+        )
         self.work.prove += derivation.proving_seconds
         proved = [member for member in program.memberships if member.label is not None]
         return Solved(

@@ -11,13 +11,18 @@ from polyimage.settings import Settings
 from polyimage.sos.cost import Cost
 
 AUTOMATIC_MEMORY = 1e9  # what a program of about 20 s takes
+LARGEST_MACHINE = 4e12
 NOTHING = Cost(0.1, 0.0)
 
 
 def predict(
-    problem: Problem, method: str, order: int | None, solver: str = "sampled", sparsity: str = "auto"
+    problem: Problem,
+    method: str,
+    order: int | None,
+    solver: str = "sampled",
+    sparsity: str = "auto",
 ) -> Cost:
-    """A program too large for this machine costs nothing here: its job refuses it, with advice."""
+    """A program too large for any machine costs nothing here: its job refuses it, with advice."""
     if method == "auto" or order is None:
         return Cost(SECONDS, AUTOMATIC_MEMORY)
     return _predict(json.dumps(problem._to_data()), method, order, solver, sparsity)
@@ -29,5 +34,5 @@ def _predict(content: str, method: str, order: int, solver: str, sparsity: str) 
     if cell is None:
         return NOTHING
     settings = Settings(method, order, solver, sparsity=sparsity)
-    plan = Planner(derivation, cell, settings).cheapest(method, order)
+    plan = Planner(derivation, cell, settings, LARGEST_MACHINE).cheapest(method, order)
     return plan.cost if plan else NOTHING

@@ -56,7 +56,9 @@ class Report:
         volume, uncertainty = grid.volume(inside)
         image_volume = image.grid.volume(image.reached)[0]
         self._share_of_region = volume / unit_volume(grid.dimension, enclosure.cell.is_round)
-        dots = image.dots if len(image.dots) >= 100 else np.vstack([image.dots, image.witnesses.seeds])
+        dots = (
+            image.dots if len(image.dots) >= 100 else np.vstack([image.dots, image.witnesses.seeds])
+        )
         dots = np.random.default_rng(0).permutation(dots)[:MOST_DOTS]
         self._measured |= {
             "volume": volume * enclosure.jacobian,
@@ -97,7 +99,8 @@ class Report:
             "cells": cells,
             "seconds": vars(self.work).copy(),
             "sizes": {
-                "unknowns": sum(each.free for each in solved) + sum(n * (n + 1) // 2 for n in blocks),
+                "unknowns": sum(each.free for each in solved)
+                + sum(n * (n + 1) // 2 for n in blocks),
                 "constraints": sum(each.constraints for each in solved),
                 "psd_blocks": blocks,
                 "largest_block": max(blocks, default=0),
@@ -151,4 +154,6 @@ def _peak_memory() -> int:
         return int(psutil.Process().memory_info().peak_wset)
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )

@@ -51,7 +51,11 @@ class Result:
         self.volume_error: float | None = self._report["volume_error"]
         self.notes: tuple[str, ...] = tuple(self._report["notes"])
         root, size = Node.from_data(document["enclosure"]), len(problem.outputs)
-        cell = window(problem.region) if problem.region else Cell(root.ranges or ((fmpq(-1), fmpq(1)),) * size)
+        cell = (
+            window(problem.region)
+            if problem.region
+            else Cell(root.ranges or ((fmpq(-1), fmpq(1)),) * size)
+        )
         axes = [[rational(entry) for entry in row] for row in document["axes"]]
         first = len(problem.variables)
         self._enclosure = Enclosure(root, cell, axes, range(first, first + size))
@@ -122,7 +126,9 @@ class Result:
         symbols = [sympy.Symbol(name) for name in self.problem.outputs]
         return sympy.Add(
             *(
-                sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *(symbols[v] ** p for v, p in monomial))
+                sympy.Mul(
+                    sympy.Rational(int(c.p), int(c.q)), *(symbols[v] ** p for v, p in monomial)
+                )
                 for monomial, c in poly.terms.items()
             )
         )
@@ -171,7 +177,9 @@ class Result:
         parts = [f"{self.cells} cells"] if self.cells > 1 else [self.method]
         parts += [f"order {self.order}"] if self.cells == 1 and self.order else []
         if self.volume_error is not None and self._document["corners"] is None:
-            parts.append(f"volume error {self.volume_error:.{1 if self.volume_error > 0.01 else 2}%}")
+            parts.append(
+                f"volume error {self.volume_error:.{1 if self.volume_error > 0.01 else 2}%}"
+            )
         parts += [] if self._report["certified"] else ["not certified"]
         return f"{self.problem.name}: {', '.join(parts)}"
 
@@ -209,7 +217,9 @@ class Result:
             return Poly.of(-1)
         if root.split is not None:
             return None
-        images = dict(zip(self._enclosure.coordinates, coordinate_polys(self._document), strict=True))
+        images = dict(
+            zip(self._enclosure.coordinates, coordinate_polys(self._document), strict=True)
+        )
         return root.inequalities[-1].substitute(images) if root.inequalities else Poly.of(1)
 
     @cached_property

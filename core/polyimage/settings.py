@@ -48,7 +48,11 @@ class Settings:
 
 
 def _is_positive(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
+    return (
+        isinstance(value, numbers.Real)
+        and not isinstance(value, bool)
+        and 0 < float(value) < math.inf
+    )
 
 
 def _require_choice(name: str, value: object, choices: Sequence[str]) -> None:

@@ -38,15 +38,23 @@ def coordinate_polys(document: Document) -> list[Poly]:
     return [Poly.sum(Poly.variable(j) * rational(a) for j, a in enumerate(row)) for row in rows]
 
 
+def _square_text(name: str, centre: fmpq, radius: fmpq) -> str:
+    text = f"({name} {'-' if centre > 0 else '+'} {number_text(abs(centre))})" if centre else name
+    divisor = number_text(radius)
+    divisor = f"({divisor})" if "/" in divisor else divisor
+    return f"{text}^2" if radius == 1 else f"({text}/{divisor})^2"
+
+
 def region_lines(document: Document) -> list[str]:
     names = [name for name, _ in document["problem"]["map"]]
     ranges = [tuple(map(rational, ends)) for ends in document["enclosure"]["box"] or ()]
     if document["problem"]["region"] is not None:
         region = Region.from_data(document["problem"]["region"], len(names))
-        frame = [(fmpq(str(c)), fmpq(str(r))) for c, r in zip(region.center, region.radii, strict=True)]
+        frame = [
+            (fmpq(str(c)), fmpq(str(r))) for c, r in zip(region.center, region.radii, strict=True)
+        ]
         if region.kind != "box":
-            scaled = [(Poly.variable(j) - c, number_text(r)) for j, (c, r) in enumerate(frame)]
-            squares = [f"(({polynomial_text(p, names)})/({r}))^2" for p, r in scaled]
+            squares = [_square_text(name, *pair) for name, pair in zip(names, frame, strict=True)]
             return [" + ".join(squares) + " <= 1"]
         ranges = [(c - r, c + r) for c, r in frame]
     return [

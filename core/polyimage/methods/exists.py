@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from polyimage.normalize.normal_form import Cell, NormalForm
-from polyimage.sos.moments import integrated_unknown
-from polyimage.sos.program import Membership, Program
+from polyimage.sos.program import Membership, Program, Unknown
 
 IS_SPARSE = True
 
 
 def build(forms: Sequence[NormalForm], cell: Cell, order: int) -> Program:
-    q = integrated_unknown(forms[0].coordinates, 2 * order, cell.is_round)
+    q = Unknown.of_degree(forms[0].coordinates, 2 * order, cell.kind)
     memberships = []
     for form in forms:
         inequalities = form.preimage.inequalities + form.region

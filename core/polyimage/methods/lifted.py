@@ -8,15 +8,14 @@ from collections.abc import Sequence
 
 from polyimage.normalize.normal_form import Cell, NormalForm
 from polyimage.polynomial import Poly
-from polyimage.sos.moments import integrated_unknown
-from polyimage.sos.program import Membership, Program
+from polyimage.sos.program import Membership, Program, Unknown
 
 IS_SPARSE = True
 
 
 def build(forms: Sequence[NormalForm], cell: Cell, order: int) -> Program:
     coordinates = forms[0].coordinates
-    w = integrated_unknown(coordinates, 2 * order, cell.is_round)
+    w = Unknown.of_degree(coordinates, 2 * order, cell.kind)
     memberships = []
     for form in forms:
         graph = form.graph()

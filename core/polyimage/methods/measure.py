@@ -9,15 +9,14 @@ from polyimage.normalize.normal_form import Cell, NormalForm
 from polyimage.polynomial import Poly
 from polyimage.sos.cost import cost_of_shapes, shape_of
 from polyimage.sos.domain import Domain
-from polyimage.sos.moments import integrated_unknown
-from polyimage.sos.program import Membership, Program
+from polyimage.sos.program import Membership, Program, Unknown
 
 IS_SPARSE = False
 
 
 def build(forms: Sequence[NormalForm], cell: Cell, order: int) -> Program:
     coordinates = forms[0].coordinates
-    w = integrated_unknown(coordinates, 2 * order, cell.is_round)
+    w = Unknown.of_degree(coordinates, 2 * order, cell.kind)
 
     def covers(domain: Domain, label: str) -> Membership:
         d = max(domain.image(v).degree for v in coordinates)

@@ -95,7 +95,10 @@ def _bound_eliminated(derivation: Derivation, label: str, lets: Sequence[tuple[i
             return
         facts = derivation.branches[label].facts
         for earlier, equality in solved:
-            parts, pivot = facts[index].poly.by_power(earlier), facts[equality].poly.by_power(earlier)
+            parts, pivot = (
+                facts[index].poly.by_power(earlier),
+                facts[equality].poly.by_power(earlier),
+            )
             if len(parts) == 2:
                 multiplier = parts[1] * (-1 / pivot[1].constant)
                 index = derivation.combine(label, index, [(equality, multiplier)])
@@ -128,7 +131,7 @@ def _guess_frame(derivation: Derivation, label: str, variables: list[int]) -> Fr
 def _centres(polys: list[Poly], radii: dict[int, fmpq]) -> dict[int, fmpq]:
     """The shift that best removes each constraint's terms of second-highest degree, exactly."""
     variables = list(radii)
-    rows = []
+    rows: list[list[fmpq]] = []
     for poly in polys:
         poly = poly.substitute({v: Poly.variable(v) * r for v, r in radii.items()})
         degrees = {m: sum(p for v, p in m if v in radii) for m in poly.terms}

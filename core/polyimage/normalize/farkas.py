@@ -24,7 +24,9 @@ def refute_linear(derivation: Derivation, label: str) -> None:
     right = [0] * len(variables) + [-1]
     bounds = [(None if facts[i].is_equality else 0, None) for i in linear]
     matrix = np.array([[float(entry) for entry in row] for row in table])
-    found = linprog(np.zeros(len(linear)), A_eq=matrix, b_eq=right, bounds=bounds, method="highs-ds")
+    found = linprog(
+        np.zeros(len(linear)), A_eq=matrix, b_eq=right, bounds=bounds, method="highs-ds"
+    )
     if not found.success:
         return
     used = np.flatnonzero(found.x).tolist()
@@ -39,4 +41,6 @@ def refute_linear(derivation: Derivation, label: str) -> None:
     one = {"boxes": [], "monomials": [[0] * len(variables)], "factor": ["1"]}
     squares = [{**one, "scale": str(w), "facts": [i]} for i, w in weights.items() if w > 0]
     multiples = [(i, Poly.of(w)) for i, w in weights.items() if w < 0]
-    bound_by_fact(derivation, label, derivation.take_exact(label, total, variables, squares, multiples))
+    bound_by_fact(
+        derivation, label, derivation.take_exact(label, total, variables, squares, multiples)
+    )

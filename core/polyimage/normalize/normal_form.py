@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from flint import fmpq
@@ -25,6 +26,11 @@ class Cell:
 
     ranges: tuple[tuple[fmpq, fmpq], ...]
     is_round: bool = False
+
+    @property
+    def kind(self) -> Literal["box", "ball"]:
+        """Once it is scaled."""
+        return "ball" if self.is_round else "box"
 
     def frame(self, coordinates: Sequence[int]) -> Frame:
         pairs = zip(coordinates, self.ranges, strict=True)
@@ -152,7 +158,8 @@ def normal_form(
 
 def _paired(inequalities: list[Constraint]) -> list[Constraint]:
     """a <= l(u) <= b becomes (l - a)(b - l) >= 0, which implies both and is stronger."""
-    result, unmatched = [], {}  # type: ignore[var-annotated]
+    result: list[Constraint] = []
+    unmatched: dict[Poly, Constraint] = {}
     for constraint in inequalities:
         slope = constraint.poly - constraint.poly.constant
         if slope.degree == 1:
@@ -168,7 +175,7 @@ def _paired(inequalities: list[Constraint]) -> list[Constraint]:
 
 
 def _held_by_ellipsoids(constraints: list[Constraint]) -> set[int]:
-    held = set()
+    held: set[int] = set()
     for poly in (constraint.poly for constraint in constraints if constraint.poly.degree == 2):
         variables = sorted(poly.variables)
         position = {v: i for i, v in enumerate(variables, start=1)}

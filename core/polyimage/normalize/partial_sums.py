@@ -69,7 +69,10 @@ def cut_sums(derivation: Derivation, label: str) -> Description:
         stages[last] |= branch.facts[shortened.get(index, index)].poly.variables
     return replace(
         description,
-        facts=(*(shortened.get(i, i) for i in description.facts), *(i for _, i in defined.values())),
+        facts=(
+            *(shortened.get(i, i) for i in description.facts),
+            *(i for _, i in defined.values()),
+        ),
         links=tuple(shortened.get(i, i) for i in description.links),
         stages=tuple(map(frozenset, stages)),
     )

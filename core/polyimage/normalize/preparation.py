@@ -187,7 +187,9 @@ def _extremes(derivation: Derivation) -> dict[tuple[int, int], fmpq]:
     columns = _image_points(derivation, cell).T
     return {
         (v, side): centre + radius * side * from_float((side * column).max(initial=-1))
-        for (v, (centre, radius)), column in zip(cell.frame(derivation.coordinates).items(), columns, strict=True)
+        for (v, (centre, radius)), column in zip(
+            cell.frame(derivation.coordinates).items(), columns, strict=True
+        )
         for side in (-1, 1)
     }
 
@@ -217,7 +219,9 @@ def _tilt(derivation: Derivation) -> tuple[Axes, list[fmpq]] | None:
     return axes, [from_float(THINNEST * extents.max() * flat) for flat in is_flat]
 
 
-def _within_window(problem: Problem, axes: Axes, derivation: Derivation, deadline: float) -> Prepared:
+def _within_window(
+    problem: Problem, axes: Axes, derivation: Derivation, deadline: float
+) -> Prepared:
     region = problem.region
     assert region is not None
     cell = window(region)
@@ -232,7 +236,9 @@ def _within_window(problem: Problem, axes: Axes, derivation: Derivation, deadlin
             column += float((low + high - start - stop) / (stop - start))
     distances = np.linalg.norm(points, 2 if cell.is_round else np.inf, axis=1)
     if distances.max(initial=0) > 1 + 1e-6:
-        notes.append("The image reaches outside the region. The result says nothing about that part.")
+        notes.append(
+            "The image reaches outside the region. The result says nothing about that part."
+        )
     derivation.steps.append({"rule": "window"})
     derivation.knowledge.assume_window(cell.frame(derivation.coordinates), region.kind != "box")
     for label, branch in list(derivation.branches.items()):

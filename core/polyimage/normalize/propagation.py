@@ -82,7 +82,9 @@ def bound_by_fact(
                 for side, values in _gains(found, offset, box[variable], gain, digits, is_exact):
                     others = {v: at for v, at in start.items() if v != variable}
                     view = recentred(poly, box, others)
-                    value = next((x for x in values if is_negative_beyond(*view, variable, side, x)), None)
+                    value = next(
+                        (x for x in values if is_negative_beyond(*view, variable, side, x)), None
+                    )
                     if value is not None:
                         derivation.take(
                             label,
@@ -130,7 +132,7 @@ def _origins(poly: Poly, box: Box) -> list[Origin]:
 def _gains(
     found: Interval, offset: fmpq, current: Interval, gain: fmpq, digits: int, is_exact: bool
 ) -> Iterator[tuple[int, list[fmpq]]]:
-    """The ends of `offset + found` that are worth a step: as found if short, and rounded outward."""
+    """The ends of `offset + found` that are worth a step: as found, and rounded outward."""
     ends = [old if new is None else new + offset for old, new in zip(current, found, strict=True)]
     for side, new, old in zip((-1, 1), found, current, strict=True):
         if new is None:

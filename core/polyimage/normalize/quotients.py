@@ -34,7 +34,9 @@ def bound_quotients(derivation: Derivation, label: str) -> None:
         t, a, b = Poly.variable(open_[0]), -parts[0], parts[1]
         for positive, multiplier in ((b, t), (-b, -t), (b * b, t * b + a)):
             if (found := _positive_fact(derivation, label, positive)) is not None:
-                fact = _times_square(derivation, label, open_[0], found[0], index, multiplier * found[1])
+                fact = _times_square(
+                    derivation, label, open_[0], found[0], index, multiplier * found[1]
+                )
                 bound_by_fact(derivation, label, fact, only=open_)
                 propagate(derivation, label)
                 break

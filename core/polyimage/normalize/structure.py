@@ -62,17 +62,21 @@ def simplify_variables(derivation: Derivation, label: str) -> None:
             continue
         for monomial, value in sorted(poly.terms.items()):
             for variable, power in monomial:
-                lowered = tuple((v, p - (v == variable)) for v, p in monomial if (v, p) != (variable, 1))
+                lowered = tuple(
+                    (v, p - (v == variable)) for v, p in monomial if (v, p) != (variable, 1)
+                )
                 derivatives[variable].append(((index, lowered), value * power))
 
     for variable in sorted(own_bounds.keys() - derivatives.keys()):
         value = next(end for end in branch.box[variable] if end is not None)
         description = description.replacing(own_bounds[variable])
-        description = replace(description, recipes={**description.recipes, variable: Poly.of(value)})
+        description = replace(
+            description, recipes={**description.recipes, variable: Poly.of(value)}
+        )
     derivation.dense[label] = description
 
     # Variables enter through one sum exactly when their partial derivatives are proportional.
-    groups = defaultdict(dict)  # type: ignore[var-annotated]
+    groups: dict[object, dict[int, fmpq]] = defaultdict(dict)
     for variable, terms in sorted(derivatives.items()):
         low, high = branch.box[variable]
         if is_bounded((low, high)) and low != high and variable not in derivation.coordinates:
@@ -108,7 +112,9 @@ def _collapse(
 
     # The sum's own bounds stand in for those of its terms; any value is reached by moving all
     # the terms the same fraction of the way across their ranges.
-    ranges = {v: sorted((end * w for end in branch.box[v] if end is not None)) for v, w in weights.items()}
+    ranges = {
+        v: sorted(end * w for end in branch.box[v] if end is not None) for v, w in weights.items()
+    }
     least, most = (sum((ends[i] for ends in ranges.values()), fmpq(0)) for i in (0, 1))
     fraction = (Poly.variable(total) - least) * (1 / (most - least))
     recipes = {v: (fraction * (b - a) + a) * (1 / weights[v]) for v, (a, b) in ranges.items()}

@@ -31,7 +31,7 @@ SMALL_PROGRAM = 0.05  # seconds: mostly overhead, and always affordable
 
 
 def least_constant() -> Unknown:
-    return Unknown((), np.zeros((1, 0), dtype=np.int64), np.ones(1))
+    return Unknown.of_degree((), 0, "box")
 
 
 def solve_quietly(program: Program, seconds: float, gap: float = 0.0) -> Solution | None:

@@ -105,7 +105,12 @@ class System:
             jacobian *= weights[self._evaluator.rows]
             if not stays.all():
                 alive, best, idle, error = alive[stays], best[stays], idle[stays], error[stays]
-                x, low, high, outside = x[:, stays], low[:, stays], high[:, stays], outside[:, stays]
+                x, low, high, outside = (
+                    x[:, stays],
+                    low[:, stays],
+                    high[:, stays],
+                    outside[:, stays],
+                )
                 jacobian, excess = jacobian[:, stays], excess[:, stays]
             gradient = self._by_column @ (jacobian * excess[self._evaluator.rows]) + outside
             damping = (outside != 0) + 0.03 * error**1.5 * 4.0**idle + 1e-11

@@ -76,7 +76,7 @@ def _upper_factor(gram: Array) -> Array:
     """L with L Lᵀ near the matrix. An upper triangle halves the size of the proof."""
     gram = (gram + gram.T) / 2
     try:
-        return np.linalg.cholesky(gram[::-1, ::-1])[::-1, ::-1]
+        return linalg.cholesky(gram[::-1, ::-1], lower=True)[::-1, ::-1]
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(gram)
         return linalg.rq(vectors * np.sqrt(np.maximum(values, 0)), mode="r")

@@ -24,7 +24,7 @@ class PreciseValues:
         self._middle = len(member.variables) // 2
 
     def of(self, element: fmpq_mpoly, goal: float) -> Array:
-        """Accurate enough that a correction by them leaves a norm near `goal`, or gains 8 digits."""
+        """So accurate that a correction by them leaves a norm near `goal`, or gains 8 digits."""
         size = float(norm(element))
         if not size:
             return np.zeros(len(self._samples.points))

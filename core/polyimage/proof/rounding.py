@@ -50,7 +50,9 @@ def prove(
         frame = frames[member.label]
         own = member.terms[0][1]
         scaled = own.exact(solution.coefficients[program.columns[own]]) + member.known
-        unscale = {v: (Poly.variable(v) - frame[v][0]) * (1 / frame[v][1]) for v in scaled.variables}
+        unscale = {
+            v: (Poly.variable(v) - frame[v][0]) * (1 / frame[v][1]) for v in scaled.variables
+        }
         used = [lemmas[unknown] for _, unknown in member.terms[1:]]
         # The children's margins come with their facts, so they are passed on, not absorbed.
         inherited = sum((margin for _, margin in used), fmpq(0))

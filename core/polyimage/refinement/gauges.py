@@ -49,7 +49,10 @@ class VolumeGauge:
         source, grid = parent or leaf, self.image.grid
         if source not in self._excess:
             inside = grid.mark(lambda points: self.enclosure.slack(points) >= 0)
-            self._excess[source], self._seen[source] = np.flatnonzero(inside & ~self.image.reached), 0
+            self._excess[source], self._seen[source] = (
+                np.flatnonzero(inside & ~self.image.reached),
+                0,
+            )
         cells = self._excess[source][: 0 if leaf.node.ranges is None else None]
         if leaf.node.ranges is not None:
             points = grid.points(cells)

@@ -23,6 +23,8 @@ from polyimage.settings import Settings
 MOST_RUNNING = 64
 MOST_CELLS = 4000
 SMALLEST_SIDE = 1e-5  # of B's
+FIRST_SECONDS = 0.25
+WORTH_RAISING = 4  # a cell is solved again, not split, once programs may cost this much more
 SAFETY = 0.93  # the error is an estimate, so refinement aims a little below the tolerance
 CHECKING_SHARE = 0.6  # of the time spent proving, which is kept for the final check
 
@@ -76,7 +78,7 @@ class Refinement:
     def _allowance(self) -> float:
         """Seconds for one program. It grows with the cells, so that orders rise as sizes fall."""
         size = len(self.enclosure.coordinates)
-        return ALLOW * (1 + len(self.leaves) / GROW) ** POWER * (1 if size < 3 else 2)
+        return FIRST_SECONDS * (1 + len(self.leaves) / 20) * (1 if size < 3 else 2)
 
     def _send_more(self) -> None:
         while len(self._running) < MOST_RUNNING and len(self.leaves) < MOST_CELLS:
@@ -87,7 +89,7 @@ class Refinement:
             self.gauge.search(worst, self.leaves)
             if not worst.error:
                 continue
-            if self.settings.order is None and self._allowance() > RAISE * worst.seconds:
+            if self.settings.order is None and self._allowance() > WORTH_RAISING * worst.seconds:
                 self._send(worst)
             else:
                 self._split(worst)
@@ -147,7 +149,3 @@ class Refinement:
             leaf.order = answer.solved.order
             self.solved.append(answer.solved)
         self.gauge.assess(leaf)
-
-
-import os
-ALLOW, GROW, POWER, RAISE = eval(os.environ.get("RP", "0.25, 20, 1, 4"))

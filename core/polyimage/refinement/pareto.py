@@ -15,6 +15,7 @@ from polyimage.refinement.gauges import Leaf
 from polyimage.witnesses.front import AttainedFront, shortfalls, undominated
 
 CLOSE_ENOUGH = 0.6  # of the tolerance
+PROBES = 20_000
 MOST_PIECES = 20_000  # per cell
 
 
@@ -30,12 +31,16 @@ class FrontGauge:
 
     def __init__(self, enclosure: Enclosure, attained: AttainedFront, tolerance: float) -> None:
         self.enclosure, self.attained = enclosure, attained
-        self._close = CLOSE_ENOUGH * tolerance
+        self._tolerance, self._close = tolerance, CLOSE_ENOUGH * tolerance
         self._covers: dict[Leaf, _Cover] = {}
 
     def assess(self, leaf: Leaf, parent: Leaf | None = None) -> None:
-        self._covers[leaf] = self._cover(leaf)
+        # A cover is slow to make where the enclosure is loose, and a few points show that as well.
+        self._covers[leaf] = _Cover([], [], self._probes(leaf))
         self._update(leaf)
+        if leaf.error <= self._tolerance:
+            self._covers[leaf] = self._cover(leaf)
+            self._update(leaf)
 
     def total(self, errors: Sequence[float]) -> float:
         return max(errors, default=0.0)
@@ -46,11 +51,14 @@ class FrontGauge:
         self.attained.improve(costs[worst], from_anywhere=True)
         for each in leaves:
             self._update(each)
+            if each.error <= self._tolerance and not self._covers[each].verdicts:
+                self.assess(each)
 
     def finish(self, leaves: Sequence[Leaf]) -> tuple[list[tuple[fmpq, ...]], float]:
         """Write each leaf's cover into its node. Returns the corners of the bound, and the gap."""
         for leaf in leaves:
-            self.assess(leaf)  # an interrupt may have come between a change and its assessment
+            self._covers[leaf] = self._cover(leaf)
+            self._update(leaf)
         covers = [self._covers[leaf] for leaf in leaves]
         corners = [corner for cover in covers for corner in cover.corners]
         # Ranks compare exactly as the rationals do.
@@ -70,6 +78,18 @@ class FrontGauge:
     def _update(self, leaf: Leaf) -> None:
         gaps = shortfalls(self._covers[leaf].costs, self.attained.costs)[0]
         leaf.error = float(gaps.max(initial=0))
+
+    def _probes(self, leaf: Leaf) -> Array:
+        """The costs of the best points of the enclosure, among some spread over the leaf."""
+        size = len(self.attained.signs)
+        if leaf.node.ranges is None:
+            return np.zeros((0, size))
+        low, high = self.enclosure.unit_box(leaf.node.ranges)
+        points = low + (high - low) * np.random.default_rng(0).random((PROBES, size))
+        for made in reversed(leaf.inequalities):
+            points = points[self.enclosure.values(*made, points) >= 0]
+        costs = self.attained.to_costs(points)
+        return costs[undominated(costs)]
 
     def _cover(self, leaf: Leaf) -> _Cover:
         signs, coordinates = self.attained.signs, self.enclosure.coordinates

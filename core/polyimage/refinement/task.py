@@ -41,12 +41,16 @@ class Answer:
 
 def solve_cell(task: Task) -> Answer:
     with single_thread():
-        limits = Limits(time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds, 1e-6)
+        limits = Limits(
+            time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds, 1e-6
+        )
         started = time.perf_counter()
         derivation, cell = task.derivation.fork(), task.cell
         if not task.above and not task.is_root:
             for label in list(derivation.branches):
-                Tightener(derivation, label, True, 1.5 * task.seconds, limits.deadline).run(LOOSE_SIDE)
+                Tightener(derivation, label, True, 1.5 * task.seconds, limits.deadline).run(
+                    LOOSE_SIDE
+                )
             if derivation.branches:
                 cell = _shrunk(derivation, cell)
         work = Work(build=time.perf_counter() - started)
@@ -81,7 +85,9 @@ def _choices(planner: Planner, task: Task) -> list[Plan]:
     plans = []
     for method in methods:
         for sparse in planner.layouts(method):
-            ladder = [p for p in planner.ladder(method, sparse, task.seconds) if p.order > task.above]
+            ladder = [
+                p for p in planner.ladder(method, sparse, task.seconds) if p.order > task.above
+            ]
             plans += ladder[-2:]
     if not plans and not task.above:
         plans = [p for method in methods if (p := planner.cheapest(method, settings.order or 1))]

@@ -21,6 +21,7 @@ class Limits:
     # of σ_0 in reserve, so that a proof can correct it.
     accuracy: float = 1e-7
     gap: float = 0.0  # a wider duality gap than that, where it is enough
+    threads: int = 1
     spread: float = 0.0  # how far at least `sampled` strays from the set for its points
 
     @property

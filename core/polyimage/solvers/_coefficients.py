@@ -81,7 +81,9 @@ class CoefficientIdentity:
         return sparse.csr_array((np.concatenate(values), at), shape=(self.size, len(elements)))
 
     def _block(self, generator: int | None, monomials: Indices) -> CoefficientBlock:
-        weight = Poly.of(1) if generator is None else self.member.domain.inequalities[generator].poly
+        weight = (
+            Poly.of(1) if generator is None else self.member.domain.inequalities[generator].poly
+        )
         pairs = (monomials[:, None] + monomials).reshape(-1, monomials.shape[1])
         products, inverse = np.unique(pairs, axis=0, return_inverse=True)
         powers, values = self._terms(self._ring.of(weight))

@@ -33,7 +33,7 @@ class Cost:
 
 
 def shape_of(member: Membership, on_variety: bool = True) -> Shape:
-    count, free = len(member.variables), sum(len(unknown.cost) for _, unknown in member.terms)
+    count, free = len(member.variables), sum(len(unknown.powers) for _, unknown in member.terms)
     degrees = [degree for _, degree in member.generators]
     ambient = math.comb(count + 2 * member.order, count)
     ideal = member.ideal if on_variety else None

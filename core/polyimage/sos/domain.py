@@ -112,7 +112,9 @@ class Domain:
         inequalities, implied = self.inequalities, self.implied
         if variable in self.spare and _without(value, self.frozen).degree > 1:
             inequalities = tuple(c for c in inequalities if c.boxes != (variable,))
-            inequalities += self.spare[variable] + tuple(c for c in implied if c.boxes != (variable,))
+            inequalities += self.spare[variable] + tuple(
+                c for c in implied if c.boxes != (variable,)
+            )
             implied = ()
 
         def moved(constraints: Iterable[Constraint]) -> Iterable[Constraint]:

@@ -8,20 +8,18 @@ from itertools import product
 import numpy as np
 from flint import fmpq, fmpz_poly
 
-from polyimage.arrays import exponents
-from polyimage.sos.program import Unknown
+from polyimage.arrays import Array, Indices
 
 
 def unit_volume(dimension: int, is_round: bool) -> float:
-    return math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1) if is_round else 2.0**dimension
+    return (
+        math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1) if is_round else 2.0**dimension
+    )
 
 
-def integrated_unknown(variables: Sequence[int], degree: int, is_round: bool) -> Unknown:
-    """An unknown polynomial whose cost is its integral over B."""
-    powers = exponents(len(variables), degree)
-    means = [_mean(tuple(map(int, row)), is_round) for row in powers]
-    cost = np.array(means) * unit_volume(len(variables), is_round)
-    return Unknown(tuple(variables), powers, cost)
+def integrals(powers: Indices, is_round: bool) -> Array:
+    means = [_mean(tuple(row), is_round) for row in powers.tolist()]
+    return np.array(means) * unit_volume(powers.shape[1], is_round)
 
 
 @cache

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from typing import Literal
 
 import numpy as np
 from flint import fmpq, fmpz_poly
@@ -15,6 +16,7 @@ from polyimage.normalize.decimals import from_float
 from polyimage.polynomial import Poly, Ring
 from polyimage.sos.domain import Domain
 from polyimage.sos.ideal import Ideal, ideal_of
+from polyimage.sos.moments import integrals
 
 # Up to this many coefficients, equalities get multipliers of bounded degree, as in the paper.
 # Above it, identities hold modulo their whole ideal, which is no weaker and costs far less.
@@ -28,12 +30,19 @@ class Unknown:
 
     variables: tuple[int, ...]
     powers: Indices
-    cost: Array
+    region: Literal["box", "ball"] | None = None  # its cost is its integral over this, or nothing
 
     @staticmethod
-    def free(variables: Sequence[int], degree: int) -> Unknown:
-        powers = exponents(len(variables), degree)
-        return Unknown(tuple(variables), powers, np.zeros(len(powers)))
+    def of_degree(
+        variables: Sequence[int], degree: int, region: Literal["box", "ball"] | None = None
+    ) -> Unknown:
+        return Unknown(tuple(variables), exponents(len(variables), degree), region)
+
+    @cached_property
+    def cost(self) -> Array:
+        if self.region is None:
+            return np.zeros(len(self.powers))
+        return integrals(self.powers, self.region == "ball")
 
     def exact(self, coefficients: Array) -> Poly:
         """The polynomial in the scaled variables, with the coefficients taken as exact."""
@@ -122,8 +131,8 @@ class Program:
         columns: dict[Unknown, slice] = {}
         start = 0
         for unknown in dict.fromkeys(u for m in self.memberships for _, u in m.terms):
-            columns[unknown] = slice(start, start + len(unknown.cost))
-            start += len(unknown.cost)
+            columns[unknown] = slice(start, start + len(unknown.powers))
+            start += len(unknown.powers)
         return columns
 
     @property

@@ -7,8 +7,6 @@ and at the root,   p - Σ p_d ∈ Q(root).   Summed over the tree, p ∈ Q(all).
 from collections import defaultdict
 from dataclasses import replace
 
-import numpy as np
-
 from polyimage.polynomial import Poly
 from polyimage.sos.cliques import Clique, clique_tree
 from polyimage.sos.domain import Constraint, Domain
@@ -73,9 +71,9 @@ def _split(whole: Membership) -> list[Membership]:
 
 def _separator(domain: Domain, shared: Clique, degree: int) -> Unknown:
     """Free of multiples of the equalities on the separator, which neither side would see."""
-    unknown = Unknown.free(sorted(shared), degree)
+    unknown = Unknown.of_degree(sorted(shared), degree)
     within = tuple(c.poly for c in domain.equalities if c.poly.variables <= shared)
     if not within:
         return unknown
     powers = unknown.powers[ideal_of(unknown.variables, within).is_standard(unknown.powers)]
-    return Unknown(unknown.variables, powers, np.zeros(len(powers)))
+    return Unknown(unknown.variables, powers)

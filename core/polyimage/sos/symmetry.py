@@ -5,8 +5,8 @@ each argument of each unknown. A monomial keeps its sign when its exponents a ha
 program is symmetric under the s that fix every inequality and known term, take every equality to
 plus or minus itself, and flip arguments as their images flip: a set of linear equations.
 
-Averaging over that group keeps the cost, so the unknowns may be taken invariant, and monomials
-whose exponents differ modulo those equations never meet in a Gram matrix. Vectors are bit masks.
+B is symmetric, so averaging over that group keeps the cost. The unknowns may be taken invariant,
+and monomials whose exponents differ modulo those equations never meet in a Gram matrix.
 """
 
 from collections.abc import Iterable
@@ -23,7 +23,7 @@ MOST_GENERATORS = 60  # per membership, so that a class fits in a machine intege
 
 
 class _Equations:
-    """Row reduction over GF(2)."""
+    """Row reduction over GF(2), with vectors as bit masks."""
 
     def __init__(self) -> None:
         self._bits: dict[tuple[object, int], int] = {}
@@ -62,10 +62,6 @@ def _sum(masks: Iterable[int]) -> int:
 def use_symmetry(program: Program) -> Program | None:
     """The program restricted to invariant unknowns, or None where it has no sign symmetry."""
     equations = _Equations()
-    for unknown in program.columns:
-        bits = [equations.bit(unknown, v) for v in unknown.variables]
-        odd = unknown.powers[unknown.cost != 0] % 2
-        equations.add(_sum(b for b, p in zip(bits, row, strict=True) if p) for row in odd)
     for member in program.memberships:
         for variable in member.variables:
             equations.bit(member, variable)
@@ -77,7 +73,8 @@ def use_symmetry(program: Program) -> Program | None:
         for _, unknown in member.terms:
             for variable in unknown.variables:
                 masks = equations.masks(member, member.domain.image(variable))
-                equations.add(equations.bit(unknown, variable) ^ mask for mask in masks)
+                own = equations.bit(unknown, variable)
+                equations.add(own ^ mask for mask in masks)
     residues = equations.residues()
     if not any(residues.values()):
         return None
@@ -92,7 +89,7 @@ def _invariant_part(unknown: Unknown, residues: dict[tuple[object, int], int]) -
     own = [residues[unknown, v] for v in unknown.variables]
     sums = [_sum(r for r, p in zip(own, row, strict=True) if p % 2) for row in unknown.powers]
     keep = np.array([total == 0 for total in sums])
-    return Unknown(unknown.variables, unknown.powers[keep], unknown.cost[keep])
+    return replace(unknown, powers=unknown.powers[keep])
 
 
 def _split(

@@ -57,7 +57,9 @@ class AttainedFront:
             points, costs = self._own[number]
             if from_anywhere:
                 levels = shortfalls(anchors, self.costs)[0] - self.spacing / 2
-                found, solved = self._below(chart, chart.starts(anchors, 1), anchors + levels[:, None])
+                found, solved = self._below(
+                    chart, chart.starts(anchors, 1), anchors + levels[:, None]
+                )
                 self._merge(number, found[solved])
                 points, costs = self._own[number]
             if not len(points):

@@ -28,14 +28,16 @@ class Grid:
 
     def points(self, cells: Indices) -> Array:
         # SplitMix64 gives each cell its own offsets, so that none need be stored.
-        keys = (cells[None, :] * self.dimension + np.arange(1, self.dimension + 1)[:, None])
+        keys = cells[None, :] * self.dimension + np.arange(1, self.dimension + 1)[:, None]
         bits = keys.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
             bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
         offsets = (bits >> np.uint64(11)).astype(np.int64) * 2.0**-53
         if self.dimension not in COARSEST:
             return 2 * offsets.T - 1
-        return ((np.array(np.unravel_index(cells, self.shape)) + offsets) * (2 / self.shape[0]) - 1).T
+        return (
+            (np.array(np.unravel_index(cells, self.shape)) + offsets) * (2 / self.shape[0]) - 1
+        ).T
 
     def cells(self, points: Array) -> Indices:
         if self.dimension not in COARSEST:
@@ -108,14 +110,18 @@ class ImageGrid:
         self._seeds = np.vstack([self._seeds, targets[found]])
         self.reached[chosen[found]] = True
         # A whole missed part is filled from the coarse grids down, and a stray cell in place.
-        if not self._spread(self.grid, self.reached, self.grid.around(chosen[found]), rounds=6, only_gains=True):
+        if not self._spread(
+            self.grid, self.reached, self.grid.around(chosen[found]), rounds=6, only_gains=True
+        ):
             self.reached |= self._classify(self.grid.shape[0])[1]
         return True
 
     def _classify(self, final_side: int | None) -> tuple[Grid, Mask, Array]:
         dimension = self._seeds.shape[1]
         side = COARSEST.get(dimension, 1)
-        side //= 1 if self.witnesses.dimension <= 14 else 2 if self.witnesses.dimension <= 200 else 4
+        side //= (
+            1 if self.witnesses.dimension <= 14 else 2 if self.witnesses.dimension <= 200 else 4
+        )
         grid = Grid(dimension, max(side, 2))
         reached, todo = np.zeros(grid.count, dtype=bool), np.ones(grid.count, dtype=bool)
         dots = None
@@ -123,7 +129,9 @@ class ImageGrid:
             seeded = grid.cells(self._seeds)
             todo[seeded[~reached[seeded]]] = True
             self._spread(grid, reached, np.flatnonzero(todo))
-            self._retry(grid, reached, ~reached if dots is None else grid.boundary(reached) & ~reached)
+            self._retry(
+                grid, reached, ~reached if dots is None else grid.boundary(reached) & ~reached
+            )
             if dots is None or len(dots) < 400:
                 dots = grid.points(np.flatnonzero(reached))
             if self._is_finest(grid, reached, final_side):

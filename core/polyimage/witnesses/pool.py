@@ -53,7 +53,9 @@ class Chart:
             tree = cKDTree(self.images[start:], balanced_tree=False, compact_nodes=False)
             self._trees = [*self._trees[: bool(start)], (start, tree)]
         found = [tree.query(targets, eps=0.5) for _, tree in self._trees]
-        rows = np.array([at + start for (_, at), (start, _) in zip(found, self._trees, strict=True)])
+        rows = np.array(
+            [at + start for (_, at), (start, _) in zip(found, self._trees, strict=True)]
+        )
         return rows[np.argmin([distance for distance, _ in found], axis=0), np.arange(len(targets))]
 
     def starts(self, targets: Array, spread: float) -> Array:

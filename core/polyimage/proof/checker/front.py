@@ -13,7 +13,9 @@ Ranges = Mapping[int, tuple[fmpq, fmpq]]  # coordinate -> (lower, upper)
 
 def is_negative_on(poly: Poly, ranges: Ranges) -> bool:
     ring = Ring(list(ranges))
-    images = {v: (Poly.variable(v) * (b - a) + (a + b)) * fmpq(1, 2) for v, (a, b) in ranges.items()}
+    images = {
+        v: (Poly.variable(v) * (b - a) + (a + b)) * fmpq(1, 2) for v, (a, b) in ranges.items()
+    }
     scaled = ring.compose(poly, images)
     middle = scaled[(0,) * len(ranges)]
     return bool(middle + norm(scaled - middle) < 0)

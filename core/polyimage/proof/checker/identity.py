@@ -1,6 +1,7 @@
 """One sum-of-squares identity, and the exact bound on what it leaves over.
 
-In scaled variables u,  polynomial = Σ weight · (sum of squares) + Σ multiplier · equality + residual,
+In scaled variables u,
+    polynomial = Σ weight · (sum of squares) + Σ multiplier · equality + residual,
 where each weight is known to be non-negative. So polynomial >= residual wherever the facts hold.
 A Gram matrix is given by a factor F, as FᵀF, and so is positive semidefinite by its form.
 """
@@ -9,7 +10,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mat
+from flint import fmpq_mpoly, fmpz, fmpz_mat
 
 from polyimage.errors import ProofError
 from polyimage.polynomial import Poly, Ring, natural, norm, rational

@@ -71,8 +71,8 @@ class Lifting:
                 power = root ** abs(exponent.numerator)
                 return power if exponent >= 0 else self._divide(Poly.of(1), power)
             case tree.Abs(argument):
-                value = self._lift(argument)
-                return self._maximum([value, -value])
+                inner = self._lift(argument)
+                return self._maximum([inner, -inner])
             case tree.Max(arguments):
                 return self._maximum([self._lift(argument) for argument in arguments])
             case tree.Min(arguments):
@@ -99,6 +99,7 @@ class Lifting:
         if key not in self.introduced:
             t = self.introduced[key] = Poly.variable(self.count)
             self.count += 1
+            nonnegative: list[Poly]
             match key:
                 case ("name", value):
                     zero, nonnegative = t - value, []

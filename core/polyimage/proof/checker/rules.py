@@ -1,6 +1,6 @@
 """The rules of inference.
 
-Invariant: for each point of S under discussion, some branch has all its facts and bounds true there.
+Invariant: at each point of S under discussion, all the facts and bounds of some branch hold.
 """
 
 from __future__ import annotations

@@ -64,7 +64,9 @@ class Arnoldi:
         for step in self.steps:
             stacked = _stack(values, moved, step.sources, values[step.target][:, : step.earlier])
             stacked *= 1 + NOISE * rng.normal(size=stacked.shape)
-            values[step.target][:, step.earlier :][:, : step.matrix.shape[1]] = stacked @ step.matrix
+            values[step.target][:, step.earlier :][:, : step.matrix.shape[1]] = (
+                stacked @ step.matrix
+            )
         change = sum(((values[c] - self.values[c][:48]) ** 2).sum(axis=1) for c in values)
         size = sum((values[c] ** 2).sum(axis=1) for c in values)
         return float(np.sqrt(change / size).max()) * 1e-16 / NOISE
@@ -82,7 +84,9 @@ class Arnoldi:
     def _expand(self, one: Any, advance: Any) -> dict[int, Any]:
         """Run the recurrence on rows of coefficients."""
         kind = float if isinstance(one, float) else object
-        rows = {c: np.zeros((len(d), len(self.monomials[c])), kind) for c, d in self.degrees.items()}
+        rows = {
+            c: np.zeros((len(d), len(self.monomials[c])), kind) for c, d in self.degrees.items()
+        }
         rows[0][0, 0] = one
         places = {c: {tuple(m): i for i, m in enumerate(self.monomials[c].tolist())} for c in rows}
         for step in self.steps:
@@ -118,7 +122,9 @@ class Arnoldi:
         rest = products - earlier @ overlap
         # The leading singular directions use every product, which keeps the recurrence stable.
         squares, directions = np.linalg.eigh(rest.T @ rest / len(points))
-        if len(squares) < count or not squares[-count] > SMALLEST_DIRECTION * max(squares[-1], 1e-6):
+        if len(squares) < count or not squares[-count] > SMALLEST_DIRECTION * max(
+            squares[-1], 1e-6
+        ):
             raise DegenerateError
         mix = directions[:, -count:] / np.sqrt(squares[-count:])
         self.values[target][:, new] = rest @ mix

@@ -1,103 +1,118 @@
-"""One PSD block in Nesterov-Todd scaled coordinates.
+"""PSD blocks in Nesterov-Todd scaled coordinates.
 
 The iterate is kept as X = G V Gᵀ and Z = G⁻ᵀ V G⁻¹ with V diagonal, so both are V once scaled.
 With Q = P G, the constraint map is A(S) = signs ∘ diag(Q S Qᵀ), and Aᵀ(λ) = Qᵀ diag(signs ∘ λ) Q.
+
+Small blocks of one size are stacked, since the interpreter costs more than their arithmetic:
+Q is (blocks, U, N), v is (blocks, N), and matrices are (blocks, N, N).
 """
 
+from collections.abc import Sequence
+
 import numpy as np
-from scipy.linalg import LinAlgError, blas, lapack
 
 from polyimage.arrays import Array
+from polyimage.solvers.sampled import kernels
 from polyimage.solvers.sampled.identity import Block
 
-LEAST_FOR_SYRK = 48  # below this size a plain product has less overhead
+LARGE = 60  # from this size on a block stands alone, and triangular products pay
 
 
-def _cholesky(matrix: Array) -> Array:
-    factor, info = lapack.dpotrf(matrix, lower=True)
-    if info:
-        raise LinAlgError("an iterate left the cone")
-    return factor
-
-
-def smallest_eigenvalue(matrix: Array) -> float:
-    if len(matrix) == 1:
-        return float(matrix[0, 0])
-    values, *_, info = lapack.dsyevr(matrix, compute_v=False, range="I", il=1, iu=1, lower=True)
-    if info:
-        raise LinAlgError("no eigenvalue")
-    return float(values[0])
+def diagonals(matrices: Array) -> Array:
+    """A view that can be written to."""
+    return np.einsum("bii->bi", matrices)
 
 
 class Cone:
-    def __init__(self, block: Block, multiplier: float, mu: float, is_feasible: bool) -> None:
+    def __init__(
+        self, blocks: Sequence[Block], multiplier: float, mu: float, is_feasible: bool
+    ) -> None:
         """Start on the central path, with Z = Aᵀ(λ) for a constant λ where that is definite."""
-        self.block, self.size = block, block.rows.shape[1]
-        moments = multiplier * blas.dsyrk(1.0, block.rows, trans=1, lower=True)
-        moments[np.diag_indices(self.size)] += 1e-9 * moments.diagonal().max()
-        self.G = mu**0.25 * lapack.dtrtri(_cholesky(moments), lower=True)[0].T
-        self.v = np.full(self.size, np.sqrt(mu))
-        self.Q = blas.dgemm(1.0, block.rows, self.G)
+        self._P = np.ascontiguousarray([block.rows for block in blocks])
+        count, points, self.size = self._P.shape
+        self.signs = [block.signs for block in blocks]
+        self._signs = None
+        if any(signs is not None for signs in self.signs):
+            self._signs = np.array([np.ones(points) if s is None else s for s in self.signs])
+        moments = multiplier * (self._P.mT @ self._P)
+        diagonals(moments)[:] += 1e-12 * diagonals(moments).max(axis=1, keepdims=True)
+        self.G = mu**0.25 * np.linalg.inv(np.linalg.cholesky(moments)).mT
+        self.v = np.full((count, self.size), np.sqrt(mu))
+        self.Q = self._P @ self.G
         self._scratch = np.empty_like(self.Q)
+        self.image = self._apply_diagonal()  # A(V)
         # Aᵀ(λ) - Z, scaled; None once it is zero, as it then stays.
         self.dual_residual: Array | None = None
-        start = np.full(len(self.Q), multiplier if is_feasible else 0.0)
-        residual = self.adjoint(start) - np.diag(self.v)
-        if abs(residual).max() > 1e-11 * self.v[0]:
-            self.dual_residual = residual
+        start = np.full(points, multiplier if is_feasible else 0.0)
+        self._keep_residual(self.adjoint(start) - self.diagonal(self.v))
 
     @property
-    def factor(self) -> Array:
+    def factors(self) -> Array:
         """Of X."""
-        return self.G * np.sqrt(self.v)
+        return self.G * np.sqrt(self.v)[:, None]
 
-    def apply_diagonal(self) -> Array:
-        """A(V)."""
-        return self._signed(np.square(self.Q, out=self._scratch) @ self.v)
+    def diagonal(self, values: Array) -> Array:
+        return values[:, None] * np.eye(self.size)
 
-    def apply(self, matrix: Array) -> Array:
-        """A(S), from S's triangle: half the work of a full product."""
-        half = matrix.copy(order="F")
-        half.flat[:: self.size + 1] *= 0.5
-        np.copyto(self._scratch, self.Q)
-        product = blas.dtrmm(2.0, half, self._scratch, side=1, lower=True, overwrite_b=True)
-        return self._signed(np.einsum("ij,ij->i", product, self.Q))
+    def apply(self, matrices: Array) -> Array:
+        """A(S), summed over the blocks."""
+        if self.size < LARGE:
+            product = np.matmul(self.Q, matrices, out=self._scratch)
+        else:  # half the work: the triangle of S, doubled off the diagonal
+            doubled, product = 2 * matrices, self._scratch
+            diagonals(doubled)[:] /= 2
+            np.copyto(product, self.Q)
+            kernels.multiply_by_triangle(np.ascontiguousarray(doubled[0]).T, product[0].T)
+        return self._total(np.vecdot(product, self.Q))
 
     def adjoint(self, multipliers: Array) -> Array:
-        weights = self._signed(multipliers)
-        if self.size < LEAST_FOR_SYRK:
-            scaled = np.multiply(self.Q, weights[:, None], out=self._scratch)
-            return blas.dgemm(1.0, scaled, self.Q, trans_a=True)
-        rows = self.Q * np.sqrt(abs(weights))[:, None]
-        lower = blas.dsyrk(1.0, rows[weights > 0].T, lower=True) if weights.max() > 0 else 0.0
-        if weights.min() <= 0:
-            lower = lower - blas.dsyrk(1.0, rows[weights <= 0].T, lower=True)
-        full = lower + lower.T
-        full.flat[:: self.size + 1] *= 0.5
-        return full
+        weights = multipliers if self._signs is None else self._signs * multipliers
+        if self.size < LARGE:
+            return np.multiply(self.Q, weights[..., None], out=self._scratch).mT @ self.Q
+        # Half the work: a difference of two symmetric products.
+        weights = weights.ravel()
+        order, split = np.argsort(weights > 0, kind="stable"), int(np.sum(~(weights > 0)))
+        rows = np.take(self.Q[0], order, axis=0, out=self._scratch[0], mode="clip")
+        rows *= np.sqrt(abs(weights[order]))[:, None]
+        plus, minus = rows[split:].T, rows[:split].T
+        return (kernels.outer(plus, plus) - kernels.outer(minus, minus))[None]
 
-    def shrinkage(self, direction: Array) -> float:
-        """1 / (the longest step along the direction that stays in the cone), or less than 0."""
+    def extremes(self, direction: Array) -> tuple[float, float]:
+        """The least and greatest eigenvalue of V^(-1/2) · direction · V^(-1/2)."""
         root = 1 / np.sqrt(self.v)
-        return -smallest_eigenvalue(direction * root * root[:, None])
+        values = np.linalg.eigvalsh(direction * (root[:, None] * root[..., None]))
+        return float(values[:, 0].min()), float(values[:, -1].max())
 
     def advance(self, dX: Array, dZ: Array, primal_step: float, dual_step: float) -> None:
         X, Z = primal_step * dX, dual_step * dZ
-        X.flat[:: self.size + 1] += self.v
-        Z.flat[:: self.size + 1] += self.v
+        diagonals(X)[:] += self.v
+        diagonals(Z)[:] += self.v
         # With X = L Lᵀ and Lᵀ Z L = W Λ Wᵀ, the further scaling L W Λ^(-1/4) takes both to Λ^(1/2).
-        L = _cholesky(X)
-        inner = blas.dtrmm(1.0, L, blas.dtrmm(1.0, L, Z, side=1, lower=True), trans_a=1, lower=True)
-        squares, W, info = lapack.dsyevd(inner, lower=True, overwrite_a=True)
-        if info or not squares[0] > 0:
-            raise LinAlgError("an iterate left the cone")
-        further = blas.dtrmm(1.0, L, W * squares**-0.25, lower=True, overwrite_b=True)
-        self.G, self.v = blas.dgemm(1.0, self.G, further), np.sqrt(squares)
-        self.Q = blas.dgemm(1.0, self.block.rows, self.G, c=self.Q, overwrite_c=True)
+        L = np.linalg.cholesky(X)
+        squares, W = np.linalg.eigh(L.mT @ Z @ L)
+        if not squares.min() > 0:
+            raise np.linalg.LinAlgError("an iterate left the cone")
+        further = L @ (W * squares[:, None] ** -0.25)
+        self.G, self.v = self.G @ further, np.sqrt(squares)
+        np.matmul(self._P, self.G, out=self.Q)
+        self.image = self._apply_diagonal()
         if self.dual_residual is not None:
-            residual = (1 - dual_step) * self.dual_residual
-            residual = blas.dgemm(1.0, further, blas.dgemm(1.0, residual, further), trans_a=True)
-            self.dual_residual = residual if abs(residual).max() > 1e-7 * self.v[0] else None
+            self._keep_residual((1 - dual_step) * (further.mT @ self.dual_residual @ further))
 
-    def _signed(self, values: Array) -> Array:
-        return values if self.block.signs is None else self.block.signs * values
+    def _keep_residual(self, residual: Array) -> None:
+        self.dual_residual = residual if abs(residual).max() > 1e-7 * self.v.min() else None
+
+    def _apply_diagonal(self) -> Array:
+        return self._total((np.square(self.Q, out=self._scratch) @ self.v[..., None])[..., 0])
+
+    def _total(self, rows: Array) -> Array:
+        return (rows if self._signs is None else self._signs * rows).sum(axis=0)
+
+
+def stacks(blocks: Sequence[Block]) -> list[list[int]]:
+    """The blocks' positions, grouped as cones take them."""
+    groups: dict[int, list[int]] = {}
+    for position, block in enumerate(blocks):
+        size = block.rows.shape[1]
+        groups.setdefault(size if size < LARGE else -position - 1, []).append(position)
+    return list(groups.values())

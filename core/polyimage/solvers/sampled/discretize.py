@@ -15,12 +15,13 @@ from polyimage.solvers.sampled.points import candidates, unisolvent
 from polyimage.sos.cost import cost_of_shapes, shape_of
 from polyimage.sos.program import Membership, Program
 from polyimage.sos.solution import Certificate, Gram, Samples, SolveError
+from polyimage.threads import Team
 
 LARGEST_BASIS_ERROR = 1e-9
 RANK_TOLERANCE = 1e-10
 
 
-def discretize(member: Membership, program: Program, limits: Limits) -> "Discretized":
+def discretize(member: Membership, program: Program, limits: Limits, team: Team) -> "Discretized":
     """Points that hug the set are tried first, then looser ones, down to the whole box."""
     if member.ideal is not None and limits.spread < 1:
         plans = [(True, 0.0), (True, 0.15), (True, 0.6), (False, 0.3), (False, 1.0)]
@@ -34,7 +35,7 @@ def discretize(member: Membership, program: Program, limits: Limits) -> "Discret
             if cost.memory > limits.memory or cost.seconds > limits.seconds:
                 raise SolveError("the equalities are too ill-conditioned to sample at this order")
         try:
-            return Discretized(member, program, on_variety, spread, limits.accuracy)
+            return Discretized(member, program, on_variety, spread, limits.accuracy, team)
         except DegenerateError:
             continue
     raise SolveError("no well-conditioned sample points were found")
@@ -52,12 +53,20 @@ class _Multiples:
 
 class Discretized:
     def __init__(
-        self, member: Membership, program: Program, on_variety: bool, spread: float, reserve: float
+        self,
+        member: Membership,
+        program: Program,
+        on_variety: bool,
+        spread: float,
+        reserve: float,
+        team: Team,
     ) -> None:
         self.member, rng = member, np.random.default_rng(0)
         ideal = member.ideal if on_variety else None
         count = len(member.monomials(2 * member.order, ideal)[0])
-        cloud = candidates(member, max(2 * count, min(6 * count + 100, 2500)), spread, on_variety, rng)
+        cloud = candidates(
+            member, max(8 * count // 5, min(6 * count + 100, 2500)), spread, on_variety, rng
+        )
         if len(cloud) < count:
             raise DegenerateError
         arnoldi = Arnoldi(member, ideal, cloud)
@@ -65,9 +74,11 @@ class Discretized:
         if not error < LARGEST_BASIS_ERROR:
             raise DegenerateError
         # Rows of unit length make the identity equally well scaled at every point.
-        weights = 1 / sum((values**2).sum(axis=1) for values in arnoldi.values.values())
+        weights = 1 / np.sum(
+            [np.vecdot(values, values) for values in arnoldi.values.values()], axis=0
+        )
         rows = {c: values * np.sqrt(weights)[:, None] for c, values in arnoldi.values.items()}
-        chosen, pivot = unisolvent(list(rows.values()), count, rng)
+        chosen, pivot = unisolvent(list(rows.values()), count, rng, team)
         self.points, self.weights = cloud[chosen], weights[chosen]
         rows = {c: values[chosen] for c, values in rows.items()}
         arnoldi.values = {}
@@ -80,12 +91,12 @@ class Discretized:
         first = [b.rows for b, g in zip(blocks, self.grams, strict=True) if g.generator is None]
         # A correction is the residual over the root of the least pivot, or worse.
         reserve = max(reserve, 1e3 * error, 1e-9 / pivot**0.5)
-        self.pivot = pivot
         self.reserve = reserve / sum(values.shape[1] for values in rows.values())
         target = self.weights * self._values([member.target])[:, 0]
         target -= self.reserve * sum((values**2).sum(axis=1) for values in first)
         tables = [
-            sign * chebyshev_table(self._values(list(map(member.domain.image, u.variables))), u.powers)
+            sign
+            * chebyshev_table(self._values(list(map(member.domain.image, u.variables))), u.powers)
             for sign, u in member.terms
         ]
         every = np.arange(len(program.cost))
@@ -137,7 +148,7 @@ class Discretized:
                         values = values @ mix
                 if values.shape[1]:
                     scaled = values * np.sqrt(abs(weight) / scale)[:, None]
-                    blocks.append(Block(np.asfortranarray(scaled), signs))
+                    blocks.append(Block(scaled, signs))
                     self.grams.append(Gram(generator, basis, np.zeros((0, 0)), mix))
                     self.scales.append(scale)
         return blocks
@@ -157,4 +168,6 @@ class Discretized:
         left, singular, right = np.linalg.svd(table / lengths, full_matrices=is_whole)
         rank = int(np.sum(singular > RANK_TOLERANCE))
         to_coefficients = right[:rank].T / singular[:rank] / lengths[:, None]
-        return _Multiples(monomials, left[:, :rank], np.asfortranarray(left[:, rank:]), to_coefficients)
+        return _Multiples(
+            monomials, left[:, :rank], np.asfortranarray(left[:, rank:]), to_coefficients
+        )

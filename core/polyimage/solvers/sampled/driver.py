@@ -8,17 +8,17 @@ from polyimage.solvers.sampled.interior_point import minimize
 from polyimage.sos.cost import shape_of
 from polyimage.sos.program import Program
 from polyimage.sos.solution import Solution
-from polyimage.threads import one_pool, single_thread
+from polyimage.threads import single_thread, team_of
 
 LEAST_THREADED_POINTS = 400
 
 
 def solve_sampled(program: Program, limits: Limits) -> Solution:
     largest = max(shape_of(member).constraints for member in program.memberships)
-    threads = one_pool if largest >= LEAST_THREADED_POINTS else single_thread
-    with threads(), np.errstate(all="ignore"):
-        parts = [discretize(member, program, limits) for member in program.memberships]
-        outcome = minimize([part.identity for part in parts], program.cost, limits)
+    threads = limits.threads if largest >= LEAST_THREADED_POINTS else 1
+    with single_thread(), team_of(threads) as team, np.errstate(all="ignore"):
+        parts = [discretize(member, program, limits, team) for member in program.memberships]
+        outcome = minimize([part.identity for part in parts], program.cost, limits, team)
         pairs = zip(parts, outcome.factors, strict=True)
         return Solution(
             outcome.status,

@@ -6,36 +6,36 @@ With M_k = L_k L_kᵀ and Y_k = L_k⁻¹ T_k, this leaves (Σ Y_kᵀ Y_k) dc = �
 That is solved by a frontal QR of the stacked Y_k, whose cost along a chain of cliques is linear.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
-from scipy.linalg import LinAlgError, blas, lapack
+from scipy.linalg import blas, lapack
 
 from polyimage.arrays import Array, Indices
+from polyimage.solvers.sampled import tiles
 from polyimage.solvers.sampled.cone import Cone
 from polyimage.solvers.sampled.identity import SampledIdentity
+from polyimage.threads import Team
 
-STRIP = 64  # columns squared and added at a time, while they are in cache
+LARGE = 1500  # points
 SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8)
 
 
 class NewtonSystem:
-    def __init__(self, identities: Sequence[SampledIdentity], free_count: int) -> None:
-        self._identities, self._free_count = identities, free_count
-        sizes = [len(identity.target) for identity in identities]
-        self._buffers = [np.zeros((size, size), order="F") for size in sizes]
-        self._scratch = np.zeros(max(sizes) ** 2)
-        self._tables = [np.asfortranarray(k.project(k.table)) for k in identities]
-        self._shifts = [0] * len(identities)
+    def __init__(self, identities: Sequence[SampledIdentity], free_count: int, team: Team) -> None:
+        self._identities, self._team = identities, team
+        self._tables = [np.ascontiguousarray(k.project(k.table)) for k in identities]
+        # A large system starts with a shift, which costs less than one failed factorisation.
+        self._shifts = [2 * (identity.size >= LARGE) for identity in identities]
         self._fronts = _plan_fronts([identity.columns for identity in identities], free_count)
-        self._L: list[Array] = []
-        self._Y: list[Array] = []
+        self._L = [np.zeros((k.size, k.size), order="F") for k in identities]
+        self._Y = [table.copy() for table in self._tables]
         self._R: list[Array] = []
 
     def factor(self, cones: Sequence[Sequence[Cone]]) -> None:
-        self._L = [self._cholesky(k, own) for k, own in enumerate(cones)]
-        pairs = zip(self._L, self._tables, strict=True)
-        self._Y = [blas.dtrsm(1.0, L, table, lower=True) for L, table in pairs]
+        for k, group in enumerate(cones):
+            self._cholesky(k, group)
         self._R, carried = [], np.zeros((0, 0))
         for Y, (columns, done, own, old) in zip(self._Y, self._fronts, strict=True):
             stack = np.zeros((len(carried) + len(Y) + len(columns), len(columns)), order="F")
@@ -53,11 +53,17 @@ class NewtonSystem:
     def solve(self, h: Sequence[Array], r: Array) -> tuple[Array, list[Array]]:
         """(dc, dλ)."""
         triples = list(zip(self._identities, self._L, self._Y, strict=True))
-        halves = [blas.dtrsv(L, k.project(x), lower=True) for (k, L, _), x in zip(triples, h, strict=True)]
+        halves = [
+            blas.dtrsv(L, k.project(x), lower=True) for (k, L, _), x in zip(triples, h, strict=True)
+        ]
         dc = -r
         for (identity, _, Y), half in zip(triples, halves, strict=True):
             dc[identity.columns] += half @ Y
-        pieces = [(R, f[0][: f[1]], f[0][f[1] :]) for R, f in zip(self._R, self._fronts, strict=True) if f[1]]
+        pieces = [
+            (R, f[0][: f[1]], f[0][f[1] :])
+            for R, f in zip(self._R, self._fronts, strict=True)
+            if f[1]
+        ]
         for R, done, rest in pieces:
             dc[done] = blas.dtrsv(R[:, : len(done)], dc[done], trans=1)
             dc[rest] -= dc[done] @ R[:, len(done) :]
@@ -69,37 +75,27 @@ class NewtonSystem:
             multipliers.append(step if identity.projector is None else identity.projector @ step)
         return dc, multipliers
 
-    def _cholesky(self, k: int, cones: Sequence[Cone]) -> Array:
+    def _cholesky(self, k: int, cones: Sequence[Cone]) -> None:
+        """Set L and Y. A diagonal shift that was needed once is kept."""
         projector = self._identities[k].projector
+        blocks = [pair for cone in cones for pair in zip(cone.Q, cone.signs, strict=True)]
+        tile_of: Callable[[slice, slice], Array] = partial(tiles.schur_tile, blocks)
+        if projector is not None:
+            whole = slice(None)
+            parts = self._team(
+                lambda rows: tile_of(rows, whole) @ projector, tiles.spans(len(projector))
+            )
+            tile_of = partial(_product_tile, projector, np.vstack(parts))
         while self._shifts[k] < len(SHIFTS):
-            M = self._schur(self._buffers[k], cones)
-            if projector is not None:
-                M = blas.dgemm(1.0, projector, blas.dsymm(1.0, M, projector, lower=True), trans_a=1)
-            if self._shifts[k]:
-                M[np.diag_indices(len(M))] *= 1 + SHIFTS[self._shifts[k]]
-            L, info = lapack.dpotrf(M, lower=True, clean=False, overwrite_a=True)
-            if not info:
-                return L
+            self._Y[k][:] = self._tables[k]
+            if tiles.factor(tile_of, SHIFTS[self._shifts[k]], self._L[k], self._Y[k].T, self._team):
+                return
             self._shifts[k] += 1
-        raise LinAlgError("the Newton system is singular")
+        raise np.linalg.LinAlgError("the Newton system is singular")
 
-    def _schur(self, M: Array, cones: Sequence[Cone]) -> Array:
-        """Fill the lower triangle of M."""
-        size = len(M)
-        width = size if size <= 4 * STRIP else STRIP
-        scratch = self._scratch[: size * size].reshape((size, size), order="F")
-        for number, cone in enumerate(cones):
-            K = blas.dsyrk(1.0, cone.Q, c=scratch if number else M, lower=True, overwrite_c=True)
-            signs = cone.block.signs
-            for first in range(0, size, width):
-                strip = K[first:, first : first + width]
-                strip *= strip
-                if signs is not None:
-                    strip *= signs[first:, None]
-                    strip *= signs[first : first + width]
-                if number:
-                    M[first:, first : first + width] += strip
-        return M
+
+def _product_tile(left: Array, right: Array, rows: slice, columns: slice) -> Array:
+    return left[:, rows].T @ right[:, columns]
 
 
 def _plan_fronts(

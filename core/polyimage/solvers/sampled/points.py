@@ -1,17 +1,20 @@
 """Choose the points at which an identity is imposed."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, lapack
+from scipy.linalg import lapack
 
 from polyimage.arrays import Array, Indices
 from polyimage.numeric.sampling import box_points, sample
 from polyimage.numeric.system import System
 from polyimage.solvers.sampled.basis import DegenerateError
 from polyimage.sos.program import Membership
+from polyimage.threads import Team
 
-BLOCK = 160
+SHORT_LIST, ROWS_AT_ONCE = 320, 512
 LEAST_SINGLE_PRECISION = 500  # points
 
 
@@ -40,58 +43,64 @@ def candidates(
     return points
 
 
-def unisolvent(blocks: Sequence[Array], count: int, rng: np.random.Generator) -> tuple[Indices, float]:
+def unisolvent(
+    blocks: Sequence[Array], count: int, rng: np.random.Generator, team: Team
+) -> tuple[Indices, float]:
     """Rows whose values fix every sum of products within the blocks: approximate Fekete points.
 
     This is pivoted Cholesky on the kernel Σ (P Pᵀ)², which is the solver's own first matrix.
     The last pivot, which says how well conditioned that is, is returned too.
     """
     if count >= LEAST_SINGLE_PRECISION:
-        try:
-            return _pivots([block.astype(np.float32) for block in blocks], count, 3e-5, rng)
-        except DegenerateError:
-            pass
-    return _pivots(blocks, count, 1e-10, rng)
+        with suppress(DegenerateError):
+            return _Pivoting(blocks, count, np.float32).run(3e-5, rng, team)
+    return _Pivoting(blocks, count, np.float64).run(1e-10, rng, team)
 
 
-def _pivots(blocks: Sequence[Array], count: int, floor: float, rng: np.random.Generator) -> tuple[Indices, float]:
-    gemm, trsm = get_blas_funcs(("gemm", "trsm"), (blocks[0],))
-    blocks = [np.asfortranarray(block) for block in blocks]
+class _Pivoting:
+    """Rows are swapped as they are chosen, so that the work shrinks with those that are left."""
 
-    def kernel(rows: Indices | slice, columns: Indices) -> Array:
-        total = None
-        for block in blocks:
-            product = gemm(1, block[rows], block[columns], trans_b=True)
-            product *= product
-            total = product if total is None else np.add(total, product, out=total)
-        assert total is not None
+    def __init__(self, blocks: Sequence[Array], count: int, kind: type) -> None:
+        self._blocks: list[Array] = [np.array(block, dtype=kind, order="C") for block in blocks]
+        self._remaining = np.sum([np.vecdot(b, b) ** 2 for b in self._blocks], axis=0)
+        self._factor: Array = np.empty((len(self._remaining), count), dtype=kind)
+        self._rows = np.arange(len(self._remaining))
+        self._count, self._done = count, 0
+
+    def run(self, floor: float, rng: np.random.Generator, team: Team) -> tuple[Indices, float]:
+        while True:
+            done, left = self._done, self._remaining[self._done :]
+            # The largest pivots cluster, so the short list is drawn at random, biased toward them.
+            short = done + np.argsort(-left * rng.random(len(left)) ** 0.5)[:SHORT_LIST]
+            local = self._schur(short, short)
+            largest = float(local.diagonal().max())
+            if not largest > floor:
+                raise DegenerateError
+            lower, order, rank, _ = lapack.dpstrf(local, tol=max(floor, 0.2 * largest), lower=True)
+            rank = min(rank, self._count - done)
+            self._move_forward(short[order[:rank] - 1])
+            if done + rank == self._count:
+                return self._rows[: self._count], float(lower[rank - 1, rank - 1] ** 2)
+            inverse = np.tril(lapack.dtrtri(lower[:rank, :rank], lower=True)[0])
+            starts = range(done + rank, len(self._rows), ROWS_AT_ONCE)
+            team(partial(self._eliminate, inverse.T.astype(self._factor.dtype)), starts)
+            self._done += rank
+
+    def _schur(self, rows: Indices | slice, columns: Indices | slice) -> Array:
+        total = -(self._factor[rows, : self._done] @ self._factor[columns, : self._done].T)
+        for block in self._blocks:
+            product = block[rows] @ block[columns].T
+            total += np.square(product, out=product)
         return total
 
-    remaining = np.asarray(sum((block**2).sum(axis=1) ** 2 for block in blocks))
-    factor = np.empty((len(remaining), count), dtype=blocks[0].dtype, order="F")
-    chosen = np.zeros(0, dtype=np.int64)
-    while (done := len(chosen)) < count:
-        if not remaining.max() > floor:
-            raise DegenerateError
-        # The largest pivots cluster, so the short list is drawn at random, biased toward them.
-        short = np.argsort(-remaining * rng.random(len(remaining)) ** 0.5)[: 2 * BLOCK]
-        rows = np.asfortranarray(factor[short, :done])
-        local = kernel(short, short)
-        if done:
-            local = gemm(-1, rows, rows, 1, local, trans_b=True, overwrite_c=True)
-        least = max(floor, 0.2 * float(local.diagonal().max()))
-        lower, order, rank, _ = lapack.dpstrf(local, tol=least, lower=True)
-        rank = min(rank, count - done)
-        if rank == 0 or not local.diagonal().max() > floor:
-            raise DegenerateError
-        picked = order[:rank] - 1
-        chosen = np.concatenate([chosen, short[picked]])
-        if len(chosen) < count:
-            columns = kernel(slice(None), short[picked])
-            if done:
-                columns = gemm(-1, factor[:, :done], rows[picked], 1, columns, 0, 1, 1)
-            columns = trsm(1, lower[:rank, :rank], columns, 1, 1, 1, overwrite_b=True)
-            factor[:, done : done + rank] = columns
-            remaining -= np.einsum("ij,ij->i", columns, columns)
-            remaining[chosen] = 0
-    return chosen, float(lower[rank - 1, rank - 1] ** 2)
+    def _eliminate(self, inverse: Array, start: int) -> None:
+        rows, new = slice(start, start + ROWS_AT_ONCE), slice(self._done, self._done + len(inverse))
+        columns = self._factor[rows, new] = self._schur(rows, new) @ inverse
+        self._remaining[rows] -= np.vecdot(columns, columns)
+
+    def _move_forward(self, picked: Indices) -> None:
+        front = self._done + np.arange(len(picked))
+        sources = np.concatenate([picked, np.setdiff1d(front, picked)])
+        targets = np.concatenate([front, np.setdiff1d(picked, front)])
+        for array in (*self._blocks, self._remaining, self._rows, self._factor[:, : self._done]):
+            array[targets] = array[sources]
