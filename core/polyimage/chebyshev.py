@@ -10,7 +10,8 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.arrays import Array, Mask, chebyshev_table
-from polyimage.polynomial import Poly, Ring
+from polyimage.polynomial import Poly
+from polyimage.proof.checker.front import on_unit_box
 
 EPSILON = 2.0**-52
 BATCH = 8192
@@ -34,8 +35,7 @@ class ChebyshevSeries:
 
     @staticmethod
     def on(poly: Poly, ranges: Mapping[int, tuple[fmpq, fmpq]]) -> ChebyshevSeries:
-        images = {v: Poly.variable(v) * ((b - a) / 2) + (a + b) / 2 for v, (a, b) in ranges.items()}
-        scaled = Ring(list(ranges)).compose(poly, images)
+        scaled = on_unit_box(poly, ranges)
         size = max(map(abs, scaled.coeffs()), default=fmpq(1))
         scaled /= size if size > 10**100 else 1
         return ChebyshevSeries({tuple(map(int, m)): c for m, c in scaled.terms()}, len(ranges))

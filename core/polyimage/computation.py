@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
@@ -190,6 +190,8 @@ class _Computation:
                 self.report.notes.append("Refinement stopped at the time limit.")
         except KeyboardInterrupt:
             self.report.notes.append("Interrupted: this is the best enclosure so far.")
+        except BrokenExecutor:
+            self.report.notes.append("A worker died: this is the best enclosure so far.")
         self.report.solved += refinement.solved
         self.report.work.add(refinement.work)
         return [leaf for leaf in refinement.leaves if leaf.node.ranges is not None]

@@ -10,19 +10,29 @@ CHUNKS = 24
 
 
 class _Deferred(Future[Any]):
-    """Runs when its result is asked for, so work that is never needed is never done."""
+    """Gets its result only when asked, by a call that takes the timeout."""
 
-    def __init__(self, call: Callable[[], Any]) -> None:
+    def __init__(self, call: Callable[[float | None], Any]) -> None:
         super().__init__()
         self._call = call
 
     def result(self, timeout: float | None = None) -> Any:
-        return self._call()
+        return self._call(timeout)
 
 
 class _Inline(Executor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return _Deferred(lambda: fn(*args, **kwargs))
+        return _Deferred(lambda timeout: fn(*args, **kwargs))
+
+
+class _Uncancelled(Executor):
+    """loky prints a traceback if it finds a cancelled future as it kills its workers."""
+
+    def __init__(self, pool: Executor) -> None:
+        self._pool = pool
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return _Deferred(self._pool.submit(fn, *args, **kwargs).result)
 
 
 def _start_worker() -> None:
@@ -42,7 +52,7 @@ def local_executor(workers: int | None) -> Iterator[Executor]:
     pool = loky.ProcessPoolExecutor(workers, initializer=_start_worker, env=single)
     try:
         pool.submit(int)
-        yield pool
+        yield _Uncancelled(pool)
     finally:
         pool.shutdown(kill_workers=True)
 

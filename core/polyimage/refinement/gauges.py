@@ -25,6 +25,11 @@ class Leaf:
     seconds: float = 0.0  # allowed for that program
     is_busy: bool = False
 
+    @property
+    def version(self) -> object:
+        """Changes whenever the leaf's part of the enclosure does."""
+        return self.node.ranges, len(self.inequalities)
+
 
 class Gauge(Protocol):
     def assess(self, leaf: Leaf, parent: Leaf | None = None) -> None:

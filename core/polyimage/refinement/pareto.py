@@ -10,13 +10,14 @@ from flint import fmpq
 
 from polyimage.arrays import Array
 from polyimage.enclosure import Enclosure
-from polyimage.proof.checker.front import Ranges, halves, is_negative_on
+from polyimage.proof.checker.front import Ranges, halves
 from polyimage.refinement.gauges import Leaf
+from polyimage.refinement.taylor import Taylor
 from polyimage.witnesses.front import AttainedFront, shortfalls, undominated
 
 CLOSE_ENOUGH = 0.6  # of the tolerance
 PROBES = 20_000
-MOST_PIECES = 20_000  # per cell
+MOST_PIECES = 100_000  # per cell
 
 
 @dataclass
@@ -24,6 +25,7 @@ class _Cover:
     verdicts: list[list[Any]]
     corners: list[tuple[fmpq, ...]]  # one for each "behind" verdict
     costs: Array  # of those corners
+    version: object = None  # of the leaf that it covers; None if it holds only probes
 
 
 class FrontGauge:
@@ -57,7 +59,8 @@ class FrontGauge:
     def finish(self, leaves: Sequence[Leaf]) -> tuple[list[tuple[fmpq, ...]], float]:
         """Write each leaf's cover into its node. Returns the corners of the bound, and the gap."""
         for leaf in leaves:
-            self._covers[leaf] = self._cover(leaf)
+            if leaf not in self._covers or self._covers[leaf].version != leaf.version:
+                self._covers[leaf] = self._cover(leaf)
             self._update(leaf)
         covers = [self._covers[leaf] for leaf in leaves]
         corners = [corner for cover in covers for corner in cover.corners]
@@ -86,8 +89,8 @@ class FrontGauge:
             return np.zeros((0, size))
         low, high = self.enclosure.unit_box(leaf.node.ranges)
         points = low + (high - low) * np.random.default_rng(0).random((PROBES, size))
-        for made in reversed(leaf.inequalities):
-            points = points[self.enclosure.values(*made, points) >= 0]
+        for poly, ranges in reversed(leaf.inequalities):
+            points = points[self.enclosure.values(poly, ranges, points) >= 0]
         costs = self.attained.to_costs(points)
         return costs[undominated(costs)]
 
@@ -95,36 +98,37 @@ class FrontGauge:
         signs, coordinates = self.attained.signs, self.enclosure.coordinates
         verdicts: list[list[Any]] = []
         corners, costs = [], []
-        pending: list[tuple[Ranges, Array]] = []
+        pending: list[tuple[Ranges, Array, Array, dict[int, Taylor]]] = []
         if leaf.node.ranges is not None:
             whole = dict(zip(coordinates, leaf.node.ranges, strict=True))
-            pending.append((whole, self.enclosure.unit_box(leaf.node.ranges)))
+            box = self.attained.to_costs(self.enclosure.unit_box(leaf.node.ranges))
+            forms = {i: Taylor.on(poly, whole) for i, (poly, _) in enumerate(leaf.inequalities)}
+            pending.append((whole, box.min(axis=0), np.ptp(box, axis=0), forms))
         while pending:
-            piece, box = pending.pop()
-            cost, sides = self.attained.to_costs(box).min(axis=0), (box[1] - box[0]) / 2
+            piece, cost, sides, forms = pending.pop()
             gap = shortfalls(cost[None], self.attained.costs)[0][0]
-            if gap > self._close and len(verdicts) < MOST_PIECES:
-                failing = self._failing(leaf, box.mean(axis=0))
-                cutting = (i for i in failing if is_negative_on(leaf.inequalities[i][0], piece))
-                if (index := next(cutting, None)) is not None:
-                    verdicts.append(["outside", index])
+            if gap > self._close:
+                ranges = {i: form.range() for i, form in forms.items()}
+                cutting = [i for i, (centre, radius) in ranges.items() if centre + radius < 0]
+                if cutting:
+                    verdicts.append(["outside", cutting[0]])
                     continue
                 # Smaller pieces help only while they change the gap by a fair share.
-                if sides.max() > max(self._close, gap - self._close) / (8 if failing else 4):
+                share = 8 if any(centre < 0 for centre, _ in ranges.values()) else 3
+                if sides.max() > gap / share and len(verdicts) < MOST_PIECES:
                     axis = int(sides.argmax())
                     verdicts.append(["halve", axis])
-                    lower, upper = box.copy(), box.copy()
-                    lower[1, axis] = upper[0, axis] = box[:, axis].mean()
-                    below, above = halves(piece, coordinates[axis])
-                    pending += [(above, upper), (below, lower)]
+                    step = np.where(np.arange(len(sides)) == axis, sides / 2, 0)
+                    open_ = [i for i, (centre, radius) in ranges.items() if centre < radius]
+                    for side, half in zip(
+                        (1, -1), halves(piece, coordinates[axis])[::-1], strict=True
+                    ):
+                        corner = cost + step if side == signs[axis] else cost
+                        own = {i: forms[i].half(axis, side) for i in open_}
+                        pending.append((half, corner, sides - step, own))
                     continue
             verdicts.append(["behind", None])
             ends = zip(piece.values(), signs, strict=True)
             corners.append(tuple(low if sign > 0 else high for (low, high), sign in ends))
             costs.append(cost)
-        return _Cover(verdicts, corners, np.array(costs).reshape(-1, len(signs)))
-
-    def _failing(self, leaf: Leaf, point: Array) -> list[int]:
-        """The inequalities that the point fails, among the newest, which are the tightest."""
-        newest = list(enumerate(leaf.inequalities))[:-4:-1]
-        return [i for i, made in newest if self.enclosure.values(*made, point[None])[0] < 0]
+        return _Cover(verdicts, corners, np.array(costs).reshape(-1, len(signs)), leaf.version)

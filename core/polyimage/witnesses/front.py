@@ -12,6 +12,7 @@ from polyimage.arrays import Array, Indices
 from polyimage.witnesses.pool import Chart, Witnesses
 
 MOST_RAYS = 2000
+BATCH = 256
 
 
 def undominated(costs: Array) -> Indices:
@@ -31,6 +32,9 @@ def shortfalls(corners: Array, costs: Array) -> tuple[Array, Indices]:
     """For each corner c: the least t such that some row is at most c + t, and that row."""
     if not len(costs):
         return np.ones(len(corners)), np.zeros(len(corners), dtype=np.int64)
+    if len(corners) > BATCH:
+        parts = [shortfalls(corners[i : i + BATCH], costs) for i in range(0, len(corners), BATCH)]
+        return np.concatenate([t for t, _ in parts]), np.concatenate([row for _, row in parts])
     table = costs[:, 0] - corners[:, [0]]
     for axis in range(1, costs.shape[1]):
         np.maximum(table, costs[:, axis] - corners[:, [axis]], out=table)

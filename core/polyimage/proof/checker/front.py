@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
 from polyimage.polynomial import Poly, Ring, natural, norm
 from polyimage.proof.checker.identity import require
@@ -11,12 +11,14 @@ from polyimage.proof.checker.identity import require
 Ranges = Mapping[int, tuple[fmpq, fmpq]]  # coordinate -> (lower, upper)
 
 
+def on_unit_box(poly: Poly, ranges: Ranges) -> fmpq_mpoly:
+    """The polynomial in variables that run over [-1, 1] as the coordinates run over the box."""
+    images = {v: Poly.variable(v) * ((b - a) / 2) + (a + b) / 2 for v, (a, b) in ranges.items()}
+    return Ring(list(ranges)).compose(poly, images)
+
+
 def is_negative_on(poly: Poly, ranges: Ranges) -> bool:
-    ring = Ring(list(ranges))
-    images = {
-        v: (Poly.variable(v) * (b - a) + (a + b)) * fmpq(1, 2) for v, (a, b) in ranges.items()
-    }
-    scaled = ring.compose(poly, images)
+    scaled = on_unit_box(poly, ranges)
     middle = scaled[(0,) * len(ranges)]
     return bool(middle + norm(scaled - middle) < 0)
 
