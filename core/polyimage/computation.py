@@ -61,7 +61,14 @@ def approximate(
     settings = Settings(method, order, solver, tolerance, time_limit, sparsity, symmetry, workers)
     require_solver(solver)
     with ExitStack() as stack:
-        return _Computation(problem, settings, progress or (lambda line: None), stack).run(executor)
+        computation = _Computation(problem, settings, progress or (lambda line: None), stack)
+        try:
+            return computation.run(executor)
+        except OverflowError as error:
+            raise ProblemError(
+                "the outputs or their volume lie outside the range of doubles, about 1e-300 to "
+                "1e300. Scale the map by a constant"
+            ) from error
 
 
 class _Computation:
@@ -128,6 +135,8 @@ class _Computation:
             self.enclosure.root.steps += solved.derivation.steps
             self.enclosure.root.inequalities.append(solved.inequality)
             leaves[0].inequalities.append((solved.inequality, self.enclosure.cell.ranges))
+            if not solved.derivation.branches:
+                self.enclosure.root.ranges, leaves = None, []
         self.report.work.add(planner.work)
 
         with self.report.timing("measure"):

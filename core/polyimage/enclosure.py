@@ -76,6 +76,8 @@ class Enclosure:
         self.offset = _floats(self._origin)[:, 0]  # the user's y = offset + matrix @ u
         self.matrix = _floats(self._to_unit.inv())
         self.jacobian = float(abs(1 / self._to_unit.det()))
+        if not 1e-300 < self.jacobian < 1e300:
+            raise OverflowError("the region's volume is not a double")
 
     def unit_box(self, ranges: Ranges) -> Array:
         """(2, m): the lower and upper corner."""

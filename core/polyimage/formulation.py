@@ -2,6 +2,7 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +11,8 @@ from polyimage.errors import TooLargeError
 from polyimage.methods import load_method
 from polyimage.normalize.derivation import Derivation
 from polyimage.normalize.normal_form import Cell, NormalForm, normal_form
-from polyimage.polynomial import Poly
+from polyimage.normalize.propagation import bound_by_fact
+from polyimage.polynomial import HIGHEST_EXPONENT, Poly
 from polyimage.proof.rounding import prove
 from polyimage.settings import Settings, memory_limit
 from polyimage.solvers import Limits, load_solver
@@ -32,6 +34,10 @@ class Plan:
     forms: list[NormalForm]
     program: Program
     cost: Cost
+
+    @property
+    def degree(self) -> int:
+        return 2 * max(member.order for member in self.program.memberships)
 
     @property
     def is_sparse(self) -> bool:
@@ -117,6 +123,8 @@ class Planner:
             self._plans[key] = Plan(method, order, forms, program, cost)
             self.work.build += time.perf_counter() - started
         plan = self._plans[key]
+        if plan.degree > HIGHEST_EXPONENT:
+            return None
         return plan if plan.cost.seconds <= seconds and plan.cost.memory <= self.memory else None
 
     def ladder(self, method: str, sparse: bool, seconds: float) -> Iterator[Plan]:
@@ -143,21 +151,22 @@ class Planner:
         if plan := self.cheapest(method, order):
             return plan
         sparse = self.layouts(method)[-1]
-        if built := self._plans.get((method, order, sparse)):
+        built, available = self._plans.get((method, order, sparse)), f"{self.memory / 1e9:.3g} GB"
+        if built is None:
+            least = self.least_cost(order, sparse).memory / 1e9
+            size = f"needs more than {least:,.3g} GB, and {available} are available"
+        elif built.cost.memory <= self.memory:
+            size = f"has degree {built.degree}, and the limit is {HIGHEST_EXPONENT}"
+        else:
             count = sum(shape_of(member).constraints for member in built.program.memberships)
             size = f"has {count:,} constraints and needs about {built.cost.memory / 1e9:,.3g} GB"
-        else:
-            size = f"needs more than {self.least_cost(order, sparse).memory / 1e9:,.3g} GB"
-        highest = 0
-        while highest + 1 < order and self.cheapest(method, highest + 1):
-            highest += 1
+            size += f", and {available} are available"
+        orders = range(1, min(order, HIGHEST_EXPONENT))
+        highest = bisect_left(orders, True, key=lambda r: self.cheapest(method, r) is None)
         advice = f"The highest order that fits is {highest}" if highest else "No order of it fits"
         if not highest and self.settings.method != "auto":
             advice += "; try method auto"
-        raise TooLargeError(
-            f"the {method} program at order {order} {size}, and {self.memory / 1e9:.3g} GB "
-            f"are available. {advice}."
-        )
+        raise TooLargeError(f"the {method} program at order {order} {size}. {advice}.")
 
     def run(self, plan: Plan, limits: Limits) -> Solved:
         """Raises SolveError if the solver has no usable answer."""
@@ -183,6 +192,10 @@ class Planner:
         claim = prove(
             derivation, {form.label: form.frame for form in plan.forms}, program, solution
         )
+        # A branch is empty if the inequality just proved on it is negative on all of the cell.
+        centre = {v: c for v, (c, _) in self.cell.frame(derivation.coordinates).items()}
+        for label, fact in claim.facts.items():
+            bound_by_fact(derivation, label, fact, origin=centre, only=[])
         self.work.prove += derivation.proving_seconds
         proved = [member for member in program.memberships if member.label is not None]
         return Solved(

@@ -13,6 +13,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, power > 0), sorted by variable
+HIGHEST_EXPONENT = 600  # in a proof
 
 
 def rational(text: Any) -> fmpq:
@@ -25,6 +26,12 @@ def rational(text: Any) -> fmpq:
 def natural(value: Any) -> int:
     if type(value) is not int or value < 0:
         raise ValueError(f"{value!r:.40} is not a natural number")
+    return value
+
+
+def exponent(value: Any) -> int:
+    if natural(value) > HIGHEST_EXPONENT:
+        raise ValueError(f"an exponent is above the limit of {HIGHEST_EXPONENT}")
     return value
 
 
@@ -139,7 +146,7 @@ class Poly:
     def from_data(data: Any) -> Poly:
         terms = []
         for value, pairs in data:
-            monomial = tuple(sorted((natural(v), natural(power)) for v, power in pairs))
+            monomial = tuple(sorted((natural(v), exponent(power)) for v, power in pairs))
             if len(dict(monomial)) != len(monomial) or not all(power for _, power in monomial):
                 raise ValueError("a monomial repeats a variable or has a zero power")
             terms.append((monomial, rational(value)))

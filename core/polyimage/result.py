@@ -82,7 +82,11 @@ class Result:
 
     @property
     def status(self) -> str:
-        return self._report["status"] if self.certified else "uncertified"
+        if not self.certified:
+            return "uncertified"
+        if not self.cells:
+            return "empty"
+        return "tolerance_not_met" if self._report["status"] == "tolerance_not_met" else "done"
 
     def summary(self) -> dict[str, Any]:
         """Everything but the enclosure and its proof, as plain data."""
@@ -92,6 +96,7 @@ class Result:
 
     def contains(self, points: ArrayLike) -> Mask:
         """For a (k, m) array in the user's units: k booleans. Rounding errs toward True."""
+        self._require_intact()
         array, is_single = self._as_points(points)
         inside = self._enclosure.contains(array)
         return inside[0] if is_single else inside
@@ -109,6 +114,7 @@ class Result:
     @property
     def region(self) -> tuple[str, ...]:
         """B, as exact inequalities in the outputs."""
+        self._require_intact()
         return tuple(region_lines(self._document))
 
     @property
@@ -138,6 +144,7 @@ class Result:
         """The Pareto front, for a problem with goals."""
         if self._document["corners"] is None or self.problem.goals is None:
             return None
+        self._require_intact()
         goals, variables = self.problem.goals, self.problem.variables
         bound = [list(map(_outward, corner, goals)) for corner in self._document["corners"]]
         return Front(
@@ -172,6 +179,8 @@ class Result:
         return self.plot()._repr_png_()  # type: ignore[attr-defined]
 
     def _title(self) -> str:
+        if not self.certified:
+            return f"{self.problem.name}: not certified"
         if not self.cells:
             return f"{self.problem.name}: empty"
         parts = [f"{self.cells} cells"] if self.cells > 1 else [self.method]
@@ -180,7 +189,6 @@ class Result:
             parts.append(
                 f"volume error {self.volume_error:.{1 if self.volume_error > 0.01 else 2}%}"
             )
-        parts += [] if self._report["certified"] else ["not certified"]
         return f"{self.problem.name}: {', '.join(parts)}"
 
     def _scene(self) -> Scene:
@@ -211,7 +219,13 @@ class Result:
             return array.reshape(-1, size), array.ndim == 0 or (size > 1 and array.size == size)
         raise ProblemError(f"points must have the shape (k, {size}), not {array.shape}")
 
+    def _require_intact(self) -> None:
+        """A file that says it is certified, and is not, was changed: its set means nothing."""
+        if self._report["certified"] is True and not self.certified:
+            raise ProofError(str(self.reason))
+
     def _in_outputs(self) -> Poly | None:
+        self._require_intact()
         root = self._enclosure.root
         if root.ranges is None:
             return Poly.of(-1)

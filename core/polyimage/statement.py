@@ -7,6 +7,7 @@ from flint import fmpq
 
 from polyimage.polynomial import Poly, rational
 from polyimage.problem.region import Region
+from polyimage.problem.tokens import is_name
 
 Document = Mapping[str, Any]
 
@@ -20,9 +21,14 @@ def number_text(value: fmpq) -> str:
     return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
+def _operand(name: str) -> str:
+    """An output may be called `a+b`, which must not come apart in a formula."""
+    return name if is_name(name) else f"[{name}]"
+
+
 def polynomial_text(poly: Poly, names: Sequence[str]) -> str:
     """In the syntax of problem files. The variables are numbered from 0."""
-    parts = []
+    parts, names = [], list(map(_operand, names))
     for monomial in sorted(poly.terms, key=lambda m: (sum(p for _, p in m), m)):
         value = poly.terms[monomial]
         factors = [names[v] if power == 1 else f"{names[v]}^{power}" for v, power in monomial]
@@ -39,6 +45,7 @@ def coordinate_polys(document: Document) -> list[Poly]:
 
 
 def _square_text(name: str, centre: fmpq, radius: fmpq) -> str:
+    name = _operand(name)
     text = f"({name} {'-' if centre > 0 else '+'} {number_text(abs(centre))})" if centre else name
     divisor = number_text(radius)
     divisor = f"({divisor})" if "/" in divisor else divisor
@@ -67,7 +74,7 @@ def statement(document: Document) -> str:
     problem, root = document["problem"], document["enclosure"]
     lines = [f"S is the set of ({', '.join(problem['variables'])}) where f is defined and"]
     lines += [f"    {text}" for text in problem["constraints"]]
-    lines += ["f is", *(f"    {name} = {text}" for name, text in problem["map"])]
+    lines += ["f is", *(f"    {_operand(name)} = {text}" for name, text in problem["map"])]
     if region := region_lines(document):
         lines += ["B is the region", *(f"    {line}" for line in region)]
     subject = "f(S)" if problem["region"] is None else "f(S) within B"
@@ -82,7 +89,7 @@ def statement(document: Document) -> str:
         )
     if document["corners"] is not None:
         pairs = zip(problem["goals"], problem["map"], strict=True)
-        goals = ", ".join(f"{goal} {name}" for goal, (name, _) in pairs)
+        goals = ", ".join(f"{goal} {_operand(name)}" for goal, (name, _) in pairs)
         lines.append(
             f"Proved: for the goals {goals}, every point of {subject} is no better in any "
             f"output than one of the {len(document['corners'])} corners of the bound."

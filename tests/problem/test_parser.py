@@ -120,6 +120,7 @@ def test_constraints(text, expected):
         ("2e1", 1, "'e1' is a variable"),
         ("2E-3", 1, "'E' is a variable"),
         ("x^1/2", 3, r"x\^\(1/2\)"),
+        ("x^-1/2", 3, "ambiguous"),
         ("1,5*x", 2, "write 1.5"),
         ("max(0,5*x, y)", 6, "write 1.5"),
         ("1 000", 3, "operator is missing"),

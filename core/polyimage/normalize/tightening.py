@@ -14,7 +14,7 @@ from polyimage.normalize.propagation import bound_by_fact, propagate
 from polyimage.numeric.sampling import pushed_outward, sample
 from polyimage.numeric.system import System
 from polyimage.polynomial import Poly
-from polyimage.proof.rounding import prove
+from polyimage.proof.rounding import prove, require_sane
 from polyimage.solvers import Limits, sampled
 from polyimage.sos.cost import cost_of
 from polyimage.sos.domain import Domain
@@ -36,9 +36,11 @@ def least_constant() -> Unknown:
 
 def solve_quietly(program: Program, seconds: float, gap: float = 0.0) -> Solution | None:
     try:
-        return sampled.solve(program, Limits(seconds=2 * seconds, accuracy=3e-6, gap=gap))
+        solution = sampled.solve(program, Limits(seconds=2 * seconds, accuracy=3e-6, gap=gap))
+        require_sane(program, solution)
     except SolveError:
         return None
+    return solution
 
 
 class Tightener:
@@ -182,8 +184,8 @@ class Tightener:
 
     def _prove_empty(self) -> None:
         for form, program in self._programs()(Poly()):
-            solution = self._solve(program, 1e-2)
-            if solution is not None and solution.objective < -0.5:
+            solution = self._solve(program, 0.0)
+            if solution is not None and solution.objective < -1e-4:
                 bound_by_fact(self.derivation, self.label, self._prove(form, program, solution))
                 if not self.is_alive:
                     return

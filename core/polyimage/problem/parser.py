@@ -119,7 +119,7 @@ class _Parser:
         exponent = self.signed()
         if not isinstance(exponent, Number):
             raise self.error("an exponent must be a rational constant, such as 2 or (1/3)", first)
-        if first is self.last and first.text == "1" and self.next.kind == "/":
+        if self.last.text == "1" and abs(exponent.value) == 1 and self.next.kind == "/":
             raise self.error("x^1/2 is ambiguous: write x^(1/2) or x/2", first)
         return folding.power(base, exponent.value)
 

@@ -41,7 +41,7 @@ def prove(
 ) -> Claim:
     """Add the steps that prove the program's memberships, with one margin for all branches."""
     started = time.perf_counter()
-    _require_sane(program, solution)
+    require_sane(program, solution)
     lemmas: dict[Unknown, tuple[int, fmpq]] = {}  # a separator's fact, and its margin
     finals = []
     for member, certificate in zip(program.memberships, solution.certificates, strict=True):
@@ -73,7 +73,7 @@ def prove(
     return Claim(finals[0][1] + largest, largest, facts)
 
 
-def _require_sane(program: Program, solution: Solution) -> None:
+def require_sane(program: Program, solution: Solution) -> None:
     arrays = [solution.coefficients]
     for certificate in solution.certificates:
         arrays += [certificate.multipliers, *(gram.matrix for gram in certificate.grams)]

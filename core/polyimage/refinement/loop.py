@@ -61,7 +61,8 @@ class Refinement:
                 self._running.popleft()
                 started = time.perf_counter()
                 self._accept(leaf, answer)
-                self.progress(f"{len(self.leaves)} cells, error {self.error:.3%}")
+                cells = len(self.leaves)
+                self.progress(f"{cells} cell{'s' * (cells != 1)}, error {self.error:.3%}")
                 if self.error <= self.goal:
                     return
                 self._send_more()

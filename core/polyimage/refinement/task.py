@@ -69,7 +69,7 @@ def solve_cell(task: Task) -> Answer:
         if solved is not None:
             solved.derivation.steps[:0] = derivation.steps
             derivation = solved.derivation
-        return Answer(derivation, cell.ranges, solved, work)
+        return Answer(derivation, cell.ranges if derivation.branches else None, solved, work)
 
 
 def _shrunk(derivation: Derivation, cell: Cell) -> Cell:

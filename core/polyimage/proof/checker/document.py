@@ -8,6 +8,7 @@ from flint import fmpq, fmpq_mat
 from polyimage.errors import ProblemError, ProofError
 from polyimage.polynomial import Poly, natural, rational
 from polyimage.problem.region import Region
+from polyimage.problem.tokens import is_name
 from polyimage.proof.checker.front import check_cover
 from polyimage.proof.checker.identity import Identity, require
 from polyimage.proof.checker.lifting import Lifting, exact
@@ -33,9 +34,24 @@ def check(document: Data, mapper: Mapper = map) -> None:
         raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from error
 
 
+def _require_plain(problem: Data) -> None:
+    """Only the documented shapes, so that no other reader can take the problem differently."""
+
+    def are_texts(value: Any) -> bool:
+        return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+    variables, pairs, goals = problem["variables"], problem["map"], problem["goals"]
+    require(are_texts(variables) and all(map(is_name, variables)), "bad variables")
+    require(are_texts(problem["constraints"]), "bad constraints")
+    require(isinstance(pairs, list) and all(map(are_texts, pairs)), "bad map")
+    require(0 < len(dict(pairs)) == len(pairs), "no output, or a repeated one")
+    require(goals is None or (are_texts(goals) and {*goals} <= {"min", "max"}), "bad goals")
+
+
 class _Walk:
     def __init__(self, document: Data) -> None:
         problem = document["problem"]
+        _require_plain(problem)
         self.root = document["enclosure"]
         size = len(problem["map"])
         axes = [[rational(entry) for entry in row] for row in document["axes"]]
@@ -48,7 +64,7 @@ class _Walk:
             self.window = Region.from_data(problem["region"], size)
         self.goals, self.corners = problem["goals"], None
         if document["corners"] is not None:
-            require(all(goal in ("min", "max") for goal in self.goals), "unknown goal")
+            require(self.goals, "there are corners but no goals")
             self.corners = [[rational(at) for at in corner] for corner in document["corners"]]
         require(is_upright or (self.window is None and self.corners is None), "tilted axes")
 

@@ -13,7 +13,7 @@ from typing import Any
 from flint import fmpq_mpoly, fmpz, fmpz_mat
 
 from polyimage.errors import ProofError
-from polyimage.polynomial import Poly, Ring, natural, norm, rational
+from polyimage.polynomial import Poly, Ring, exponent, natural, norm, rational
 from polyimage.proof.checker.intervals import Box
 from polyimage.proof.checker.lifting import Fact
 
@@ -28,7 +28,7 @@ def sum_of_squares(ring: Ring, monomials: Sequence[Sequence[int]], factor: fmpz_
     # Exponents are packed as digits that cannot carry, so monomials multiply by adding keys.
     base = 2 * max((e for row in monomials for e in row), default=0) + 1
     places = [base**i for i in range(len(ring.variables))]
-    keys = [sum(natural(e) * p for e, p in zip(row, places, strict=True)) for row in monomials]
+    keys = [sum(exponent(e) * p for e, p in zip(row, places, strict=True)) for row in monomials]
     gram, size = factor.transpose() * factor, len(keys)
     sums: dict[int, fmpz] = {}
     for i, key in enumerate(keys):
@@ -60,7 +60,7 @@ class Identity:
         self.step = step
         self.polynomial = Poly.from_data(step["polynomial"])
         self.margin = rational(step["margin"])
-        self.power = natural(step["power"])
+        self.power = exponent(step["power"])
         self.frame = {natural(v): (rational(c), rational(r)) for v, c, r in step["frame"]}
         self.variables = [natural(v) for v in step["variables"]]
         require(len(set(self.variables)) == len(self.variables), "a variable is repeated")

@@ -1,7 +1,4 @@
-"""Measure the sweep machinery: its speed-up on two workers, its cost per job, and a repeat.
-
-Run it on a quiet machine with at least two cores:  .venv/bin/python scripts/benchmark_sweeps.py
-"""
+"""The sweep machinery: its speed-up on two workers, its cost per job, and a repeat."""
 
 import csv
 import math
@@ -13,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+from running import Rows
 
 SECONDS_OF_WORK = 75  # on one worker; the speed-up is stated for sweeps of a minute or more
 DISC = """
@@ -116,13 +114,7 @@ def overhead(folder: Path) -> list[tuple[str, str]]:
     ]
 
 
-def main() -> None:
-    print("| measure | result |\n|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
-        for measure in (speed_up, overhead):
-            for name, result in measure(Path(folder)):
-                print(f"| {name} | {result} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+def sweeps(folder: Path) -> Rows:
+    yield "measure", "result"
+    yield from speed_up(folder)
+    yield from overhead(folder)

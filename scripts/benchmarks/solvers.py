@@ -1,0 +1,189 @@
+"""`sampled` beside CSDP, SDPA and Clarabel: the same program, one thread, a gap of 1e-7."""
+
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from running import Rows
+
+from known import ROOT, case
+from polyimage.formulation import Planner
+from polyimage.normalize.preparation import prepare
+from polyimage.settings import Settings
+from polyimage.solvers import Limits, _cvxpy, sampled
+from polyimage.solvers._sdpa import write_sdpa
+from polyimage.solvers.sampled import kernels
+from polyimage.sos.cost import cost_of
+from polyimage.sos.program import Program
+from polyimage.sos.solution import SolveError
+from polyimage.threads import single_thread
+
+Outcome = tuple[float, float | None]  # seconds, and the optimum if one was reported
+LIMIT = 120  # seconds, for a peer
+AGREEMENT = 1e-4
+CSDP_PARAMETERS = """axtol=1e-7 atytol=1e-7 objtol=1e-7 pinftol=1e8 dinftol=1e8 maxiter=100
+minstepfrac=0.9 maxstepfrac=0.97 minstepp=1e-8 minstepd=1e-8 usexzgap=1 tweakgap=0 affine=0
+printlevel=1 perturbobj=1 fastmode=0"""
+PEERS = {
+    "csdp": (["p.dat-s"], r"Primal objective value: (\S+)"),
+    "sdpa": (["-ds", "p.dat-s", "-o", os.devnull, "-numThreads", "1"], r"objValDual\s*=\s*(\S+)"),
+}
+
+
+def program_of(name: str, method: str, order: int, symmetry: bool = True) -> Program:
+    prepared = prepare(case(name))
+    planner = Planner(prepared.derivation, prepared.cell, Settings(symmetry=symmetry))
+    return planner.fitting(method, order).program
+
+
+def ours(program: Program, threads: int = 1) -> Outcome:
+    """Choosing the points and building the bases are included."""
+    started = time.perf_counter()
+    solution = sampled.solve(program, Limits(threads=threads))
+    return time.perf_counter() - started, solution.objective
+
+
+def theirs(peer: str, program: Program, folder: Path) -> Outcome:
+    """On the monomial form with free unknowns eliminated. Writing the file is not timed."""
+    if not shutil.which(peer):
+        raise SystemExit(f"{peer} is not installed: Debian has it in coinor-csdp or sdpa")
+    with (folder / "p.dat-s").open("w") as file:
+        write_sdpa(program, file, "benchmark")
+    (folder / "param.csdp").write_text("\n".join(CSDP_PARAMETERS.split()) + "\n")
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    arguments, pattern = PEERS[peer]
+    started = time.perf_counter()
+    try:
+        done = subprocess.run(
+            [peer, *arguments],
+            cwd=folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=LIMIT,
+        )
+    except subprocess.TimeoutExpired:
+        return LIMIT, None
+    found = re.search(pattern, done.stdout)
+    return time.perf_counter() - started, -float(found[1]) if found else None
+
+
+def clarabel(program: Program) -> Outcome | None:
+    if cost_of(program, "clarabel").seconds > LIMIT / 2:
+        return None
+    options = {"tol_gap_abs": 1e-7, "tol_gap_rel": 1e-7, "tol_feas": 1e-7, "max_threads": 1}
+    started = time.perf_counter()
+    try:
+        with single_thread():
+            optimum = _cvxpy.solve_with(program, "CLARABEL", time_limit=LIMIT, **options).objective
+    except SolveError:
+        optimum = None
+    return time.perf_counter() - started, optimum
+
+
+def agrees(outcome: Outcome, optimum: float | None) -> bool:
+    return outcome[1] is not None and optimum is not None and abs(outcome[1] - optimum) < AGREEMENT
+
+
+def shown(outcome: Outcome | None, optimum: float | None) -> str:
+    if outcome is None:
+        return "not run"
+    if outcome[0] >= LIMIT:
+        return f"over {LIMIT}"
+    return f"{outcome[0]:.3g}" + ("" if agrees(outcome, optimum) else " (wrong)")
+
+
+def time_in_kernels(program: Program) -> float:
+    """The whole solve over the part spent in symmetric products and Cholesky factorisations."""
+    spent = []
+
+    def clocked(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            started = time.perf_counter()
+            value = function(*arguments)
+            spent.append(time.perf_counter() - started)
+            return value
+
+        return call
+
+    with ExitStack() as stack:
+        for name in ("outer", "cholesky"):
+            stack.enter_context(patch.object(kernels, name, clocked(getattr(kernels, name))))
+        return ours(program)[0] / sum(spent)
+
+
+def kernel(folder: Path) -> Rows:
+    yield "measure", "result"
+    program = program_of("ball_image", "exists", 6)
+    # Ours runs before and after the peer, so that a change in the machine's pace hits both.
+    runs = [(ours(program), ours(program, 2)) for _ in range(3)]
+    csdp = theirs("csdp", program, folder)
+    runs += [(ours(program), ours(program, 2)) for _ in range(3)]
+    one, two = (statistics.median(run[i][0] for run in runs) for i in (0, 1))
+    yield "CSDP", f"{shown(csdp, runs[0][0][1])} s"
+    yield "`sampled`, one thread", f"{one:.2f} s, {csdp[0] / one:.1f} times as fast"
+    yield "`sampled`, two threads", f"{two:.2f} s, {one / two:.2f} times as fast again"
+    ratio = statistics.median(time_in_kernels(program) for _ in range(3))
+    yield "one thread, over its own syrk and Cholesky calls", f"{ratio:.2f}"
+    pair = [program_of("projection", "exists", 4, symmetry) for symmetry in (False, True)]
+    runs = [(ours(pair[0]), ours(pair[1])) for _ in range(5)]
+    whole, reduced = (statistics.median(run[i][0] for run in runs) for i in (0, 1))
+    yield (
+        "projection, `exists`, r = 4, without and with symmetry",
+        f"{whole:.2f} s, {reduced:.2f} s, {whole / reduced:.1f} times as fast; "
+        f"the optima differ by {abs(runs[0][0][1] - runs[0][1][1]):.0e}",
+    )
+
+
+def peers(folder: Path) -> Rows:
+    yield (
+        "example",
+        "method",
+        "r",
+        "`sampled`",
+        "CSDP",
+        "SDPA",
+        "Clarabel",
+        "CSDP / `sampled`",
+        "MOSEK, as published",
+    )
+    published = json.loads(next((ROOT / "runner").rglob("paper*.json")).read_text())["tables"]
+    clarabel(program_of("ball_image", "measure", 1))  # loads CVXPY
+    ratios, right = [], []
+    for name, table in published.items():
+        for method, row in table["methods"].items():
+            for order, mosek in zip(table["orders"], row["seconds"], strict=True):
+                program = program_of(name, method, order)
+                before, optimum = ours(program)
+                csdp = theirs("csdp", program, folder)
+                seconds = (before + ours(program)[0]) / 2
+                others = [csdp, theirs("sdpa", program, folder), clarabel(program)]
+                if csdp[0] > 1:
+                    ratios.append(csdp[0] / seconds)
+                    right += ratios[-1:] if agrees(csdp, optimum) else []
+                cells = [shown(outcome, optimum) for outcome in others]
+                yield (
+                    name,
+                    method,
+                    order,
+                    f"{seconds:.3g}",
+                    *cells,
+                    f"{csdp[0] / seconds:.2g}",
+                    mosek or "out of memory",
+                )
+    for label, values in (("CSDP over 1 s", ratios), ("and right", right)):
+        yield (
+            f"geometric mean, {label} ({len(values)})",
+            *[""] * 6,
+            f"{statistics.geometric_mean(values):.1f}",
+            "",
+        )

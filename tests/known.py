@@ -1,0 +1,93 @@
+"""Problems whose images are known, and truth about them that owes nothing to polyimage."""
+
+import json
+from functools import cache, reduce
+from pathlib import Path
+
+import numpy as np
+
+import polyimage
+
+ROOT = Path(__file__).parent.parent
+VOLUMES = json.loads((ROOT / "tests/cases/volumes.json").read_text())
+EXAMPLES = ["ball_image", "projection", "pareto", "pareto_zoom", "min_map"]
+DISC = ["x^2 + y^2 <= 1"]
+SQUARE = ["-1 <= x <= 1", "-1 <= y <= 1"]
+FUNCTIONS = {
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "min": lambda *values: reduce(np.minimum, values),
+    "max": lambda *values: reduce(np.maximum, values),
+}
+
+
+def case(name):
+    if name.startswith("discs"):
+        return discs(int(name.removeprefix("discs")))
+    folder = "conf/example" if name in EXAMPLES else "tests/cases"
+    return polyimage.load_problem(ROOT / folder / f"{name}.yaml")
+
+
+def discs(variables):
+    """The mean of points in unit discs, whose image is the unit disc."""
+    count = variables // 2
+    means = [f"({' + '.join(f'{v}{i}' for i in range(count))})/{count}" for v in "ab"]
+    return polyimage.Problem(
+        name=f"discs{variables}",
+        variables=[f"{v}{i}" for i in range(count) for v in "ab"],
+        constraints=[f"a{i}^2 + b{i}^2 <= 1" for i in range(count)],
+        map=dict(zip(["y1", "y2"], means, strict=True)),
+    )
+
+
+def problem(variables, constraints, outputs, **more):
+    names = {f"f{i}": text for i, text in enumerate(outputs)}
+    return polyimage.Problem(
+        variables=variables.split(), constraints=constraints, map=names, **more
+    )
+
+
+@cache
+def solved(name, method, order, **options):
+    return polyimage.approximate(case(name), method, order, **options)
+
+
+def evaluate(problem, text, points):
+    """By Python's own reading of the text."""
+    values = dict(zip(problem.variables, np.asarray(points).T, strict=True))
+    with np.errstate(all="ignore"):
+        return eval(text.replace("^", "**"), FUNCTIONS | values) + np.zeros(len(points))
+
+
+def image_of(problem, points):
+    return np.column_stack([evaluate(problem, text, points) for text in problem.map.values()])
+
+
+def violation(problem, points):
+    worst = np.zeros(len(points))
+    for text in problem.constraints:
+        sign = next(sign for sign in ("<=", ">=", "==") if sign in text)
+        sides = [evaluate(problem, side, points) for side in text.split(sign)]
+        for step in np.diff(sides, axis=0):
+            worst = np.maximum(worst, {"<=": -step, ">=": step, "==": abs(step)}[sign])
+    return worst
+
+
+def image_points(problem, low, high, count=40_000):
+    """Points of f(S), from a box around S. Those on the box's faces reach the image's boundary."""
+    unit = np.random.default_rng(0).uniform(-0.05, 1.05, (count, len(problem.variables)))
+    points = np.add(low, np.subtract(high, low) * unit.clip(1e-12, 1 - 1e-12))
+    images = image_of(problem, points[violation(problem, points) <= 0])
+    images = images[np.isfinite(images).all(axis=1)]
+    if problem.region is not None:
+        region = problem.region
+        scaled = (images - np.array(region.center, float)) / np.array(region.radii, float)
+        images = images[np.linalg.norm(scaled, np.inf if region.kind == "box" else 2, axis=1) < 1]
+    return images
+
+
+def assert_encloses(result, low, high):
+    points = image_points(result.problem, low, high)
+    assert result.certified, result.reason
+    assert len(points) >= 20
+    assert result.contains(points).all()
