@@ -22,7 +22,7 @@ from polyimage.sos.rewrites import reduced
 from polyimage.sos.solution import SolveError
 
 HIGHEST_AUTOMATIC_ORDER = 14
-RETRIES = ((1e-6, 0.3), (1e-5, 1.0))  # accuracy and spread
+RETRIES = ((1e-6, 0.3), (1e-5, 1.0))  # reserve and spread
 WIDE_MARGIN = 1e-5
 DENSE_WORTH = 2  # a dense program is tighter than a sparse one, and worth this many times its cost
 
@@ -171,13 +171,13 @@ class Planner:
     def run(self, plan: Plan, limits: Limits) -> Solved:
         """Raises SolveError if the solver has no usable answer."""
         best = self._run_once(plan, limits)
-        for accuracy, spread in RETRIES:
+        for reserve, spread in RETRIES:
             # A wide margin means that the proof could not repair the solve. That happens when a
             # weak relaxation reaches far outside the set, and so outside the sample points.
             if best.is_repairable and best.margin > WIDE_MARGIN and not limits.is_over:
                 with suppress(SolveError):
                     seconds = min(limits.seconds, 2 + 10 * plan.cost.seconds)
-                    looser = replace(limits, seconds=seconds, accuracy=accuracy, spread=spread)
+                    looser = replace(limits, seconds=seconds, reserve=reserve, spread=spread)
                     again = self._run_once(plan, looser)
                     best = min(best, again, key=lambda solved: solved.objective)
         return best

@@ -1,5 +1,7 @@
 """`polyimage solve`: one problem in this process, with neither Ray nor MLflow."""
 
+import atexit
+import gc
 import json
 import os
 import shutil
@@ -25,6 +27,9 @@ def solve(
 ) -> int:
     from polyimage.solvers import require_solver
 
+    # Collections during the imports and at exit took a quarter of a small solve's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     problem = polyimage.load_problem(file)
     require_solver(settings.solver)
     out = out or Path("out", wording.slug(problem.name))

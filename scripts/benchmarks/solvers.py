@@ -1,4 +1,4 @@
-"""`sampled` beside CSDP, SDPA and Clarabel: the same program, one thread, a gap of 1e-7."""
+"""`sampled` beside CSDP, SDPA and Clarabel: the same program, on one thread, to the same gap."""
 
 import json
 import os
@@ -29,13 +29,18 @@ from polyimage.threads import single_thread
 
 Outcome = tuple[float, float | None]  # seconds, and the optimum if one was reported
 LIMIT = 120  # seconds, for a peer
+GAP = Limits().gap
 AGREEMENT = 1e-4
-CSDP_PARAMETERS = """axtol=1e-7 atytol=1e-7 objtol=1e-7 pinftol=1e8 dinftol=1e8 maxiter=100
+CSDP_PARAMETERS = """axtol={gap} atytol={gap} objtol={gap} pinftol=1e8 dinftol=1e8 maxiter=100
 minstepfrac=0.9 maxstepfrac=0.97 minstepp=1e-8 minstepd=1e-8 usexzgap=1 tweakgap=0 affine=0
 printlevel=1 perturbobj=1 fastmode=0"""
+SDPA_PARAMETERS = "100 {gap} 1e2 2 -1e5 1e5 0.1 0.2 0.9 {gap} NOPRINT NOPRINT NOPRINT %+10.16e"
 PEERS = {
     "csdp": (["p.dat-s"], r"Primal objective value: (\S+)"),
-    "sdpa": (["-ds", "p.dat-s", "-o", os.devnull, "-numThreads", "1"], r"objValDual\s*=\s*(\S+)"),
+    "sdpa": (
+        ["-ds", "p.dat-s", "-o", os.devnull, "-p", "param.sdpa", "-numThreads", "1"],
+        r"objValDual\s*=\s*(\S+)",
+    ),
 }
 
 
@@ -45,20 +50,23 @@ def program_of(name: str, method: str, order: int, symmetry: bool = True) -> Pro
     return planner.fitting(method, order).program
 
 
-def ours(program: Program, threads: int = 1) -> Outcome:
+def ours(program: Program, threads: int = 1, gap: float = GAP) -> Outcome:
     """Choosing the points and building the bases are included."""
     started = time.perf_counter()
-    solution = sampled.solve(program, Limits(threads=threads))
+    solution = sampled.solve(program, Limits(threads=threads, gap=gap))
     return time.perf_counter() - started, solution.objective
 
 
-def theirs(peer: str, program: Program, folder: Path) -> Outcome:
+def theirs(peer: str, program: Program, folder: Path, gap: float = GAP) -> Outcome:
     """On the monomial form with free unknowns eliminated. Writing the file is not timed."""
     if not shutil.which(peer):
         raise SystemExit(f"{peer} is not installed: Debian has it in coinor-csdp or sdpa")
     with (folder / "p.dat-s").open("w") as file:
         write_sdpa(program, file, "benchmark")
-    (folder / "param.csdp").write_text("\n".join(CSDP_PARAMETERS.split()) + "\n")
+    (folder / "param.csdp").write_text("\n".join(CSDP_PARAMETERS.format(gap=gap).split()) + "\n")
+    (folder / "param.sdpa").write_text(
+        "".join(f"{value} \n" for value in SDPA_PARAMETERS.format(gap=gap).split())
+    )
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     arguments, pattern = PEERS[peer]
     started = time.perf_counter()
@@ -80,7 +88,7 @@ def theirs(peer: str, program: Program, folder: Path) -> Outcome:
 def clarabel(program: Program) -> Outcome | None:
     if cost_of(program, "clarabel").seconds > LIMIT / 2:
         return None
-    options = {"tol_gap_abs": 1e-7, "tol_gap_rel": 1e-7, "tol_feas": 1e-7, "max_threads": 1}
+    options = {"tol_gap_abs": GAP, "tol_gap_rel": GAP, "tol_feas": GAP, "max_threads": 1}
     started = time.perf_counter()
     try:
         with single_thread():
@@ -124,14 +132,21 @@ def time_in_kernels(program: Program) -> float:
 def kernel(folder: Path) -> Rows:
     yield "measure", "result"
     program = program_of("ball_image", "exists", 6)
-    # Ours runs before and after the peer, so that a change in the machine's pace hits both.
-    runs = [(ours(program), ours(program, 2)) for _ in range(3)]
-    csdp = theirs("csdp", program, folder)
-    runs += [(ours(program), ours(program, 2)) for _ in range(3)]
+    for gap in (GAP, GAP / 10):
+        # Ours runs before and after the peer, so that a change in the machine's pace hits both.
+        before = [ours(program, gap=gap) for _ in range(3)]
+        csdp = theirs("csdp", program, folder, gap)
+        one = statistics.median(t for t, _ in before + [ours(program, gap=gap) for _ in range(3)])
+        yield (
+            f"CSDP and `sampled` on one thread, to a gap of {gap:.0e}",
+            f"{shown(csdp, before[0][1])} s, {one:.2f} s, {csdp[0] / one:.1f} times as fast",
+        )
+    runs = [(ours(program), ours(program, 2)) for _ in range(5)]
     one, two = (statistics.median(run[i][0] for run in runs) for i in (0, 1))
-    yield "CSDP", f"{shown(csdp, runs[0][0][1])} s"
-    yield "`sampled`, one thread", f"{one:.2f} s, {csdp[0] / one:.1f} times as fast"
-    yield "`sampled`, two threads", f"{two:.2f} s, {one / two:.2f} times as fast again"
+    yield (
+        "`sampled` on one and two threads",
+        f"{one:.2f} s, {two:.2f} s, {one / two:.2f} times as fast",
+    )
     ratio = statistics.median(time_in_kernels(program) for _ in range(3))
     yield "one thread, over its own syrk and Cholesky calls", f"{ratio:.2f}"
     pair = [program_of("projection", "exists", 4, symmetry) for symmetry in (False, True)]
@@ -156,7 +171,7 @@ def peers(folder: Path) -> Rows:
         "CSDP / `sampled`",
         "MOSEK, as published",
     )
-    published = json.loads(next((ROOT / "runner").rglob("paper*.json")).read_text())["tables"]
+    published = json.loads(next((ROOT / "runner").rglob("published.json")).read_text())["tables"]
     clarabel(program_of("ball_image", "measure", 1))  # loads CVXPY
     ratios, right = [], []
     for name, table in published.items():

@@ -34,9 +34,9 @@ def least_constant() -> Unknown:
     return Unknown.of_degree((), 0, "box")
 
 
-def solve_quietly(program: Program, seconds: float, gap: float = 0.0) -> Solution | None:
+def solve_quietly(program: Program, seconds: float, gap: float = 3e-6) -> Solution | None:
     try:
-        solution = sampled.solve(program, Limits(seconds=2 * seconds, accuracy=3e-6, gap=gap))
+        solution = sampled.solve(program, Limits(seconds=2 * seconds, gap=gap, reserve=3e-6))
         require_sane(program, solution)
     except SolveError:
         return None
@@ -184,7 +184,7 @@ class Tightener:
 
     def _prove_empty(self) -> None:
         for form, program in self._programs()(Poly()):
-            solution = self._solve(program, 0.0)
+            solution = self._solve(program, 3e-6)
             if solution is not None and solution.objective < -1e-4:
                 bound_by_fact(self.derivation, self.label, self._prove(form, program, solution))
                 if not self.is_alive:

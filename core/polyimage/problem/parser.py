@@ -119,7 +119,8 @@ class _Parser:
         exponent = self.signed()
         if not isinstance(exponent, Number):
             raise self.error("an exponent must be a rational constant, such as 2 or (1/3)", first)
-        if self.last.text == "1" and abs(exponent.value) == 1 and self.next.kind == "/":
+        is_one = self.last.text == "1" and abs(exponent.value) == 1
+        if is_one and self.next.kind == "/" and self.tokens[self.position + 1].kind == "number":
             raise self.error("x^1/2 is ambiguous: write x^(1/2) or x/2", first)
         return folding.power(base, exponent.value)
 

@@ -42,7 +42,7 @@ class Answer:
 def solve_cell(task: Task) -> Answer:
     with single_thread():
         limits = Limits(
-            time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds, 1e-6
+            time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds, reserve=1e-6
         )
         started = time.perf_counter()
         derivation, cell = task.derivation.fork(), task.cell

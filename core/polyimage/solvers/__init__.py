@@ -17,10 +17,10 @@ class Limits:
     deadline: float = math.inf  # by time.monotonic()
     memory: float = math.inf
     seconds: float = math.inf  # the highest predicted cost that a solver's fallback may have
-    # The accuracy to aim for, relative to the identities' size. `sampled` also keeps this much
-    # of σ_0 in reserve, so that a proof can correct it.
-    accuracy: float = 1e-7
-    gap: float = 0.0  # a wider duality gap than that, where it is enough
+    gap: float = 1e-6  # the relative duality gap at which `sampled` stops
+    # How much of σ_0 it keeps in reserve, so that a proof can correct the identity. The residual
+    # is driven far below this.
+    reserve: float = 1e-7
     threads: int = 1
     spread: float = 0.0  # how far at least `sampled` strays from the set for its points
 

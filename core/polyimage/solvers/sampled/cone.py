@@ -80,7 +80,11 @@ class Cone:
     def extremes(self, direction: Array) -> tuple[float, float]:
         """The least and greatest eigenvalue of V^(-1/2) · direction · V^(-1/2)."""
         root = 1 / np.sqrt(self.v)
-        values = np.linalg.eigvalsh(direction * (root[:, None] * root[..., None]))
+        scaled = direction * (root[:, None] * root[..., None])
+        if self.size < LARGE:
+            values = np.linalg.eigvalsh(scaled)
+        else:  # a step length needs few digits
+            values = kernels.rough_eigenvalues(scaled[0])[None]
         return float(values[:, 0].min()), float(values[:, -1].max())
 
     def advance(self, dX: Array, dZ: Array, primal_step: float, dual_step: float) -> None:

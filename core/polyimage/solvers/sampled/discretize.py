@@ -35,7 +35,7 @@ def discretize(member: Membership, program: Program, limits: Limits, team: Team)
             if cost.memory > limits.memory or cost.seconds > limits.seconds:
                 raise SolveError("the equalities are too ill-conditioned to sample at this order")
         try:
-            return Discretized(member, program, on_variety, spread, limits.accuracy, team)
+            return Discretized(member, program, on_variety, spread, limits.reserve, team)
         except DegenerateError:
             continue
     raise SolveError("no well-conditioned sample points were found")
@@ -65,7 +65,7 @@ class Discretized:
         ideal = member.ideal if on_variety else None
         count = len(member.monomials(2 * member.order, ideal)[0])
         cloud = candidates(
-            member, max(8 * count // 5, min(6 * count + 100, 2500)), spread, on_variety, rng
+            member, max(8 * count // 5, min(6 * count + 100, 1000)), spread, on_variety, rng
         )
         if len(cloud) < count:
             raise DegenerateError

@@ -36,8 +36,8 @@ def minimize(
 ) -> Outcome:
     """The best iterate, whether or not it converged."""
     best, is_careful, expected = None, False, np.inf
-    gap_weight = limits.accuracy / max(limits.gap, limits.accuracy)
-    allowed = 0.1 * limits.accuracy / FEASIBILITY_WEIGHT
+    gap_weight = limits.reserve / limits.gap  # so that both goals are met when error < reserve
+    allowed = 0.1 * limits.reserve / FEASIBILITY_WEIGHT
     try:
         state = Iterate(identities, cost, team)
         for iteration in range(MOST_ITERATIONS):
@@ -45,8 +45,8 @@ def minimize(
             error = float(np.max([gap_error, FEASIBILITY_WEIGHT * state.infeasibility]))
             if best is None or error < best.error:
                 best = Outcome("inaccurate", state.free, state.factors(), error, iteration)
-            if error < limits.accuracy or limits.is_over:
-                best.status = "optimal" if error < limits.accuracy else "stopped"
+            if error < limits.reserve or limits.is_over:
+                best.status = "optimal" if error < limits.reserve else "stopped"
                 break
             # Near the end the Newton system may lose its accuracy, and feasibility does not return.
             has_stalled = gap_error < 0.3 * best.error < 1e-3 and iteration > best.iterations + 1
@@ -55,8 +55,8 @@ def minimize(
                 break
             # Checking a direction costs, so it starts when steps first miss what they promise.
             slip = state.infeasibility - expected
-            is_careful |= slip > max(allowed, 1e-6 * state.gap) or gap_error < 10 * limits.accuracy
-            primal = _step(state, limits.accuracy, allowed if is_careful else None)
+            is_careful |= slip > max(allowed, 1e-5 * state.gap) or gap_error < 4 * limits.reserve
+            primal = _step(state, limits.gap, allowed if is_careful else None)
             expected = (1 - primal) * state.previous_infeasibility
     except np.linalg.LinAlgError:
         pass
@@ -65,7 +65,7 @@ def minimize(
     return best
 
 
-def _step(state: Iterate, accuracy: float, allowed_residual: float | None) -> float:
+def _step(state: Iterate, least_gap: float, allowed_residual: float | None) -> float:
     """Returns the primal step length."""
     state.factor()
     affine = state.direction(
@@ -78,7 +78,7 @@ def _step(state: Iterate, accuracy: float, allowed_residual: float | None) -> fl
         predicted += np.vdot(cone.v, primal * diagonals(dX) + dual * diagonals(dZ))
         predicted += primal * dual * diagonals(product).sum()
     centring = min(max(predicted / state.gap, 0), 1) ** max(2, 3 * min(primal, dual) ** 2)
-    mu = max(centring * state.gap, 0.2 * accuracy) / state.rank
+    mu = max(centring * state.gap, 0.2 * least_gap) / state.rank
 
     def correction(cone: Cone, product: Array) -> Array:
         sums = -(product + product.mT) / (cone.v[:, None] + cone.v[..., None])

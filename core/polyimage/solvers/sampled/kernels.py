@@ -15,7 +15,7 @@ from polyimage.arrays import Array
 
 @cache
 def _routine(name: str) -> Any:
-    capsule = (cython_lapack if name == "dpotrf" else cython_blas).__pyx_capi__[name]
+    capsule = (cython_lapack.__pyx_capi__ | cython_blas.__pyx_capi__)[name]
     text, pointer, python = ctypes.c_char_p, ctypes.c_void_p, ctypes.py_object
     signature = ctypes.PYFUNCTYPE(text, python)(("PyCapsule_GetName", ctypes.pythonapi))
     address = ctypes.PYFUNCTYPE(pointer, python, text)(("PyCapsule_GetPointer", ctypes.pythonapi))
@@ -34,6 +34,8 @@ def _call(name: str, *arguments: Any) -> None:
             converted.append(ctypes.byref(ctypes.c_double(argument)))
         elif isinstance(argument, ctypes.c_int):
             converted.append(ctypes.byref(argument))
+        elif argument.ndim == 1:
+            converted.append(ctypes.c_void_p(argument.ctypes.data))
         else:
             assert argument.dtype == float and (argument.strides[0] == 8 or len(argument) == 1)
             leading = ctypes.c_int(max(argument.strides[1] // 8, len(argument)))
@@ -71,3 +73,15 @@ def cholesky(A: Array) -> bool:
     info = ctypes.c_int()
     _call("dpotrf", "L", len(A), A, info)
     return info.value == 0
+
+
+def rough_eigenvalues(A: Array) -> Array:
+    """Of a symmetric matrix, rising, in single precision."""
+    size, info = len(A), ctypes.c_int()
+    values, work = np.empty(size, np.float32), np.empty(40 * size, np.float32)
+    _call(
+        "ssyev", "N", "L", size, A.astype(np.float32).ravel(), size, values, work, len(work), info
+    )
+    if info.value:
+        raise np.linalg.LinAlgError("no eigenvalues")
+    return values.astype(float)

@@ -5,6 +5,7 @@ from itertools import pairwise
 from threading import Event
 
 import numpy as np
+from scipy.linalg import blas
 
 from polyimage.arrays import Array
 from polyimage.solvers.sampled import kernels
@@ -47,7 +48,7 @@ def factor(
         if shift:
             L[np.diag_indices(len(L))] *= 1 + shift
         if is_definite := kernels.cholesky(L):
-            kernels.divide_by_transpose(Yt, L)
+            Yt[:] = blas.dtrsm(1.0, L, Yt.T, lower=True).T
         return is_definite
     return _factor_in_tiles(tile_of, shift, L, Yt, team)
 
