@@ -20,7 +20,7 @@ from polyimage.refinement.gauges import Gauge, Leaf
 from polyimage.refinement.task import Answer, Task, solve_cell
 from polyimage.settings import Settings
 
-MOST_RUNNING = 64
+LEAST_RUNNING, MOST_RUNNING = 8, 64  # tasks; below the first, lesser cells keep workers busy
 MOST_CELLS = 4000
 SMALLEST_SIDE = 1e-5  # of B's
 FIRST_SECONDS = 0.25
@@ -97,8 +97,9 @@ class Refinement:
 
     def _is_needed(self, leaf: Leaf) -> bool:
         """Is it worth starting now, given what the running tasks are likely to achieve?"""
-        expected = [each.error * (0.3 if each.is_busy else 1) for each in self.leaves]
-        return self.gauge.total(expected) > self.goal and leaf.error >= 0.5 * max(expected)
+        expected = [each.error * (0.5 if each.is_busy else 1) for each in self.leaves]
+        share = 0.1 if len(self._running) < LEAST_RUNNING else 0.5
+        return self.gauge.total(expected) > self.goal and leaf.error >= share * max(expected)
 
     def _can_split(self, leaf: Leaf) -> bool:
         assert leaf.node.ranges is not None
