@@ -79,10 +79,11 @@ class _Computation:
         progress: Callable[[str], None],
         stack: ExitStack,
     ) -> None:
-        self.problem, self.settings, self.progress, self.stack = problem, settings, progress, stack
+        self.problem, self.settings, self.progress = problem, settings, progress
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
         self.limits = Limits(self.deadline, memory_limit(), threads=allowed_threads())
         stack.enter_context(single_thread())
+        self.pool = stack.enter_context(ExitStack())  # holds our own workers, if any
         self.report = Report(problem, settings)
         self.corners: list[list[str]] | None = None
         self.mapper: Mapper = map
@@ -112,7 +113,7 @@ class _Computation:
         )
         refines = settings.tolerance is not None or (goals is not None and not is_fixed)
         if refines:
-            executor = executor or self.stack.enter_context(local_executor(settings.workers))
+            executor = executor or self.pool.enter_context(local_executor(settings.workers))
 
         self.progress("finding witnesses")
         tolerance = settings.tolerance or (0.005 if len(self.problem.outputs) <= 2 else 0.05)
@@ -193,14 +194,17 @@ class _Computation:
         )
         try:
             refinement.run(executor, deadline)
-            if refinement.error <= tolerance:  # or else the workers may still be busy
+            if not refinement.has_abandoned_tasks:
                 self.mapper = partial(spread, executor)
-            elif time.monotonic() > deadline - 1 - refinement.work.prove:
+            is_late = time.monotonic() > deadline - 1 - refinement.work.prove
+            if is_late and refinement.error > tolerance:
                 self.report.notes.append("Refinement stopped at the time limit.")
         except KeyboardInterrupt:
             self.report.notes.append("Interrupted: this is the best enclosure so far.")
         except BrokenExecutor:
             self.report.notes.append("A worker died: this is the best enclosure so far.")
+        if self.mapper is map:  # the check would only wait behind tasks that nobody needs
+            self.pool.close()
         self.report.solved += refinement.solved
         self.report.work.add(refinement.work)
         return [leaf for leaf in refinement.leaves if leaf.node.ranges is not None]

@@ -25,23 +25,14 @@ class _Inline(Executor):
         return _Deferred(lambda timeout: fn(*args, **kwargs))
 
 
-class _LateCancelling(Executor):
-    """loky prints a traceback if it finds a cancelled future as it kills its workers.
-
-    So a cancellation is passed on only when further work comes, which flushes it out.
-    """
+class _Uncancelled(Executor):
+    """loky prints a traceback if it finds a cancelled future as it kills its workers."""
 
     def __init__(self, pool: Executor) -> None:
         self._pool = pool
-        self._unwanted: list[Future[Any]] = []
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        while self._unwanted:
-            self._unwanted.pop().cancel()
-        future = self._pool.submit(fn, *args, **kwargs)
-        proxy = _Deferred(future.result)
-        proxy.add_done_callback(lambda _: self._unwanted.append(future))  # only by cancel
-        return proxy
+        return _Deferred(self._pool.submit(fn, *args, **kwargs).result)
 
 
 def _start_worker() -> None:
@@ -61,7 +52,7 @@ def local_executor(workers: int | None) -> Iterator[Executor]:
     pool = loky.ProcessPoolExecutor(workers, initializer=_start_worker, env=single)
     try:
         pool.submit(int)
-        yield _LateCancelling(pool)
+        yield _Uncancelled(pool)
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -50,6 +50,10 @@ class Refinement:
     def error(self) -> float:
         return self.gauge.total([leaf.error for leaf in self.leaves])
 
+    @property
+    def has_abandoned_tasks(self) -> bool:
+        return bool(self._running)
+
     def run(self, executor: Executor, deadline: float) -> None:
         self._executor, self._deadline = executor, deadline
         try:
