@@ -1,4 +1,4 @@
-# The keys of a sweep. Their types and defaults are in polyimage_runner/schema.py.
+# The keys of a sweep. Their types and defaults are in polyimage_runner/sweep/schema.py.
 defaults:
   - sweep_schema
   - example: null

@@ -16,11 +16,11 @@ from polyimage.errors import (
 )
 
 if TYPE_CHECKING:
-    from polyimage.computation import approximate
+    from polyimage.approximation import approximate
+    from polyimage.checker.verification import verify
+    from polyimage.problem.file.reader import load_problem
     from polyimage.problem.model import Problem
-    from polyimage.problem.reader import load_problem
-    from polyimage.result import Result, load_result
-    from polyimage.storage import verify
+    from polyimage.result.interface import Result, load_result
 
 __all__ = [
     "PolyimageError",
@@ -38,11 +38,11 @@ __all__ = [
 
 _HOMES = {
     "Problem": "problem.model",
-    "Result": "result",
-    "approximate": "computation",
-    "load_problem": "problem.reader",
-    "load_result": "result",
-    "verify": "storage",
+    "Result": "result.interface",
+    "approximate": "approximation",
+    "load_problem": "problem.file.reader",
+    "load_result": "result.interface",
+    "verify": "checker.verification",
 }
 
 

@@ -4,15 +4,18 @@ Each command imports what it needs when it runs, so that `--help` and `solve` st
 """
 
 import argparse
+import importlib
 import os
 import sys
 from pathlib import Path
 
 from polyimage.errors import PolyimageError, ProofError
-from polyimage_runner import options
-from polyimage_runner.conf_files import choices
-from polyimage_runner.errors import SweepFellShortError, UsageError
-from polyimage_runner.wording import printable
+from polyimage.methods import method_names
+from polyimage.strategy.settings import SPARSITY
+from polyimage_runner.errors import SweepFellShortError
+from polyimage_runner.support import options
+from polyimage_runner.support.conf_files import choices
+from polyimage_runner.support.wording import printable
 
 SWEEP_HELP = """\
 sweeps:
@@ -62,12 +65,12 @@ def _fail(message: str, status: int) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     if _is_sweep(arguments):
-        from polyimage_runner.hydra_app import run_hydra
+        from polyimage_runner.sweep.hydra_app import run_hydra
 
         run_hydra(arguments)
         return 0
     parsed = _parser().parse_args(["--help"] if arguments[:1] == ["-m"] else arguments)
-    return int(parsed.run(parsed))
+    return int(importlib.import_module(f"polyimage_runner.commands.{parsed.command}").run(parsed))
 
 
 def _is_sweep(arguments: list[str]) -> bool:
@@ -91,12 +94,12 @@ def _parser() -> argparse.ArgumentParser:
         title="commands", metavar="COMMAND", required=True, prog="polyimage"
     )
 
-    def command(name: str, run: object, purpose: str) -> argparse.ArgumentParser:
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        added.set_defaults(run=run)
+        added.set_defaults(command=name)
         return added
 
-    solve = command("solve", _solve, "enclose the image of one problem")
+    solve = command("solve", "enclose the image of one problem")
     add = solve.add_argument
     add("file", type=Path, metavar="FILE", help="a problem file")
     add("--method", default="auto", metavar="M", help=_one_of(listed["method"], "auto"))
@@ -104,25 +107,25 @@ def _parser() -> argparse.ArgumentParser:
     add("--tolerance", metavar="T", help="refine until the volume error is below T: 1%% or 0.01")
     add("--solver", default="sampled", metavar="S", help=_one_of(listed["solver"], "sampled"))
     add("--time-limit", metavar="SECONDS", help="stop then, with the best proved result")
-    add("--sparsity", default="auto", choices=options.SPARSITY, help="split into cliques")
+    add("--sparsity", default="auto", choices=SPARSITY, help="split into cliques")
     add("--no-symmetry", action="store_true", help="do not use sign symmetries")
     add("--workers", metavar="N", help="processes that solve cells (default: all cores)")
     add("--out", type=Path, metavar="DIR", help="folder for the files (default: out/NAME)")
     add("--json", action="store_true", help="print the summary as one JSON object")
 
-    verify = command("verify", _verify, "check a saved result's proof in exact arithmetic")
+    verify = command("verify", "check a saved result's proof in exact arithmetic")
     verify.add_argument("result", type=Path, metavar="RESULT", help="a result.json, or its folder")
 
-    export = command("export", _export, "write one program in the SDPA sparse format")
+    export = command("export", "write one program in the SDPA sparse format")
     add = export.add_argument
     add("file", type=Path, metavar="FILE", help="a problem file")
-    add("--method", required=True, metavar="M", help=", ".join(_fixed_methods()))
+    add("--method", required=True, metavar="M", help=", ".join(method_names()))
     add("--order", required=True, metavar="R", help="the polynomial has degree 2R")
     add("--out", required=True, type=Path, metavar="FILE.dat-s", help="the file to write")
 
     for added in (
-        command("report", _report, "rebuild a store's report.html and summary.csv"),
-        command("ui", _ui, "open a store's runs in the MLflow dashboard"),
+        command("report", "rebuild a store's report.html and summary.csv"),
+        command("ui", "open a store's runs in the MLflow dashboard"),
     ):
         added.add_argument(
             "--store",
@@ -138,71 +141,9 @@ def _one_of(names: list[str], default: str) -> str:
     return f"{', '.join(names)} (default: {default})"
 
 
-def _fixed_methods() -> list[str]:
-    return [name for name in choices("method") if name != "auto"]
-
-
 class _ShowVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from polyimage_runner.versions import code_version
+        from polyimage_runner.store.versions import code_version
 
         print(f"polyimage {code_version()}")
         parser.exit()
-
-
-def _solve(arguments: argparse.Namespace) -> int:
-    from polyimage_runner.settings import Settings
-    from polyimage_runner.solve import solve
-
-    settings = Settings.read(
-        method=arguments.method,
-        order=arguments.order,
-        solver=arguments.solver,
-        tolerance=arguments.tolerance,
-        time_limit=arguments.time_limit,
-        sparsity=arguments.sparsity,
-        symmetry=not arguments.no_symmetry,
-    )
-    workers = options.read_count("--workers", arguments.workers)
-    return solve(arguments.file, settings, workers, arguments.out, as_json=arguments.json)
-
-
-def _verify(arguments: argparse.Namespace) -> int:
-    import polyimage
-
-    path = arguments.result
-    print(printable(polyimage.verify(path / "result.json" if path.is_dir() else path)))
-    return 0
-
-
-def _export(arguments: argparse.Namespace) -> int:
-    import polyimage
-    from polyimage.export import export_sdpa
-
-    method = options.read_choice("method", arguments.method, _fixed_methods())
-    order = options.read_count("--order", arguments.order)
-    if order is None:
-        raise UsageError("export writes one program, so --order must be a number.")
-    problem = polyimage.load_problem(arguments.file)
-    if arguments.out.exists() and arguments.out.samefile(arguments.file):
-        raise UsageError(f"--out would overwrite the problem file {arguments.file}.")
-    arguments.out.parent.mkdir(parents=True, exist_ok=True)
-    print(export_sdpa(problem, method, order, arguments.out))
-    return 0
-
-
-def _report(arguments: argparse.Namespace) -> int:
-    from polyimage_runner.report import write_report
-    from polyimage_runner.store import Store
-
-    store = Store.open(arguments.store)
-    write_report(store)
-    print(f"Wrote {store.report} and {store.summary}")
-    return 0
-
-
-def _ui(arguments: argparse.Namespace) -> int:
-    from polyimage_runner.dashboard import serve_dashboard
-    from polyimage_runner.store import Store
-
-    return serve_dashboard(Store.open(arguments.store))

@@ -5,8 +5,9 @@ import tempfile
 from pathlib import Path
 
 from problems import automatic, paper, scale, tolerances, workers
-from solvers import kernel, peers
 from sweeps import sweeps
+
+from solvers import kernel, peers
 
 SECTIONS = {
     f.__name__: f for f in (kernel, peers, paper, scale, automatic, tolerances, workers, sweeps)

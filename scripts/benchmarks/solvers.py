@@ -16,16 +16,16 @@ from unittest.mock import patch
 from running import Rows
 
 from known import ROOT, case
-from polyimage.formulation import Planner
 from polyimage.normalize.preparation import prepare
-from polyimage.settings import Settings
 from polyimage.solvers import Limits, _cvxpy, sampled
 from polyimage.solvers._sdpa import write_sdpa
 from polyimage.solvers.sampled import kernels
 from polyimage.sos.cost import cost_of
 from polyimage.sos.program import Program
 from polyimage.sos.solution import SolveError
-from polyimage.threads import single_thread
+from polyimage.strategy.programs import Planner
+from polyimage.strategy.settings import Settings
+from polyimage.support.threads import single_thread
 
 Outcome = tuple[float, float | None]  # seconds, and the optimum if one was reported
 LIMIT = 120  # seconds, for a peer

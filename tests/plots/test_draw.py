@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
 
-from polyimage.plots import draw, style
-from polyimage.scene import FrontScene, Scene
+from polyimage.plots import style
+from polyimage.plots.figure import draw
+from polyimage.plots.scene import FrontScene, Scene
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -162,6 +163,7 @@ def test_names_stay_text(caplog):
 
 
 def test_pyplot_and_scikit_image_are_not_loaded():
-    script = "import sys, polyimage.plots; print({'matplotlib.pyplot', 'skimage'} & {*sys.modules})"
+    script = "import sys, polyimage.plots.figure\n"
+    script += "print({'matplotlib.pyplot', 'skimage'} & {*sys.modules})"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "set()"

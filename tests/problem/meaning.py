@@ -2,7 +2,7 @@
 
 import sympy
 
-from polyimage.problem import expression as tree
+from polyimage.problem.syntax import expression as tree
 
 
 def to_sympy(node):

@@ -8,7 +8,7 @@ import sympy
 from polyimage.errors import ProblemError
 from polyimage.problem.expansion import count_terms
 from polyimage.problem.model import Problem
-from polyimage.problem.parser import parse_expression
+from polyimage.problem.syntax.parser import parse_expression
 
 NAMES = [f"x{i}" for i in range(30)]
 

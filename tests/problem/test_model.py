@@ -11,8 +11,8 @@ import sympy
 
 from polyimage.errors import ProblemError
 from polyimage.problem.model import Problem
-from polyimage.problem.parser import parse_constraint, parse_expression
 from polyimage.problem.region import Region
+from polyimage.problem.syntax.parser import parse_constraint, parse_expression
 from problem.meaning import random_formula, same_values, to_sympy
 
 x, y = sympy.symbols("x y")

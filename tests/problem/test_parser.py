@@ -9,8 +9,8 @@ import pytest
 import sympy
 
 from polyimage.errors import ProblemError
-from polyimage.problem import expression as tree
-from polyimage.problem.parser import parse_constraint, parse_expression
+from polyimage.problem.syntax import expression as tree
+from polyimage.problem.syntax.parser import parse_constraint, parse_expression
 from problem.meaning import random_formula, same_values, to_sympy
 
 NAMES = ("x", "y", "e1", "E", "I", "lambda", "no", "α", "x₁", "q[2]")
@@ -150,7 +150,7 @@ def test_refusal_names_cause_and_column(text, column, cause):
 def test_the_trusted_parser_needs_only_the_standard_library():
     script = (
         "import sys, polyimage; before = set(sys.modules)\n"
-        "import polyimage.problem.parser, polyimage.problem.region\n"
+        "import polyimage.problem.syntax.parser, polyimage.problem.region\n"
         "loaded = {name.partition('.')[0] for name in set(sys.modules) - before}\n"
         "print(sorted(loaded - sys.stdlib_module_names))"
     )

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from polyimage.errors import ProblemError
+from polyimage.problem.file.reader import load_problem
 from polyimage.problem.model import Problem
-from polyimage.problem.reader import load_problem
 
 DOCS = Path(__file__).parents[2] / "docs"
 SAMPLE = (Path(__file__).parent / "samples" / "version_1.yaml").read_text(encoding="utf-8")

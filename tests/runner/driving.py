@@ -16,7 +16,7 @@ from pathlib import Path
 import psutil
 
 import polyimage
-from polyimage_runner.tracker import mlflow_environment
+from polyimage_runner.tracking.tracker import mlflow_environment
 
 MARKUP_NAME = "=1+1 <b id=injected>[red]"
 PATIENCE = 180  # seconds; only ever waited out when a test fails

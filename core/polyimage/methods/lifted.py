@@ -6,8 +6,8 @@ gets the paper's smaller program, with no lifting variable.
 
 from collections.abc import Sequence
 
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.normal_form import Cell, NormalForm
-from polyimage.polynomial import Poly
 from polyimage.sos.program import Membership, Program, Unknown
 
 IS_SPARSE = True

@@ -5,8 +5,8 @@ The enclosure is w >= 1. With B∘f among the generators, the paper's second unk
 
 from collections.abc import Sequence
 
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.normal_form import Cell, NormalForm
-from polyimage.polynomial import Poly
 from polyimage.sos.cost import cost_of_shapes, shape_of
 from polyimage.sos.domain import Domain
 from polyimage.sos.program import Membership, Program, Unknown

@@ -11,18 +11,17 @@ from itertools import combinations
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from polyimage.normalize.decimals import log10
-from polyimage.normalize.derivation import Derivation, Frame, is_bounded
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.farkas import refute_linear
+from polyimage.normalize.least_constant import least_constant, solve_quietly
 from polyimage.normalize.normal_form import normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
 from polyimage.normalize.quotients import bound_quotients
-from polyimage.normalize.tightening import least_constant, solve_quietly
-from polyimage.polynomial import Poly
-from polyimage.proof.rounding import prove
+from polyimage.proving.derivation import Derivation, Frame, is_bounded
+from polyimage.proving.rounding import prove
 from polyimage.sos.cost import cost_of
-from polyimage.sos.domain import Domain
-from polyimage.sos.program import Membership, Program
+from polyimage.support.decimals import log10
+from polyimage.support.monomials import lowered
 
 MOST_VARIABLES = 40
 SECONDS = 2.0  # the predicted cost allowed for one program
@@ -66,13 +65,8 @@ def _bound(derivation: Derivation, label: str, guess: Frame) -> bool:
     products = tuple(a.product(b).normalized() for a, b in combinations(sides[:24], 2))
     domain = replace(domain, inequalities=domain.inequalities + products)
     for order in range(domain.half_degree, domain.half_degree + 3):
-        constant = least_constant()
         known = -Poly.sum(Poly.variable(v) ** (2 * order) for v in open_)
-        memberships = (
-            Membership(domain, order, ((1, constant),), known, label),
-            Membership(Domain(()), 0, ((1, constant),), Poly.of(1)),
-        )
-        program = Program(constant, memberships)
+        program = least_constant(domain, order, known, label, may_be_empty=True)
         if cost_of(program).seconds > SECONDS:
             break
         solution = solve_quietly(program, SECONDS)
@@ -143,8 +137,7 @@ def _centres(polys: list[Poly], radii: dict[int, fmpq]) -> dict[int, fmpq]:
                 equations.setdefault(monomial, [fmpq(0)] * (len(radii) + 1))[-1] += value / size
             for v, power in monomial if degrees[monomial] == top else ():
                 if v in radii:
-                    lowered = tuple((w, p - (w == v)) for w, p in monomial if (w, p) != (v, 1))
-                    row = equations.setdefault(lowered, [fmpq(0)] * (len(radii) + 1))
+                    row = equations.setdefault(lowered(monomial, v), [fmpq(0)] * (len(radii) + 1))
                     row[variables.index(v)] += power * value / size
         rows += equations.values()
     if not rows:
@@ -159,7 +152,7 @@ def _centres(polys: list[Poly], radii: dict[int, fmpq]) -> dict[int, fmpq]:
 
 
 def _radii(polys: list[Poly], variables: list[int]) -> dict[int, fmpq]:
-    """Powers of ten that bring each constraint's coefficients closest together."""
+    """Powers of two that bring each constraint's coefficients closest together."""
     rows, sizes = [np.zeros((0, len(variables)))], [np.zeros(0)]
     for poly in polys:
         degrees = {m: sum(p for v, p in m if v in variables) for m in poly.terms}

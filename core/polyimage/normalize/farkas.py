@@ -3,9 +3,9 @@
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from polyimage.normalize.derivation import Derivation
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.propagation import bound_by_fact
-from polyimage.polynomial import Poly
+from polyimage.proving.derivation import Derivation
 
 MOST_FACTS = 200
 

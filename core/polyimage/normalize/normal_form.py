@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 from flint import fmpq
 
-from polyimage.normalize.derivation import Derivation, Frame, is_bounded, is_frozen
-from polyimage.polynomial import Poly
+from polyimage.checker.exact.lifting import exact
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.problem.region import Region
-from polyimage.proof.checker.lifting import exact
+from polyimage.proving.derivation import Derivation, Frame, is_bounded, is_frozen
 from polyimage.sos.domain import Constraint, Domain
 
 Ranges = Sequence[tuple[fmpq, fmpq]]
@@ -76,6 +76,10 @@ class NormalForm:
         for coordinate, link in zip(self.coordinates, self.links, strict=True):
             domain = domain.eliminated(coordinate, link.facts[0])
         return domain.simplified()
+
+    def flattened(self) -> Domain:
+        """S in as few variables as can be, which suits local solves."""
+        return self.composed(within_region=False).simplified(flatten=True)
 
 
 def normal_form(

@@ -7,9 +7,9 @@ s_1 = t_1, s_i = s_(i-1) + t_i. Stage i then holds only block i and the partial 
 from collections import defaultdict
 from dataclasses import replace
 
-from polyimage.normalize.derivation import Derivation, Description, is_frozen
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.propagation import bound_by_fact
-from polyimage.polynomial import Poly
+from polyimage.proving.derivation import Derivation, Description, is_frozen
 from polyimage.sos.cliques import clique_tree
 
 SHORT_FACT = 4  # a constraint with no more variables than this is left whole

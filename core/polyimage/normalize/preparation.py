@@ -6,21 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from flint import fmpq
 
-from polyimage.arrays import Array
+from polyimage.checker.exact.lifting import Lifting
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.errors import ProblemError
 from polyimage.normalize.compactness import bound_everything, unbounded_variables
-from polyimage.normalize.decimals import from_float, log10, round_toward
-from polyimage.normalize.derivation import Derivation, is_frozen
 from polyimage.normalize.normal_form import Cell, normal_form, window
 from polyimage.normalize.partial_sums import cut_sums
 from polyimage.normalize.propagation import propagate
 from polyimage.normalize.structure import merge_opposites, simplify_variables, split_maxima
 from polyimage.normalize.tightening import Tightener
-from polyimage.numeric.sampling import pushed_outward, sample
-from polyimage.numeric.system import System
-from polyimage.polynomial import Poly
 from polyimage.problem.model import Problem
-from polyimage.proof.checker.lifting import Lifting
+from polyimage.proving.derivation import Derivation, is_frozen
+from polyimage.support.arrays import Array
+from polyimage.support.decimals import from_float, log10, round_toward
+from polyimage.witnesses.sampling import pushed_outward, sample
 
 Axes = list[list[fmpq]]
 BOUND_SECONDS = 4.0  # for each pass over the branches
@@ -50,12 +49,15 @@ def prepare(problem: Problem, sparsity: str = "auto", deadline: float = math.inf
     if problem.region is not None:
         return _within_window(problem, axes, derivation, deadline)
     least_widths = [fmpq(0)] * size
+    sampled = None
     if derivation.branches and size > 1 and problem.goals is None:
-        tilt = _tilt(derivation)
-        if tilt is not None:
-            axes, least_widths = tilt
+        sampled = _image_points(derivation)
+        if (tilt := _tilt(*sampled)) is not None:
+            (axes, least_widths), sampled = tilt, None
             derivation = _bounded(problem, axes, sparsity, deadline)
-    reached = _extremes(derivation) if len(derivation.branches) > 1 else None
+    reached = None
+    if len(derivation.branches) > 1:
+        reached = _extremes(derivation, *(sampled or _image_points(derivation)))
     for label in list(derivation.branches):
         Tightener(derivation, label, False, BOUND_SECONDS, deadline).run(LOOSE_REGION, reached)
     if not derivation.branches:
@@ -167,39 +169,34 @@ def _unbounded_message(
     )
 
 
-def _image_points(derivation: Derivation, cell: Cell) -> Array:
-    """Some points of the image, in the cell's unit coordinates."""
+def _image_points(derivation: Derivation) -> tuple[Cell, Array]:
+    """The present box around the image, and some points of the image in its unit coordinates."""
+    cell = hull(derivation, [fmpq(0)] * len(derivation.coordinates))
     rng, found = np.random.default_rng(0), []
     for label in derivation.branches:
         form = normal_form(derivation, label, cell)
-        domain = form.composed(within_region=False).simplified(flatten=True)
-        system = System.of(domain, [domain.image(v) for v in form.coordinates])
+        system = form.flattened().system(form.coordinates)
         points, solved = sample(system, 400, rng)
         if solved.any():
             extremes = pushed_outward(system, points[solved], rng)
             found += [system.outputs(points[solved]), system.outputs(extremes)]
-    return np.vstack([np.zeros((0, len(cell.ranges))), *found])
+    return cell, np.vstack([np.zeros((0, len(cell.ranges))), *found])
 
 
-def _extremes(derivation: Derivation) -> dict[tuple[int, int], fmpq]:
+def _extremes(derivation: Derivation, cell: Cell, points: Array) -> dict[tuple[int, int], fmpq]:
     """By coordinate and side, the furthest value found on any branch."""
-    cell = hull(derivation, [fmpq(0)] * len(derivation.coordinates))
-    columns = _image_points(derivation, cell).T
     return {
         (v, side): centre + radius * side * from_float((side * column).max(initial=-1))
         for (v, (centre, radius)), column in zip(
-            cell.frame(derivation.coordinates).items(), columns, strict=True
+            cell.frame(derivation.coordinates).items(), points.T, strict=True
         )
         for side in (-1, 1)
     }
 
 
-def _tilt(derivation: Derivation) -> tuple[Axes, list[fmpq]] | None:
+def _tilt(cell: Cell, points: Array) -> tuple[Axes, list[fmpq]] | None:
     """The image's principal axes, if a box along them is much smaller; and their least widths."""
-    size = len(derivation.coordinates)
-    cell = hull(derivation, [fmpq(0)] * size)
-    points = _image_points(derivation, cell)
-    if len(points) <= size or np.ptp(points, axis=0).min() < 1e-9:
+    if len(points) <= len(cell.ranges) or np.ptp(points, axis=0).min() < 1e-9:
         return None
     widths = np.ptp(points, axis=0)
     points = (points - points.mean(axis=0)) / widths
@@ -228,8 +225,7 @@ def _within_window(
     if not derivation.branches:
         return Prepared(problem, axes, derivation, cell, ["S is empty."])
     notes = []
-    whole = hull(derivation, [fmpq(0)] * len(axes))
-    points = _image_points(derivation, whole)
+    whole, points = _image_points(derivation)
     for column, (low, high), (start, stop) in zip(points.T, whole.ranges, cell.ranges, strict=True):
         if log10((high - low) / (stop - start)) < 100:
             column *= float((high - low) / (stop - start))

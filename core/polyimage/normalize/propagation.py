@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from flint import ctx, fmpq, fmpq_poly
 
-from polyimage.normalize.decimals import round_toward
-from polyimage.normalize.derivation import Derivation, is_bounded, is_frozen
-from polyimage.polynomial import Poly
-from polyimage.proof.checker.intervals import (
+from polyimage.checker.exact.intervals import (
     Box,
     Interval,
     is_negative_beyond,
     recentred,
     upper_bound,
 )
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.proving.derivation import Derivation, is_bounded, is_frozen
+from polyimage.support.decimals import round_toward
 
 LONG_FACT = 40  # a longer one bounds only unbounded variables, or the work would be quadratic
 VISITS_PER_FACT = 12

@@ -8,14 +8,13 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from polyimage.normalize.derivation import Derivation, is_bounded
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.normalize.least_constant import least_constant, solve_quietly
 from polyimage.normalize.normal_form import normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
-from polyimage.normalize.tightening import least_constant, solve_quietly
-from polyimage.polynomial import Poly
-from polyimage.proof.rounding import prove
+from polyimage.proving.derivation import Derivation, is_bounded
+from polyimage.proving.rounding import prove
 from polyimage.sos.cost import cost_of
-from polyimage.sos.program import Membership, Program
 from polyimage.sos.rewrites import reduced
 
 SECONDS = 1.0  # the predicted cost allowed for one program
@@ -63,9 +62,7 @@ def _positive_fact(derivation: Derivation, label: str, poly: Poly) -> tuple[int,
     domain = replace(form.preimage, variables=tuple(sorted(variables)))
     least = max(domain.half_degree, (known.degree + 1) // 2)
     for order in range(least, least + 3):
-        constant = least_constant()
-        member = Membership(domain, order, ((1, constant),), known, label)
-        program = reduced(Program(constant, (member,)), symmetry=False)
+        program = reduced(least_constant(domain, order, known, label), symmetry=False)
         if cost_of(program).seconds > SECONDS:
             break
         solution = solve_quietly(program, SECONDS)

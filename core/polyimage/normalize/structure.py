@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from polyimage.normalize.derivation import Derivation, is_bounded
+from polyimage.checker.exact.lifting import Fact, Lifting
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.propagation import bound_by_fact, propagate
-from polyimage.polynomial import Poly
-from polyimage.proof.checker.lifting import Fact, Lifting
+from polyimage.proving.derivation import Derivation, is_bounded
+from polyimage.support.monomials import lowered
 
 MOST_BRANCHES = 16  # further maxima keep their lifting variable
 
@@ -62,10 +63,7 @@ def simplify_variables(derivation: Derivation, label: str) -> None:
             continue
         for monomial, value in sorted(poly.terms.items()):
             for variable, power in monomial:
-                lowered = tuple(
-                    (v, p - (v == variable)) for v, p in monomial if (v, p) != (variable, 1)
-                )
-                derivatives[variable].append(((index, lowered), value * power))
+                derivatives[variable].append(((index, lowered(monomial, variable)), value * power))
 
     for variable in sorted(own_bounds.keys() - derivatives.keys()):
         value = next(end for end in branch.box[variable] if end is not None)

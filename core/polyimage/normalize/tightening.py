@@ -2,25 +2,24 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from flint import fmpq
 
-from polyimage.arrays import Array
-from polyimage.normalize.derivation import Derivation, is_frozen
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.normalize.least_constant import RESERVE, least_constant, solve_quietly
 from polyimage.normalize.normal_form import NormalForm, normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
-from polyimage.numeric.sampling import pushed_outward, sample
-from polyimage.numeric.system import System
-from polyimage.polynomial import Poly
-from polyimage.proof.rounding import prove, require_sane
-from polyimage.solvers import Limits, sampled
+from polyimage.proving.derivation import Derivation, is_frozen
+from polyimage.proving.rounding import prove
 from polyimage.sos.cost import cost_of
 from polyimage.sos.domain import Domain
-from polyimage.sos.program import Membership, Program, Unknown
+from polyimage.sos.program import Program
 from polyimage.sos.rewrites import reduced
-from polyimage.sos.solution import Solution, SolveError
+from polyimage.sos.solution import Solution
+from polyimage.support.arrays import Array
+from polyimage.witnesses.sampling import pushed_outward, sample
 
 LOOSE_VARIABLE = 0.3  # a bound on a variable is redone if it is this far out, in half-widths
 MOST_TIGHTENED = 12  # variables; larger problems keep their interval bounds
@@ -28,19 +27,7 @@ MOST_DENSE = 40
 HIGHEST_RAISE = 3  # above the least order
 BOUND_MARGIN = 1e-5
 SMALL_PROGRAM = 0.05  # seconds: mostly overhead, and always affordable
-
-
-def least_constant() -> Unknown:
-    return Unknown.of_degree((), 0, "box")
-
-
-def solve_quietly(program: Program, seconds: float, gap: float = 3e-6) -> Solution | None:
-    try:
-        solution = sampled.solve(program, Limits(seconds=2 * seconds, gap=gap, reserve=3e-6))
-        require_sane(program, solution)
-    except SolveError:
-        return None
-    return solution
+FIRST_ORDER_WORTH = 8  # the least order gains the most, and may cost this many times the others
 
 
 class Tightener:
@@ -62,6 +49,7 @@ class Tightener:
         self.unspent, self.deadline = seconds / max(len(derivation.branches), 1), deadline
         self.seconds = self.unspent / 8  # for one program
         self.rng = np.random.default_rng(0)
+        self._shapes: list[tuple[NormalForm, Domain]] = []  # dense and sparse, built when needed
 
     @property
     def is_alive(self) -> bool:
@@ -90,7 +78,7 @@ class Tightener:
             if not len(values):
                 self._prove_empty()
                 return
-            programs = self._programs()
+            self._shapes.clear()  # the box has changed
             shrinkage = 1.0
             for (variable, gap), column in zip(gaps.items(), values.T, strict=True):
                 ends, (centre, radius) = [], form.frame[variable]
@@ -99,7 +87,7 @@ class Tightener:
                     if reached and (variable, side) in reached:
                         elsewhere = side * (reached[variable, side] - centre) / radius
                         attained = max(attained, float(max(min(elsewhere, 1), -1)))
-                    ends.append(self._bound(programs, form, variable, side, attained, gap))
+                    ends.append(self._bound(form, variable, side, attained, gap))
                 shrinkage = min(shrinkage, sum(ends) / 2)
             if shrinkage > 0.4:
                 break
@@ -107,8 +95,7 @@ class Tightener:
 
     def _sampled(self, form: NormalForm, variables: Sequence[int]) -> Array:
         """The variables' scaled values at points of the branch, the extreme ones among them."""
-        domain = form.composed(within_region=False).simplified(flatten=True)
-        system = System.of(domain, [domain.image(v) for v in (*form.coordinates, *variables)])
+        system = form.flattened().system((*form.coordinates, *variables))
         limit = np.array([1.0] * len(form.coordinates) + [np.inf] * len(variables))
         points, solved = sample(system, 200, self.rng, -limit, limit)
         if not solved.any():
@@ -118,41 +105,34 @@ class Tightener:
             points = np.vstack([points, pushed_outward(system, points, self.rng, -limit, limit)])
         return system.outputs(points)[:, len(form.coordinates) :]
 
-    def _programs(self) -> Callable[[Poly], list[tuple[NormalForm, Program]]]:
-        """For a known part p: the affordable programs for  min c, c + p ∈ Q,  by rising order."""
-        shapes: list[tuple[NormalForm, Domain]] = []
+    def _programs(self, known: Poly) -> Iterator[tuple[NormalForm, Program, float]]:
+        """The affordable programs for  min c, c + known ∈ Q,  by rising order, with their cost."""
+        if not self._shapes:
+            if len(self.derivation.variables(self.label)) <= MOST_DENSE:
+                form = normal_form(self.derivation, self.label, None)
+                self._shapes.append((form, form.composed(self.is_cut)))
+            if self.label in self.derivation.sparse:
+                form = normal_form(self.derivation, self.label, None, sparse=True)
+                self._shapes.append((form, form.graph()))
+        for rise in range(HIGHEST_RAISE + 1) if self._shapes else ():
+            choices = [self._priced(form, domain, known, rise) for form, domain in self._shapes]
+            cheapest = min(choices, key=lambda choice: choice[2])
+            if cheapest[2] > max(self.seconds, SMALL_PROGRAM) * (1 if rise else FIRST_ORDER_WORTH):
+                return
+            yield cheapest
 
-        def programs(known: Poly) -> list[tuple[NormalForm, Program]]:
-            if not shapes:
-                if len(self.derivation.variables(self.label)) <= MOST_DENSE:
-                    form = normal_form(self.derivation, self.label, None)
-                    shapes.append((form, form.composed(self.is_cut)))
-                if self.label in self.derivation.sparse:
-                    form = normal_form(self.derivation, self.label, None, sparse=True)
-                    shapes.append((form, form.graph()))
-            found = []
-            for rise in range(HIGHEST_RAISE + 1):
-                choices = [(form, self._program(form, d, known, rise)) for form, d in shapes]
-                costs = [cost_of(program).seconds for _, program in choices]
-                if not costs or min(costs) > max(self.seconds, SMALL_PROGRAM) * (1 if rise else 8):
-                    break
-                found.append(choices[int(np.argmin(costs))])
-            return found
-
-        return programs
-
-    def _program(self, form: NormalForm, domain: Domain, known: Poly, rise: int) -> Program:
-        constant = least_constant()
+    def _priced(
+        self, form: NormalForm, domain: Domain, known: Poly, rise: int
+    ) -> tuple[NormalForm, Program, float]:
         order = rise + max(domain.half_degree, (domain.express(known).degree + 1) // 2)
-        terms = ((1, constant),)
-        memberships = [Membership(domain, order, terms, known, self.label, form.stages)]
-        if not known:  # the emptiness test, which c >= -1 keeps bounded
-            memberships.append(Membership(Domain(()), 0, terms, Poly.of(1)))
-        return reduced(Program(constant, tuple(memberships)), symmetry=False)
+        whole = least_constant(
+            domain, order, known, self.label, form.stages, may_be_empty=not known
+        )
+        program = reduced(whole, symmetry=False)
+        return form, program, cost_of(program).seconds
 
     def _bound(
         self,
-        programs: Callable[[Poly], list[tuple[NormalForm, Program]]],
         form: NormalForm,
         variable: int,
         side: int,
@@ -164,10 +144,10 @@ class Tightener:
             return 1.0
         centre, radius = form.frame[variable]
         best, chosen = 1 - gap / 2, None
-        for own, program in programs(Poly.variable(variable) * -side):
+        for own, program, cost in self._programs(Poly.variable(variable) * -side):
             if self._is_spent():
                 break
-            solution = self._solve(program, gap / 100)
+            solution = self._solve(program, cost, gap / 100)
             if solution is not None and solution.error < 1e-3:
                 own_centre, own_radius = own.frame[variable]
                 shift = float(side * (own_centre - centre) / radius)
@@ -183,8 +163,9 @@ class Tightener:
         return best
 
     def _prove_empty(self) -> None:
-        for form, program in self._programs()(Poly()):
-            solution = self._solve(program, 3e-6)
+        self._shapes.clear()
+        for form, program, cost in self._programs(Poly()):
+            solution = self._solve(program, cost, RESERVE)
             if solution is not None and solution.objective < -1e-4:
                 bound_by_fact(self.derivation, self.label, self._prove(form, program, solution))
                 if not self.is_alive:
@@ -193,9 +174,9 @@ class Tightener:
     def _is_spent(self) -> bool:
         return self.unspent <= 0 or time.monotonic() > self.deadline
 
-    def _solve(self, program: Program, gap: float) -> Solution | None:
-        self.unspent -= cost_of(program).seconds
-        return solve_quietly(program, max(self.seconds, cost_of(program).seconds), gap)
+    def _solve(self, program: Program, cost: float, gap: float) -> Solution | None:
+        self.unspent -= cost
+        return solve_quietly(program, max(self.seconds, cost), gap)
 
     def _prove(self, form: NormalForm, program: Program, solution: Solution) -> int:
         frames = {self.label: form.frame}

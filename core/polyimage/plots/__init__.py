@@ -1,5 +1,5 @@
-"""Pictures of results. Importing this package loads matplotlib."""
+"""Pictures of results.
 
-from polyimage.plots.figure import draw
-
-__all__ = ["draw"]
+In comes a `Scene`, which is plain data. `figure.draw` gives a Matplotlib figure of it. Nothing here
+is proved, and only `scene` can be imported without loading Matplotlib.
+"""

@@ -14,7 +14,7 @@ from polyimage.plots.probing import (
     snap_to_boundary,
     witnesses_in_region,
 )
-from polyimage.scene import Array, Scene
+from polyimage.plots.scene import Array, Scene
 
 _BLOCKS = 160  # along each axis
 _SPLIT = 5  # nodes along each side of a block

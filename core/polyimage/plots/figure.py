@@ -7,11 +7,11 @@ from matplotlib.patches import Rectangle
 
 from polyimage.plots import style
 from polyimage.plots.frame import Frame
-from polyimage.plots.front import draw_front, front_limits
 from polyimage.plots.intervals import draw_intervals
 from polyimage.plots.plane import draw_plane
+from polyimage.plots.scene import FrontScene, Scene
 from polyimage.plots.shadows import draw_shadows
-from polyimage.scene import FrontScene, Scene
+from polyimage.plots.staircase import draw_front, front_limits
 
 _MOST_PAIRED = 8  # outputs, which make 28 panels
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from polyimage.plots import style
 from polyimage.plots.lettering import literal
-from polyimage.scene import Array, Scene
+from polyimage.plots.scene import Array, Scene
 
 _MARGIN = 1.06
 _LONGEST_NAME = 40

@@ -6,9 +6,9 @@ from matplotlib.patches import Rectangle
 
 from polyimage.plots import style
 from polyimage.plots.frame import Frame
-from polyimage.plots.front import gap_label
 from polyimage.plots.probing import bisect, in_enclosure, spread_out, witnesses_in_region
-from polyimage.scene import Array, FrontScene, Scene
+from polyimage.plots.scene import Array, FrontScene, Scene
+from polyimage.plots.staircase import gap_label
 
 
 def draw_intervals(axes: Axes, frame: Frame) -> None:

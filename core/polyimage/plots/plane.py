@@ -13,7 +13,7 @@ from polyimage.plots import style
 from polyimage.plots.contours import enclosure_path
 from polyimage.plots.frame import Frame
 from polyimage.plots.probing import spread_out, witnesses_in_region
-from polyimage.scene import Array
+from polyimage.plots.scene import Array
 
 
 def draw_plane(axes: Axes, frame: Frame, limits: Array) -> None:

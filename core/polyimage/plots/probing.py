@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from polyimage.scene import Array, Scene
+from polyimage.plots.scene import Array, Scene
 
 Mask = NDArray[np.bool_]
 _ROUNDING = 1e-9

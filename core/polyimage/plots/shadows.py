@@ -13,10 +13,10 @@ from matplotlib.path import Path
 from polyimage.plots import style
 from polyimage.plots.contours import level_path
 from polyimage.plots.frame import Frame
-from polyimage.plots.front import draw_front
 from polyimage.plots.plane import draw_enclosure, draw_region, draw_witnesses
 from polyimage.plots.probing import dilate, in_enclosure, witnesses_in_region
-from polyimage.scene import Array
+from polyimage.plots.scene import Array
+from polyimage.plots.staircase import draw_front
 
 Pair = tuple[int, int]
 _PIXELS = 96

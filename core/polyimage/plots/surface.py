@@ -17,7 +17,7 @@ from polyimage.plots.probing import (
     spread_out,
     witnesses_in_region,
 )
-from polyimage.scene import Array, Scene
+from polyimage.plots.scene import Array, Scene
 
 _NODES = 48  # along each axis
 _LIGHT = np.array([0.2, -0.6, 0.77])

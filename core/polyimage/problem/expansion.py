@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil, comb
 from typing import NamedTuple
 
-from polyimage.problem.expression import (
+from polyimage.problem.syntax.expression import (
     Abs,
     Expression,
     Max,
@@ -17,8 +17,8 @@ from polyimage.problem.expression import (
     Quotient,
     Sum,
 )
-from polyimage.problem.faults import InputError
-from polyimage.problem.limits import MAX_DEGREE, MAX_TERMS
+from polyimage.problem.syntax.faults import InputError
+from polyimage.problem.syntax.limits import MAX_DEGREE, MAX_TERMS
 
 # Lifting replaces an operand with more variables than this by one new variable.
 _WIDEST_OPERAND = 12

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence, Set
 from typing import Literal, NamedTuple
 
-from polyimage.problem.faults import (
+from polyimage.problem.syntax.faults import (
     InputError,
     KeyPath,
     quote,
@@ -13,8 +13,13 @@ from polyimage.problem.faults import (
     suggestion,
     under,
 )
-from polyimage.problem.limits import MAX_CONSTRAINTS, MAX_NAME_LENGTH, MAX_OUTPUTS, MAX_VARIABLES
-from polyimage.problem.tokens import is_name
+from polyimage.problem.syntax.limits import (
+    MAX_CONSTRAINTS,
+    MAX_NAME_LENGTH,
+    MAX_OUTPUTS,
+    MAX_VARIABLES,
+)
+from polyimage.problem.syntax.tokens import is_name
 from polyimage.problem.values import as_list, as_text, describe, is_sympy
 
 Goal = Literal["min", "max"]

@@ -5,11 +5,11 @@ from typing import Any
 
 import sympy
 
-from polyimage.problem.advice import SUPPORTED
-from polyimage.problem.faults import InputError, quote
-from polyimage.problem.limits import MAX_FILE_BYTES, MAX_NESTING
-from polyimage.problem.tokens import is_name
-from polyimage.problem.values import decimal_text, fraction_text
+from polyimage.problem.numerals import decimal_text, fraction_text
+from polyimage.problem.syntax.advice import SUPPORTED
+from polyimage.problem.syntax.faults import InputError, quote
+from polyimage.problem.syntax.limits import MAX_FILE_BYTES, MAX_NESTING
+from polyimage.problem.syntax.tokens import is_name
 
 _FUNCTIONS = {sympy.Abs: "abs", sympy.Min: "min", sympy.Max: "max"}
 _DOUBLE_PRECISION = 53

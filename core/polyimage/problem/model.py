@@ -7,12 +7,12 @@ from typing import Any
 
 from polyimage.problem import fields
 from polyimage.problem.expansion import count_terms
-from polyimage.problem.faults import InputError, quote, under
 from polyimage.problem.fields import Entry, Goal
-from polyimage.problem.limits import MAX_TOKENS, MAX_TOTAL_TERMS
-from polyimage.problem.parser import parse_constraint, parse_expression
 from polyimage.problem.region import Region
-from polyimage.problem.tokens import count_tokens
+from polyimage.problem.syntax.faults import InputError, quote, under
+from polyimage.problem.syntax.limits import MAX_TOKENS, MAX_TOTAL_TERMS
+from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+from polyimage.problem.syntax.tokens import count_tokens
 
 
 @dataclass(frozen=True, init=False, repr=False)

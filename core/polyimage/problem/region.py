@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal
 
-from polyimage.problem.expression import Number
-from polyimage.problem.faults import InputError, refuse_unknown_keys, under
-from polyimage.problem.parser import parse_expression
-from polyimage.problem.tokens import count_tokens
+from polyimage.problem.syntax.expression import Number
+from polyimage.problem.syntax.faults import InputError, refuse_unknown_keys, under
+from polyimage.problem.syntax.parser import parse_expression
+from polyimage.problem.syntax.tokens import count_tokens
 from polyimage.problem.values import as_list, as_text
 
 _KEYS = {"ball": ("center", "radius"), "ellipsoid": ("center", "radii"), "box": ("lower", "upper")}

@@ -3,11 +3,10 @@
 import sys
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
-from fractions import Fraction
 from numbers import Rational, Real
 
-from polyimage.problem.faults import InputError
-from polyimage.problem.limits import MAX_DIGITS
+from polyimage.problem.numerals import decimal_text, fraction_text
+from polyimage.problem.syntax.faults import InputError
 
 
 def is_sympy(value: object) -> bool:
@@ -29,20 +28,6 @@ def as_text(value: object, what: str) -> str:
     if isinstance(value, Rational):
         return fraction_text(int(value.numerator), int(value.denominator))
     return decimal_text(str(value))
-
-
-def fraction_text(numerator: int, denominator: int) -> str:
-    if max(abs(numerator), denominator) > 10**MAX_DIGITS:
-        raise InputError(f"a number here has more than {MAX_DIGITS} digits, which is the limit")
-    return str(Fraction(numerator, denominator))
-
-
-def decimal_text(digits: str) -> str:
-    """Without an exponent, since `2e-05` is ambiguous beside a variable named e."""
-    number = Decimal(digits)
-    if not number.is_finite():
-        raise InputError(f"{digits} is not a finite number")
-    return format(number, "f") if abs(number.adjusted()) <= MAX_DIGITS else digits
 
 
 def as_list(value: object, what: str) -> list[object]:

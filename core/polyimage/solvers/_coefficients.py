@@ -6,10 +6,10 @@ import numpy as np
 from flint import fmpq_mpoly, fmpz_poly
 from scipy import linalg, sparse
 
-from polyimage.arrays import Array, Indices, exponents
-from polyimage.polynomial import Poly, Ring
+from polyimage.checker.exact.polynomial import Poly, Ring
 from polyimage.sos.program import Membership, Program, Unknown
 from polyimage.sos.solution import Certificate, Gram, MonomialBasis
+from polyimage.support.arrays import Array, Indices, exponents
 
 
 @dataclass

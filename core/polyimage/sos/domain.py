@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
-from polyimage.polynomial import Poly
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.witnesses.local_solves import System
 
 NEGLIGIBLE = fmpq(1, 2**80)
 SMALLEST_PIVOT = fmpq(1, 50)  # of the equality's largest coefficient
@@ -99,6 +100,14 @@ class Domain:
 
     def image(self, variable: int) -> Poly:
         return self.express(Poly.variable(variable))
+
+    def system(self, outputs: Iterable[int] = ()) -> System:
+        """For local solves on this set, with these variables as the outputs."""
+        # The unit box is built in, and is better handled by its sides than by 1 - u².
+        own_box = {(v,) for v in self.variables}
+        inequalities = [c.poly for c in self.inequalities if c.facts or c.boxes not in own_box]
+        equalities = [c.poly for c in self.equalities]
+        return System(self.variables, inequalities, equalities, list(map(self.image, outputs)))
 
     @property
     def half_degree(self) -> int:

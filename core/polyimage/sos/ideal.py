@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpq_mpoly
 
-from polyimage.arrays import Indices, Mask
-from polyimage.polynomial import Poly, Ring
+from polyimage.checker.exact.polynomial import Poly, Ring
+from polyimage.support.arrays import Indices, Mask
 
 # Buchberger's algorithm can run for ever in practice; programs then do without its result.
 MOST_ELEMENTS, MOST_TERMS, MOST_BITS = 24, 400, 20_000

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from flint import fmpq, fmpz_poly
 
-from polyimage.arrays import Array, Indices
+from polyimage.support.arrays import Array, Indices
 
 
 def unit_volume(dimension: int, is_round: bool) -> float:

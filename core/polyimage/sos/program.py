@@ -11,12 +11,12 @@ from typing import Literal
 import numpy as np
 from flint import fmpq, fmpz_poly
 
-from polyimage.arrays import Array, Indices, exponents
-from polyimage.normalize.decimals import from_float
-from polyimage.polynomial import Poly, Ring
+from polyimage.checker.exact.polynomial import Poly, Ring
 from polyimage.sos.domain import Domain
 from polyimage.sos.ideal import Ideal, ideal_of
 from polyimage.sos.moments import integrals
+from polyimage.support.arrays import Array, Indices, exponents
+from polyimage.support.decimals import from_float
 
 # Up to this many coefficients, equalities get multipliers of bounded degree, as in the paper.
 # Above it, identities hold modulo their whole ideal, which is no weaker and costs far less.

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 import numpy as np
 from flint import fmpz_mat
 
-from polyimage.arrays import Array, Indices
+from polyimage.support.arrays import Array, Indices
 
 Status = Literal["optimal", "inaccurate", "stopped"]
 

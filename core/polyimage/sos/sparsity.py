@@ -7,7 +7,7 @@ and at the root,   p - Σ p_d ∈ Q(root).   Summed over the tree, p ∈ Q(all).
 from collections import defaultdict
 from dataclasses import replace
 
-from polyimage.polynomial import Poly
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.sos.cliques import Clique, clique_tree
 from polyimage.sos.domain import Constraint, Domain
 from polyimage.sos.ideal import ideal_of

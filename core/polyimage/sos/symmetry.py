@@ -16,7 +16,7 @@ from operator import xor
 
 import numpy as np
 
-from polyimage.polynomial import Poly
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.sos.program import Membership, Program, Unknown
 
 MOST_GENERATORS = 60  # per membership, so that a class fits in a machine integer

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from polyimage.arrays import Array, Indices, Mask
+from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.witnesses.pool import Witnesses
 
 COARSEST = {1: 256, 2: 64, 3: 16, 4: 8}  # cells a side, by the number of outputs

@@ -1,31 +1,28 @@
 """Known points of S, and local solves that start from them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from polyimage.arrays import Array, Indices, Mask
-from polyimage.normalize.normal_form import normal_form
-from polyimage.normalize.preparation import Prepared
-from polyimage.numeric.evaluation import Evaluator
-from polyimage.numeric.sampling import box_points, pushed_outward, sample
-from polyimage.numeric.system import TOLERANCE, System
-from polyimage.polynomial import Poly
+from polyimage.support.arrays import Array, Indices, Mask
+from polyimage.witnesses.local_solves import TOLERANCE, System
+from polyimage.witnesses.sampling import box_points, pushed_outward, sample
 
 
 class Chart:
     """One branch of S. `points` are in its scaled variables, `images` in B's unit coordinates."""
 
-    def __init__(self, prepared: Prepared, label: str, rng: np.random.Generator) -> None:
-        form = normal_form(prepared.derivation, label, prepared.cell)
-        self._is_round = prepared.cell is not None and prepared.cell.is_round
-        self._domain = form.composed(within_region=False).simplified(flatten=True)
-        self._frame, self._recipes = form.frame, prepared.derivation.dense[label].recipes
-        self._user_count, self.rng = len(prepared.problem.variables), rng
-        self.system = System.of(self._domain, [self._domain.image(v) for v in form.coordinates])
+    def __init__(
+        self,
+        system: System,
+        decisions: Callable[[Array], Array],
+        is_round: bool,
+        rng: np.random.Generator,
+    ) -> None:
+        self.system, self.decisions, self._is_round, self.rng = system, decisions, is_round, rng
         self.points = np.zeros((0, self.system.dimension))
-        self.images = np.zeros((0, len(form.coordinates)))
+        self.images = np.zeros((0, system.output_count))
         self._trees: list[tuple[int, cKDTree]] = []  # each indexes the points from its start on
         count = 1000 if self.system.dimension <= 40 else 200
         points, solved = sample(self.system, count, rng, -1.0, 1.0)
@@ -65,28 +62,10 @@ class Chart:
         starts = self.points[self.nearest(targets)]
         return starts + spread * self.rng.normal(size=starts.shape) if spread else starts
 
-    def decisions(self, points: Array) -> Array:
-        """The user's variables, in the user's units."""
-
-        def unscaled(variable: int) -> Poly:
-            if variable in self._recipes:
-                recipe = self._recipes[variable]
-                return recipe.substitute({v: unscaled(v) for v in recipe.variables})
-            if variable not in self._frame:
-                return Poly()  # nothing mentions it
-            centre, radius = self._frame[variable]
-            image = self._domain.image(variable)
-            return (image * radius if image.variables <= known else Poly()) + centre
-
-        known = set(self.system.variables)
-        polys = [unscaled(variable) for variable in range(self._user_count)]
-        return Evaluator(polys, self.system.variables).values(points.T).T
-
 
 class Witnesses:
-    def __init__(self, prepared: Prepared) -> None:
-        self.rng = np.random.default_rng(1)
-        self.charts = [Chart(prepared, label, self.rng) for label in prepared.derivation.branches]
+    def __init__(self, charts: list[Chart], rng: np.random.Generator) -> None:
+        self.charts, self.rng = charts, rng
         self.dimension = max(chart.system.dimension for chart in self.charts)
 
     @property

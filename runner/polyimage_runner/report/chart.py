@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from polyimage_runner.records import Record
+from polyimage_runner.store.records import Record
 
 WIDTH, HEIGHT = 560, 330
 LEFT, RIGHT, TOP, BOTTOM = 62, WIDTH - 22, 14, HEIGHT - 44

@@ -10,11 +10,11 @@ from typing import IO, Any
 
 import jinja2
 
-from polyimage_runner import wording
-from polyimage_runner.records import Record, newest
 from polyimage_runner.report import chart
-from polyimage_runner.result_files import IMAGE
-from polyimage_runner.store import Store
+from polyimage_runner.store.folder import Store
+from polyimage_runner.store.records import Record, newest
+from polyimage_runner.store.result_files import IMAGE
+from polyimage_runner.support import wording
 
 _HERE = Path(__file__).parent
 

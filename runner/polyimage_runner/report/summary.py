@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import IO
 
-from polyimage_runner.records import Record, reading_order
+from polyimage_runner.store.records import Record, reading_order
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

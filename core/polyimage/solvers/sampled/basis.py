@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
-from polyimage.arrays import Array, Indices
-from polyimage.numeric.fixed_point import from_floats, matrix, rounded
 from polyimage.sos.ideal import Ideal
 from polyimage.sos.program import Membership
+from polyimage.support.arrays import Array, Indices
+from polyimage.support.fixed_point import from_floats, matrix, rounded
 
 SMALLEST_DIRECTION = 1e-13  # squared, relative: below it, the points do not span the degree
 NOISE = 1e-12

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polyimage.arrays import Array
 from polyimage.solvers.sampled import kernels
-from polyimage.solvers.sampled.identity import Block
+from polyimage.solvers.sampled.pointwise import Block
+from polyimage.support.arrays import Array
 
 LARGE = 60  # from this size on a block stands alone, and triangular products pay
 

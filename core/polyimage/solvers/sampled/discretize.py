@@ -5,17 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from polyimage.arrays import Array, Indices, chebyshev_table, exponents, monomial_table
-from polyimage.numeric.evaluation import Evaluator
-from polyimage.polynomial import Poly
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.solvers import Limits
 from polyimage.solvers.sampled.basis import Arnoldi, ArnoldiBases, ClassBasis, DegenerateError
-from polyimage.solvers.sampled.identity import Block, SampledIdentity
 from polyimage.solvers.sampled.points import candidates, unisolvent
+from polyimage.solvers.sampled.pointwise import Block, SampledIdentity
 from polyimage.sos.cost import cost_of_shapes, shape_of
 from polyimage.sos.program import Membership, Program
 from polyimage.sos.solution import Certificate, Gram, Samples, SolveError
-from polyimage.threads import Team
+from polyimage.support.arrays import Array, Indices, chebyshev_table, exponents, monomial_table
+from polyimage.support.threads import Team
+from polyimage.witnesses.evaluation import Evaluator
 
 LARGEST_BASIS_ERROR = 1e-9
 RANK_TOLERANCE = 1e-10

@@ -8,7 +8,7 @@ from polyimage.solvers.sampled.interior_point import minimize
 from polyimage.sos.cost import shape_of
 from polyimage.sos.program import Program
 from polyimage.sos.solution import Solution
-from polyimage.threads import single_thread, team_of
+from polyimage.support.threads import single_thread, team_of
 
 LEAST_THREADED_POINTS = 400
 

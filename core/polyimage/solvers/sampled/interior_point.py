@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polyimage.arrays import Array
 from polyimage.solvers import Limits
 from polyimage.solvers.sampled.cone import Cone, diagonals
-from polyimage.solvers.sampled.identity import SampledIdentity
 from polyimage.solvers.sampled.iterate import Direction, Iterate
+from polyimage.solvers.sampled.pointwise import SampledIdentity
 from polyimage.sos.solution import SolveError, Status
-from polyimage.threads import Team
+from polyimage.support.arrays import Array
+from polyimage.support.threads import Team
 
 MOST_ITERATIONS = 90
 PATIENCE = 5  # iterations without a better iterate

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.arrays import Array
 from polyimage.solvers.sampled.cone import Cone, diagonals, stacks
-from polyimage.solvers.sampled.identity import SampledIdentity
 from polyimage.solvers.sampled.newton import NewtonSystem
-from polyimage.threads import Team
+from polyimage.solvers.sampled.pointwise import SampledIdentity
+from polyimage.support.arrays import Array
+from polyimage.support.threads import Team
 
 MOST_REFINEMENTS = 10
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
 
-from polyimage.arrays import Array
+from polyimage.support.arrays import Array
 
 
 @cache

@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from polyimage.arrays import Array, Indices
 from polyimage.solvers.sampled import tiles
 from polyimage.solvers.sampled.cone import Cone
-from polyimage.solvers.sampled.identity import SampledIdentity
-from polyimage.threads import Team
+from polyimage.solvers.sampled.pointwise import SampledIdentity
+from polyimage.support.arrays import Array, Indices
+from polyimage.support.threads import Team
 
 LARGE = 1500  # points
 SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8)

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
-from polyimage.arrays import Array, Indices
-from polyimage.numeric.sampling import box_points, sample
-from polyimage.numeric.system import System
 from polyimage.solvers.sampled.basis import DegenerateError
 from polyimage.sos.program import Membership
-from polyimage.threads import Team
+from polyimage.support.arrays import Array, Indices
+from polyimage.support.threads import Team
+from polyimage.witnesses.local_solves import System
+from polyimage.witnesses.sampling import box_points, sample
 
 SHORT_LIST, ROWS_AT_ONCE = 320, 512
 LEAST_SINGLE_PRECISION = 500  # points
@@ -29,7 +29,7 @@ def candidates(
     if spread >= 1 or not member.domain.is_bounded:
         points = box_points(rng, count, len(member.variables))
     else:
-        points, solved = sample(System.of(member.domain), count, rng)
+        points, solved = sample(member.domain.system(), count, rng)
         if solved.mean() > 0.5:
             points = points[solved]
         elif spread == 0:

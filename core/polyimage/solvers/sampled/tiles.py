@@ -7,9 +7,9 @@ from threading import Event
 import numpy as np
 from scipy.linalg import blas
 
-from polyimage.arrays import Array
 from polyimage.solvers.sampled import kernels
-from polyimage.threads import Team, alone
+from polyimage.support.arrays import Array
+from polyimage.support.threads import Team, alone
 
 TILE = 280
 

@@ -1,1 +1,0 @@
-"""Floating-point work on polynomial systems: evaluation, local solves and sampling."""

@@ -1,0 +1,83 @@
+"""Load a problem file, and point each fault at its line and column."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from polyimage.problem.file.decoding import read_text
+from polyimage.problem.file.layout import check_layout
+from polyimage.problem.file.yaml_tree import Document
+from polyimage.problem.model import Problem
+from polyimage.problem.syntax.faults import InputError, quote, refuse_unknown_keys, under
+from polyimage.problem.syntax.limits import MAX_NAME_LENGTH
+
+_KEYS = ("version", "name", "variables", "constraints", "map", "project", "region", "goals")
+_VERSION = "1"
+_NULLS = ("", "~", "null")
+
+
+def load_problem(path: str | os.PathLike[str]) -> Problem:
+    """Read a YAML or JSON problem file. Bad input raises ProblemError, with its place."""
+    file = Path(path)
+    document = Document(read_text(file), str(file))
+    try:
+        arguments = _arguments(document)
+        check_layout(document)
+        return Problem(**{"name": _default_name(file), "constraints": (), **arguments})
+    except InputError as error:
+        raise document.error(_locate(error, document), error.cause) from None
+
+
+def _arguments(document: Document) -> dict[str, Any]:
+    if not isinstance(document.data, dict):
+        found = "is not a problem" if document.data else "is empty"
+        raise InputError(f"the file {found}: it needs 'variables:', 'constraints:' and 'map:'")
+    arguments = {
+        key: value
+        for key, value in document.data.items()
+        if value not in _NULLS or document.spans[(key,)].style
+    }
+    if arguments.get("name") == "":
+        del arguments["name"]
+    # The version comes first, as a newer format may have keys that this one lacks.
+    version = arguments.pop("version", _VERSION)
+    if version not in (_VERSION, f"{_VERSION}.0"):
+        with under("version"):
+            raise InputError(
+                f"this polyimage reads version {_VERSION} of the file format, "
+                f"not {quote(version)}; correct the version or upgrade polyimage"
+            )
+    refuse_unknown_keys(document.data, _KEYS)
+    if "variables" not in arguments:
+        raise InputError("a problem needs its variables, as in 'variables: [x1, x2]'")
+    return arguments
+
+
+def _default_name(file: Path) -> str:
+    stem = "".join(character if character.isprintable() else "_" for character in file.stem)
+    return stem.strip()[:MAX_NAME_LENGTH] or "problem"
+
+
+def _locate(error: InputError, document: Document) -> int:
+    """The index in the file's text of the character that the error is about."""
+    path = error.path
+    if error.is_about_key and path in document.key_starts:
+        return document.key_starts[path]
+    while path and path not in document.spans:
+        path = path[:-1]
+    if path not in document.spans:
+        return 0
+    start, end, style = document.spans[path]
+    raw = document.text[start:end]
+    if error.offset is None or "\\" in raw or raw.startswith(("*", "&")):
+        return start
+    # Folding lines changes only white space, so count the other characters.
+    value: Any = document.data
+    for key in path:
+        value = value[key]
+    if not isinstance(value, str):
+        return start
+    skipped = raw.find("\n") if style in ("|", ">") else len(style)
+    visible = [index for index in range(max(skipped, 0), len(raw)) if not raw[index].isspace()]
+    count = len("".join(value[: error.offset].split()))
+    return start + visible[count] if count < len(visible) else end

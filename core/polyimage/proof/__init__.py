@@ -1,1 +1,0 @@
-"""Proofs: `rounding` makes them and is not trusted; `checker` checks them and is."""

@@ -1,0 +1,157 @@
+"""Refine the worst cells until the tolerance is met. The tree is a valid proof at every moment.
+
+Answers are taken in the order that their tasks were sent, and each choice depends only on the
+answers taken so far. So the result is the same for any number of workers.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+from flint import fmpq
+
+from polyimage.normalize.normal_form import Cell
+from polyimage.result.enclosure import Enclosure, Node
+from polyimage.strategy.programs import Solved, Work
+from polyimage.strategy.refinement.cell_task import Answer, Task, solve_cell
+from polyimage.strategy.refinement.gauges import Gauge, Leaf
+from polyimage.strategy.settings import Settings
+from polyimage.support.decimals import round_toward
+
+LEAST_RUNNING, MOST_RUNNING = 8, 64  # tasks; below the first, lesser cells keep workers busy
+MOST_CELLS = 4000
+SMALLEST_SIDE = 1e-5  # of B's
+FIRST_SECONDS = 0.25
+WORTH_RAISING = 4  # a cell is solved again, not split, once programs may cost this much more
+SAFETY = 0.93  # the error is an estimate, so refinement aims a little below the tolerance
+CHECKING_SHARE = 0.6  # of the time spent proving, which is kept for the final check
+
+
+class Refinement:
+    def __init__(
+        self,
+        enclosure: Enclosure,
+        root: Leaf,
+        gauge: Gauge,
+        settings: Settings,
+        tolerance: float,
+        progress: Callable[[str], None],
+    ) -> None:
+        self.enclosure, self.gauge, self.settings = enclosure, gauge, settings
+        self.goal, self.progress = SAFETY * tolerance, progress
+        self.leaves = [root]
+        self.solved: list[Solved] = []
+        self.work = Work()
+        self._running: deque[tuple[Leaf, Future[Answer]]] = deque()
+
+    @property
+    def error(self) -> float:
+        return self.gauge.total([leaf.error for leaf in self.leaves])
+
+    @property
+    def has_abandoned_tasks(self) -> bool:
+        return bool(self._running)
+
+    def run(self, executor: Executor, deadline: float) -> None:
+        self._executor, self._deadline = executor, deadline
+        try:
+            self.gauge.assess(self.leaves[0])
+            self._send(self.leaves[0])
+            while self._running and self._seconds_left() > 0:
+                leaf, future = self._running[0]
+                answer = future.result(min(self._seconds_left(), 1e6))
+                self._running.popleft()
+                started = time.perf_counter()
+                self._accept(leaf, answer)
+                cells = len(self.leaves)
+                self.progress(f"{cells} cell{'s' * (cells != 1)}, error {self.error:.3%}")
+                if self.error <= self.goal:
+                    return
+                self._send_more()
+                self.work.measure += time.perf_counter() - started
+        except TimeoutError:
+            pass
+        finally:
+            for _, future in self._running:
+                future.cancel()
+
+    def _seconds_left(self) -> float:
+        return self._deadline - time.monotonic() - CHECKING_SHARE * self.work.prove
+
+    def _allowance(self) -> float:
+        """Seconds for one program. It grows with the cells, so that orders rise as sizes fall."""
+        size = len(self.enclosure.coordinates)
+        return FIRST_SECONDS * (1 + len(self.leaves) / 20) * (1 if size < 3 else 2)
+
+    def _send_more(self) -> None:
+        while len(self._running) < MOST_RUNNING and len(self.leaves) < MOST_CELLS:
+            idle = [leaf for leaf in self.leaves if not leaf.is_busy and self._can_split(leaf)]
+            worst = max(idle, key=lambda leaf: leaf.error, default=None)
+            if worst is None or not worst.error or not self._is_needed(worst):
+                return
+            self.gauge.search(worst, self.leaves)
+            if not worst.error:
+                continue
+            if self.settings.order is None and self._allowance() > WORTH_RAISING * worst.seconds:
+                self._send(worst)
+            else:
+                self._split(worst)
+
+    def _is_needed(self, leaf: Leaf) -> bool:
+        """Is it worth starting now, given what the running tasks are likely to achieve?"""
+        expected = [each.error * (0.5 if each.is_busy else 1) for each in self.leaves]
+        share = 0.1 if len(self._running) < LEAST_RUNNING else 0.5
+        return self.gauge.total(expected) > self.goal and leaf.error >= share * max(expected)
+
+    def _can_split(self, leaf: Leaf) -> bool:
+        assert leaf.node.ranges is not None
+        low, high = self.enclosure.unit_box(leaf.node.ranges)
+        return bool((high - low).max() > 2 * SMALLEST_SIDE)
+
+    def _split(self, leaf: Leaf) -> None:
+        ranges = leaf.node.ranges
+        assert ranges is not None
+        low, high = self.enclosure.unit_box(ranges)
+        axis = int((high - low).round(9).argmax())
+        start, stop = ranges[axis]
+        cut = round_toward(1, (start + stop) * fmpq(1, 2), stop - start, digits=2)
+        children = []
+        for side, part in ((1, (start, cut)), (-1, (cut, stop))):
+            derivation = leaf.derivation.fork()
+            derivation.knowledge.assume_bound(derivation.coordinates[axis], side, cut)
+            own = (*ranges[:axis], part, *ranges[axis + 1 :]) if derivation.branches else None
+            children.append(Leaf(Node([], own), derivation, list(leaf.inequalities)))
+            self.gauge.assess(children[-1], leaf)
+        leaves = [each for each in self.leaves if each is not leaf]
+        leaves += [child for child in children if child.node.ranges is not None]
+        leaf.node.split, self.leaves = (axis, cut, children[0].node, children[1].node), leaves
+        for child in children:
+            # A half that witnesses all but fill needs no program.
+            if self.gauge.total([child.error] * 200) > self.goal:
+                self._send(child)
+
+    def _send(self, leaf: Leaf) -> None:
+        assert leaf.node.ranges is not None
+        is_root = leaf.node is self.enclosure.root
+        leaf.seconds, leaf.is_busy = self._allowance(), True
+        cell = self.enclosure.cell if is_root else Cell(leaf.node.ranges)
+        left = self._seconds_left() if self._deadline < math.inf else math.inf
+        task = Task(leaf.derivation, cell, self.settings, leaf.seconds, leaf.order, is_root, left)
+        self._running.append((leaf, self._executor.submit(solve_cell, task)))
+
+    def _accept(self, leaf: Leaf, answer: Answer) -> None:
+        self.work.add(answer.work)
+        leaf.node.steps += answer.derivation.steps
+        leaf.derivation, leaf.is_busy = answer.derivation.fork(), False
+        leaf.node.ranges = answer.ranges
+        if answer.ranges is None:
+            self.leaves.remove(leaf)
+            return
+        if answer.solved is not None:
+            leaf.node.inequalities.append(answer.solved.inequality)
+            leaf.inequalities.append((answer.solved.inequality, answer.ranges))
+            leaf.order = answer.solved.order
+            self.solved.append(answer.solved)
+        self.gauge.assess(leaf)

@@ -1,0 +1,138 @@
+"""`polyimage solve`: one problem in this process, with neither Ray nor MLflow."""
+
+import atexit
+import gc
+import json
+import os
+import shutil
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import polyimage
+from polyimage.solvers import require_solver
+from polyimage.strategy.settings import Settings
+from polyimage_runner.errors import UsageError
+from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_result_files
+from polyimage_runner.support import options, wording
+
+LONGEST_POLYNOMIAL_SHOWN = 400
+
+
+def run(arguments: Namespace) -> int:
+    settings = options.read_settings(
+        method=arguments.method,
+        order=arguments.order,
+        solver=arguments.solver,
+        tolerance=arguments.tolerance,
+        time_limit=arguments.time_limit,
+        sparsity=arguments.sparsity,
+        symmetry=not arguments.no_symmetry,
+    )
+    workers = options.read_count("--workers", arguments.workers)
+    return _solve(arguments.file, settings, workers, arguments.out, as_json=arguments.json)
+
+
+def _solve(
+    file: Path, settings: Settings, workers: int | None, out: Path | None, *, as_json: bool
+) -> int:
+    # Collections during the imports and at exit took a quarter of a small solve's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    problem = polyimage.load_problem(file)
+    require_solver(settings.solver)
+    out = out or Path("out", wording.slug(problem.name))
+    _require_writable(out)
+    # Standard output is for the answer alone, whatever a library prints on the way.
+    with redirect_stdout(sys.stderr), _progress_line() as progress:
+        result = polyimage.approximate(
+            problem, **asdict(settings), workers=workers, progress=progress
+        )
+        out.mkdir(parents=True, exist_ok=True)
+        missing = write_result_files(result, out)
+    summary = result.summary()
+    summary["notes"] = [*summary["notes"], *missing]
+    if as_json:
+        print(json.dumps(summary))
+    else:
+        files = [out / name for name in (RESULT, IMAGE, FRONT) if (out / name).exists()]
+        print(wording.printable(_describe(summary, result.polynomial, files)))
+    for note in summary["notes"]:
+        print(f"note: {wording.printable(note)}", file=sys.stderr)
+    return 0 if result.status in ("done", "empty") and not missing else 1
+
+
+def _require_writable(folder: Path) -> None:
+    """Refuse now, not after minutes of solving, and leave no empty folder if the solve fails."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise UsageError(f"cannot write into {folder}: {nearest} is a file, not a folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise UsageError(f"cannot write into {folder}: no permission for {nearest}.")
+
+
+@contextmanager
+def _progress_line() -> Iterator[Callable[[str], None]]:
+    """Show progress on standard error: in place on a terminal, else line by line."""
+    if not sys.stderr.isatty():
+        quiet_until = time.monotonic() + 2  # a short solve needs no progress in a log
+
+        def log(text: str) -> None:
+            if time.monotonic() > quiet_until:
+                print(wording.printable(text), file=sys.stderr, flush=True)
+
+        yield log
+        return
+
+    def show(text: str) -> None:
+        line = wording.printable(text)[: shutil.get_terminal_size().columns - 1]
+        print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        show("")
+
+
+def _describe(summary: dict[str, Any], polynomial: str | None, files: list[Path]) -> str:
+    verdict = {
+        "done": "certified",
+        "empty": "proved empty",
+        "tolerance_not_met": "certified, but the tolerance was not met",
+        "uncertified": "NOT certified",
+    }[summary["status"]]
+    sizes, cliques = summary["sizes"], summary["cliques"]
+    volume = wording.number(summary["volume"])
+    if summary["volume_uncertainty"]:
+        volume += f" ± {wording.number(summary['volume_uncertainty'], 2)}"
+    rows = {
+        "reason": summary["reason"],
+        "method": f"{summary['method']}, order {summary['order']}, solver {summary['solver']}",
+        "cells": summary["cells"] > 1 and str(summary["cells"]),
+        "volume": volume,
+        "image volume": wording.number(summary["image_volume"]),
+        "volume error": wording.percent(summary["volume_error"]),
+        "tolerance": wording.percent(summary["tolerance"]),
+        "Pareto gap": wording.percent(summary["gap"]),
+        "objective": wording.number(summary["objective"], 7),
+        "margin": wording.number(summary["margin"], 2),
+        "size": sizes["unknowns"] > 0
+        and f"{sizes['unknowns']} unknowns, {sizes['constraints']} constraints, "
+        f"{wording.count(len(sizes['psd_blocks']), 'PSD block')} up to {sizes['largest_block']}",
+        "cliques": len(cliques) > 1
+        and f"{len(cliques)}, of up to {max(map(len, cliques))} variables",
+        "seconds": ", ".join(
+            f"{phase} {wording.seconds(spent)}" for phase, spent in summary["seconds"].items()
+        ),
+        "enclosure": polynomial
+        and len(polynomial) <= LONGEST_POLYNOMIAL_SHOWN
+        and f"{polynomial} >= 0",
+        "files": ", ".join(map(str, files)),
+    }
+    lines = [f"  {key:<13}{text}" for key, text in rows.items() if text and text != wording.MISSING]
+    return "\n".join([f"{summary['name']}: {verdict}", *lines])

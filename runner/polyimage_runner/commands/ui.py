@@ -1,0 +1,98 @@
+"""`polyimage ui`: MLflow's server on a store, on loopback."""
+
+import http.client
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+import webbrowser
+from argparse import Namespace
+from contextlib import closing, suppress
+from pathlib import Path
+
+from polyimage_runner.errors import UsageError
+from polyimage_runner.store.folder import Store
+from polyimage_runner.tracking.entries import CURVES, RUNS
+from polyimage_runner.tracking.tracker import EMBEDDED_URI, Tracker, mlflow_environment
+from polyimage_runner.tracking.views import VIEW
+
+_HOST, _USUAL_PORT = "127.0.0.1", 5000
+
+
+def run(arguments: Namespace) -> int:
+    store = Store.open(arguments.store)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    experiments = _complete_record(store)
+    port, log = _free_port(), store.root / "dashboard.log"
+    with log.open("wb") as output:
+        server = subprocess.Popen(
+            [
+                *(sys.executable, "-P", "-m", "mlflow", "server"),
+                *("--backend-store-uri", EMBEDDED_URI, "--no-serve-artifacts"),
+                *("--default-artifact-root", (store.root.absolute() / "artifacts").as_uri()),
+                *("--host", _HOST, "--port", str(port), "--workers", "1"),
+            ],
+            cwd=store.root,
+            env=mlflow_environment(),
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,  # it starts processes of its own, which we end as one group
+        )
+    try:
+        _wait_until_up(server, port, log)
+        query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
+        page = f"http://{_HOST}:{port}/#/experiments/{{}}/runs?{query}"
+        runs = page.format(experiments[RUNS])
+        print(f"Runs:   {runs}")
+        print(f"Curves: {page.format(experiments[CURVES])}&compareRunsMode=CHART")
+        print("Ctrl-C stops the dashboard.", flush=True)
+        if sys.stdout.isatty() and _has_screen():
+            webbrowser.open(runs)
+        server.wait()
+        raise UsageError(f"the dashboard stopped; see {log}.")
+    except KeyboardInterrupt:
+        return 0
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(server.pid, signal.SIGKILL)
+        server.wait()
+
+
+def _complete_record(store: Store) -> dict[str, str]:
+    """Also serves a store that was moved, or whose sweeps logged to a server elsewhere."""
+    with Tracker() as tracker:
+        tracker.connect(store, None)
+        experiments = tracker.wait_until_connected()
+        if error := tracker.wait_until_finished():
+            print(f"Some runs may be missing: {error}", file=sys.stderr)
+    return experiments
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        try:
+            probe.bind((_HOST, _USUAL_PORT))
+        except OSError:
+            probe.bind((_HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+def _wait_until_up(server: "subprocess.Popen[bytes]", port: int, log: Path) -> None:
+    while server.poll() is None:
+        with (
+            closing(http.client.HTTPConnection(_HOST, port, timeout=5)) as connection,
+            suppress(OSError, http.client.HTTPException),
+        ):
+            connection.request("GET", "/health")
+            if connection.getresponse().status == 200:
+                return
+        time.sleep(0.2)
+    raise UsageError(f"the dashboard did not start; see {log}.")
+
+
+def _has_screen() -> bool:
+    """Without one, `webbrowser` would start a text browser in this terminal."""
+    return sys.platform == "darwin" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ))

@@ -1,0 +1,83 @@
+"""Readers for the values that `solve` flags and sweep keys share."""
+
+import difflib
+import math
+from collections.abc import Sequence
+
+from polyimage.strategy.settings import Settings
+from polyimage_runner.errors import UsageError
+from polyimage_runner.support.conf_files import choices
+
+DEFAULT_STORE = "store"
+
+
+def read_settings(
+    *,
+    method: str,
+    order: object,
+    solver: str,
+    tolerance: object,
+    time_limit: object,
+    sparsity: str,
+    symmetry: bool,
+) -> Settings:
+    """From the values as a user typed them."""
+    return Settings(
+        method=read_choice("method", method, choices("method")),
+        order=read_count("order", order),
+        solver=read_choice("solver", solver, choices("solver")),
+        tolerance=read_tolerance(tolerance),
+        time_limit=read_time_limit(time_limit),
+        sparsity=sparsity,
+        symmetry=symmetry,
+    )
+
+
+def read_choice(what: str, value: str, allowed: Sequence[str]) -> str:
+    if value in allowed:
+        return value
+    close = difflib.get_close_matches(value, allowed, n=1)
+    hint = f"Did you mean {close[0]!r}? " if close else ""
+    raise UsageError(f"unknown {what} {value!r}. {hint}Choose from {', '.join(allowed)}.")
+
+
+def read_count(what: str, value: object) -> int | None:
+    """A positive whole number, or None for "choose it for me"."""
+    if value is None or value == "auto":
+        return None
+    text = str(value)
+    if not (text.isdecimal() and len(text) < 10 and int(text) >= 1):
+        raise UsageError(f"{what} must be a whole number from 1 up, not {text!r}.")
+    return int(text)
+
+
+def read_tolerance(value: object) -> float | None:
+    if value is None:
+        return None
+    text = str(value).strip()
+    percent = text.endswith("%")
+    number = _number(text.removesuffix("%"))
+    # A bare 1 or 5 most likely means per cent; taken as 100% or 500% it would pass unnoticed.
+    if not 0 < number < (math.inf if percent else 1):
+        raise UsageError(
+            f"tolerance must be a positive percentage such as 1%, or a fraction below 1 "
+            f"such as 0.01, not {text!r}."
+        )
+    # Rounded, so that 0.7% and 0.007 are the same job.
+    return float(f"{number / 100:.12g}") if percent else number
+
+
+def read_time_limit(value: object) -> float | None:
+    if value is None:
+        return None
+    seconds = _number(str(value))
+    if not 0 < seconds < 1e9:
+        raise UsageError(f"the time limit must be a positive number of seconds, not '{value}'.")
+    return seconds
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

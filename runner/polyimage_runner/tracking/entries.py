@@ -1,0 +1,141 @@
+"""What MLflow should hold for a job, for a sweep and for a curve, as plain data."""
+
+import json
+import math
+from collections import Counter, defaultdict
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+
+from polyimage_runner.store.folder import Store
+from polyimage_runner.store.jobs import digest
+from polyimage_runner.store.records import Manifest, Record, newest
+from polyimage_runner.support import wording
+
+RUNS, CURVES = "polyimage", "polyimage curves"
+_CURVE_FIGURES = ("volume_error", "seconds", "unknowns")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One run. MLflow has one active run for each `key`; `stamp` changes when its content does."""
+
+    experiment: str
+    key: str
+    stamp: str
+    name: str
+    status: str
+    started: float
+    ended: float
+    params: dict[str, object] = field(default_factory=dict)
+    tags: dict[str, object] = field(default_factory=dict)
+    metrics: list[tuple[str, float, int]] = field(default_factory=list)  # name, value, step
+    files: list[Path] = field(default_factory=list)
+
+
+def job_entry(store: Store, record: Record) -> Entry:
+    outcome = record.outcome
+    figures = record.figures() | {"certified": float(record.certified)}
+    tags = {
+        "kind": "job",
+        "sweep": record.sweep,
+        "status": str(outcome.status),
+        "certified": record.certified,
+        "reason": outcome.reason,
+        "threads": outcome.threads,
+        "attempts": outcome.attempts,
+        "notes": "\n".join(record.result("notes") or []) or None,
+        "cliques": record.result("cliques") and json.dumps(record.result("cliques")),
+        **{f"chosen.{key}": record.result(key) for key in ("method", "order")},
+        "version.polyimage": record.code,
+        **{f"version.{name}": version for name, version in outcome.versions.items()},
+        **{f"machine.{name}": value for name, value in outcome.machine.items()},
+    }
+    return Entry(
+        experiment=RUNS,
+        key=record.job,
+        stamp=repr(record.finished),
+        name=record.label,
+        status="FINISHED" if record.done else "FAILED",
+        started=record.finished - outcome.seconds,
+        ended=record.finished,
+        params={"problem": record.name, **asdict(record.settings)},
+        tags={key: value for key, value in tags.items() if value not in (None, [])},
+        metrics=_finite(figures, step=0),
+        files=[store.folder(record.job) / name for name in record.files],
+    )
+
+
+def open_sweep_entry(manifest: Manifest) -> Entry:
+    """The parent of a sweep's jobs, while it runs."""
+    return Entry(
+        experiment=RUNS,
+        key=manifest.sweep,
+        stamp="",
+        name=manifest.name,
+        status="RUNNING",
+        started=manifest.started,
+        ended=manifest.started,
+        params={"jobs": len(manifest.jobs)},
+        tags={"kind": "sweep", "sweep": manifest.sweep},
+    )
+
+
+def closed_sweep_entry(store: Store, manifest: Manifest, records: dict[str, Record]) -> Entry:
+    own = [records[job] for job in manifest.jobs if job in records]
+    counts = Counter(str(record.outcome.status) for record in own)
+    if len(own) < len(manifest.jobs):
+        status = "KILLED"
+    else:
+        status = "FINISHED" if all(record.done for record in own) else "FAILED"
+    opened = open_sweep_entry(manifest)
+    return replace(
+        opened,
+        stamp=digest([manifest.reported, [record.finished for record in own]]),
+        status=status,
+        ended=max([manifest.started, *(record.finished for record in own)]),
+        tags=opened.tags | {"status": ", ".join(f"{n} {kind}" for kind, n in counts.items())},
+        files=[path for path in (store.report, store.summary) if path.exists()],
+    )
+
+
+def curve_entries(records: list[Record]) -> list[Entry]:
+    """A run for each problem and method, with the order as its step.
+
+    The metrics carry the problem's name, so MLflow draws a chart for each problem and figure,
+    with a line for each method.
+    """
+    curves = defaultdict(list)
+    for record in newest(records):
+        if record.done and record.settings.order is not None:
+            curves[record.problem, record.settings.series()].append(record)
+    return [_curve_entry(key, points) for key, points in curves.items() if len(points) > 1]
+
+
+def _curve_entry(key: tuple[str, str], points: list[Record]) -> Entry:
+    name, series = points[0].name, key[1]
+    metrics = []
+    for point in points:
+        figures = point.figures()
+        shown = {f"{wording.slug(name)}/{figure}": figures[figure] for figure in _CURVE_FIGURES}
+        metrics += _finite(shown, step=point.settings.order or 0)
+    return Entry(
+        experiment=CURVES,
+        key=digest(key),
+        stamp=digest([point.finished for point in points]),
+        name=f"{name} {series}",
+        status="FINISHED",
+        started=min(point.finished for point in points),
+        ended=max(point.finished for point in points),
+        params={"problem": name, "method": series},
+        tags={"kind": "curve"},
+        metrics=metrics,
+    )
+
+
+def _finite(figures: dict[str, float | None], step: int) -> list[tuple[str, float, int]]:
+    """MLflow refuses None, and would store an infinity as 1.8e308."""
+    return [
+        (name, float(value), step)
+        for name, value in figures.items()
+        if value is not None and math.isfinite(value)
+    ]

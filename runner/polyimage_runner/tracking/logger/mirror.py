@@ -1,0 +1,181 @@
+"""Bring MLflow up to date with a store, in steps that are safe to cut off and to repeat.
+
+A run is created RUNNING, filled, and only then given its final status. So a run that was cut
+off is recognised and filled again, and none is ever created twice.
+"""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from mlflow.entities import Metric, Param, RunTag
+from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+from polyimage_runner.store.folder import Store
+from polyimage_runner.store.records import Record
+from polyimage_runner.tracking import entries
+from polyimage_runner.tracking.entries import CURVES, RUNS, Entry
+from polyimage_runner.tracking.views import experiment_tags
+
+_STORE, _KEY, _STAMP = "polyimage.store", "polyimage.key", "polyimage.stamp"
+_LONGEST_TEXT = 5000  # MLflow refuses or cuts longer parameters and tags
+
+
+@dataclass
+class _Run:
+    id: str
+    stamp: str
+    status: str
+    artifacts: str
+
+    @classmethod
+    def of(cls, run: Any) -> "_Run":
+        info = run.info
+        return cls(info.run_id, run.data.tags.get(_STAMP, ""), info.status, info.artifact_uri)
+
+
+class Mirror:
+    def __init__(self, client: Any, store: Store, artifacts: str | None) -> None:
+        self._client, self._store = client, store
+        self.experiments = {name: self._experiment(name, artifacts) for name in (RUNS, CURVES)}
+        self._runs: dict[str, _Run] = {}
+        self._turn = ""
+
+    def log_job(self, job: str) -> None:
+        with self._exclusive():
+            if record := self._store.record(job):
+                self._log_record(record)
+
+    def complete(self) -> bool:
+        """Log all that is missing, and close the sweeps that no longer run. False if some do."""
+        with self._exclusive():
+            # Asked before the records are read: a sweep that ends in between has its own logger.
+            manifests = self._store.manifests()
+            ended = [each for each in manifests if not self._is_alive(each.sweep)]
+            records = {record.job: record for record in self._store.records()}
+            for record in records.values():
+                self._log_record(record)
+            for entry in entries.curve_entries(list(records.values())):
+                self._replace(entry)
+            for manifest in ended:
+                entry = entries.closed_sweep_entry(self._store, manifest, records)
+                run = self._runs.get(entry.key) or self._create(entry)
+                if (run.stamp, run.status) != (entry.stamp, entry.status):
+                    self._fill(run, entry)
+        return len(ended) == len(manifests)
+
+    def _experiment(self, name: str, artifacts: str | None) -> str:
+        found = self._client.get_experiment_by_name(name)
+        if found is None:
+            return str(self._client.create_experiment(name, artifacts, experiment_tags(name)))
+        if found.lifecycle_stage != "active":
+            self._client.restore_experiment(found.experiment_id)
+        return str(found.experiment_id)
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        """Be the store's only logger, with an up-to-date list of its runs.
+
+        Listing them for each job would take quadratic time. So each logger signs the store,
+        and lists again only if another has signed since, or its own last turn failed.
+        """
+        signature = self._store.root / "locks" / "last-logger"
+        with self._store.lock("mlflow"):
+            turn, self._turn = self._turn, ""
+            if not (turn and signature.exists() and signature.read_text() == turn):
+                turn = uuid.uuid4().hex
+                signature.write_text(turn)
+                self._runs = dict(self._list_runs())
+            yield
+            self._turn = turn
+
+    def _list_runs(self) -> Iterator[tuple[str, _Run]]:
+        token = None
+        while True:
+            page = self._client.search_runs(
+                list(self.experiments.values()),
+                f"tags.`{_STORE}` = '{self._store.id}'",
+                max_results=1000,
+                page_token=token,
+            )
+            yield from ((run.data.tags[_KEY], _Run.of(run)) for run in page)
+            if not (token := page.token):
+                return
+
+    def _is_alive(self, sweep: str) -> bool:
+        lock = self._store.try_lock(sweep)
+        if lock is not None:
+            lock.release()
+        return lock is None
+
+    def _log_record(self, record: Record) -> None:
+        entry = entries.job_entry(self._store, record)
+        if not self._is_logged(entry):
+            self._replace(entry, self._parent(record.sweep))
+
+    def _parent(self, sweep: str) -> str | None:
+        manifest = None if sweep in self._runs else self._store.manifest(sweep)
+        if manifest is not None:
+            self._create(entries.open_sweep_entry(manifest))
+        return self._runs[sweep].id if sweep in self._runs else None
+
+    def _is_logged(self, entry: Entry) -> bool:
+        run = self._runs.get(entry.key)
+        return run is not None and run.stamp == entry.stamp and run.status != "RUNNING"
+
+    def _replace(self, entry: Entry, parent: str | None = None) -> None:
+        """MLflow cannot take back a metric or an artifact, so new content gets a new run."""
+        if self._is_logged(entry):
+            return
+        run = self._runs.get(entry.key)
+        if run is not None and run.stamp != entry.stamp:
+            if run.status == "RUNNING":
+                self._client.set_terminated(run.id, "KILLED")
+            self._client.delete_run(run.id)
+            run = None
+        self._fill(run or self._create(entry, parent), entry)
+
+    def _create(self, entry: Entry, parent: str | None = None) -> _Run:
+        tags = _texts(entry.tags) | {_STORE: self._store.id, _KEY: entry.key, _STAMP: entry.stamp}
+        if parent is not None:
+            tags["mlflow.parentRunId"] = parent
+        created = self._client.create_run(
+            self.experiments[entry.experiment],
+            start_time=_milliseconds(entry.started),
+            tags=tags,
+            run_name=entry.name[:250],
+        )
+        self._runs[entry.key] = _Run.of(created)
+        return self._runs[entry.key]
+
+    def _fill(self, run: _Run, entry: Entry) -> None:
+        # Going through the client, each file would fetch the whole run again to learn this URI.
+        artifacts = get_artifact_repository(run.artifacts, tracking_uri=self._client.tracking_uri)
+        for path in entry.files:
+            artifacts.log_artifact(str(path))
+        ended = _milliseconds(entry.ended)
+        # A sweep's run outlives its stamp, since its jobs point to it.
+        tags = {} if run.stamp == entry.stamp else _texts(entry.tags) | {_STAMP: entry.stamp}
+        self._client.log_batch(
+            run.id,
+            metrics=[Metric(name, value, ended, step) for name, value, step in entry.metrics],
+            params=[Param(*pair) for pair in _texts(entry.params).items()],
+            tags=[RunTag(*pair) for pair in tags.items()],
+        )
+        self._client.set_terminated(run.id, entry.status, ended)
+        run.stamp, run.status = entry.stamp, entry.status
+
+
+def _texts(values: dict[str, object]) -> dict[str, str]:
+    """As they would be typed on the command line: true, false and null."""
+    words = {"True": "true", "False": "false", "None": "null"}
+    return {
+        key: value[:_LONGEST_TEXT] if isinstance(value, str) else words.get(str(value), str(value))
+        for key, value in values.items()
+    }
+
+
+def _milliseconds(seconds: float) -> int:
+    return round(1000 * seconds)

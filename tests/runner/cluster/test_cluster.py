@@ -1,0 +1,151 @@
+"""Sweeps on a two-node cluster leave a complete store, whatever is killed on the way."""
+
+import html
+import socket
+
+import pytest
+
+from polyimage.strategy.settings import Settings
+from polyimage_runner.cluster.demand import Demand
+from polyimage_runner.store.jobs import Job, Source
+from polyimage_runner.support.conf_files import example_path
+from runner.cluster.ray_nodes import Cluster
+from runner.driving import (
+    assert_complete,
+    client_of,
+    kill_all,
+    other_version,
+    records,
+    run,
+    runs,
+    start,
+    statuses,
+)
+
+SIX_JOBS = ("example=ball_image", "method=exists,measure", "order=1,2,3")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    largest = Job(Source.load(example_path("ball_image")), Settings("exists", 9, sparsity="off"))
+    with Cluster(memory=Demand.predict(largest).memory) as nodes:
+        nodes.add_node()
+        nodes.add_node()
+        yield nodes
+
+
+@pytest.fixture
+def sweep(cluster, store):
+    def sweep(*keys, env=None):
+        cluster.wait_until_idle()
+        place = [f"store={store}", f"ray.address={cluster.address}"]
+        return start("-m", *keys, *place, env=cluster.env | (env or {}))
+
+    return sweep
+
+
+def nodes_used(store):
+    return {record["outcome"]["machine"]["node"] for record in records(store)}
+
+
+def test_jobs_run_on_both_nodes_and_outlive_a_killed_worker(cluster, sweep, store):
+    with sweep(*SIX_JOBS) as driver:
+        driver.wait_for(lambda: len(cluster.busy_workers()) == 2)
+        kill_all(cluster.busy_workers()[:1])
+        ended = driver.finish()
+    assert ended.returncode == 0, ended.stderr
+    assert "was lost; trying again" in ended.stderr
+    assert sorted(record["outcome"]["attempts"] for record in records(store)) == [1] * 5 + [2]
+    assert len(nodes_used(store)) == 2
+    assert_complete(store, 6)
+
+
+def test_a_job_that_keeps_losing_its_worker_fails_and_the_next_run_retries_it(
+    cluster, sweep, store
+):
+    job = ("example=ball_image", "method=measure", "order=2")
+    with sweep(*job) as driver:
+        driver.wait_for(lambda: kill_all(cluster.busy_workers()) or records(store))
+        assert driver.finish().returncode == 1
+    [record] = records(store)
+    assert (record["outcome"]["status"], record["outcome"]["attempts"]) == ("failed", 3)
+    with sweep(*job) as driver:
+        assert driver.finish().returncode == 0
+    assert statuses(store) == ["done"]
+    assert_complete(store, 1)
+
+
+def test_a_time_out_stops_native_code_and_no_other_job(cluster, sweep, store):
+    # Order 9 spends long in LAPACK before its first step, and order 10 fits on no node.
+    keys = ("example=ball_image", "method=exists", "symmetry=false", "sparsity=off")
+    with sweep(*keys, "order=1,9,10", "time_limit=1") as driver:
+        ended = driver.finish()
+    outcomes = {record["settings"]["order"]: record["outcome"] for record in records(store)}
+    assert ended.returncode == 1
+    assert [outcomes[order]["status"] for order in (9, 10)] == ["timed out", "refused"]
+    assert "was killed" in outcomes[9]["reason"]
+    assert outcomes[1]["summary"]["certified"]
+    assert "the largest node has" in outcomes[10]["reason"]
+    assert "[1/3] ball_image exists r=10" in ended.stderr
+    assert_complete(store, 3)
+    page = (store / "report.html").read_text()
+    assert outcomes[9]["reason"] in html.unescape(page)
+    assert outcomes[10]["reason"] in html.unescape(page)
+
+
+def test_a_killed_driver_is_completed_by_the_next(sweep, store):
+    jobs = ("example=ball_image", "method=exists,measure,lifted", "order=1,2,3")
+    with sweep(*jobs) as driver:
+        driver.wait_for(lambda: any(store.glob("artifacts/*/artifacts/*")))
+        driver.kill()  # with its logger, as when the machine goes down
+    before = records(store)
+    assert 0 < len(before) < 9
+    assert [run.info.status for run in runs(client_of(store), "sweep")] == ["RUNNING"]
+    with sweep(*jobs) as driver:
+        assert driver.finish().returncode == 0
+    assert all(record in records(store) for record in before)
+    assert_complete(store, 9)
+
+
+def test_two_sweeps_share_a_store_and_run_no_job_twice(sweep, store):
+    keys = ("example=ball_image", "method=measure")
+    with sweep(*keys, "order=1,2,3") as first, sweep(*keys, "order=2,3,4") as second:
+        assert (first.finish().returncode, second.finish().returncode) == (0, 0)
+    assert_complete(store, 4)
+    client = client_of(store)
+    assert len(runs(client, "sweep")) == 2
+    experiment = client.get_experiment_by_name("polyimage").experiment_id
+    assert client.search_runs([experiment], run_view_type=2) == []  # none replaced by a later run
+
+
+def test_a_wrong_token_is_reported(sweep):
+    with sweep(*SIX_JOBS, env={"RAY_AUTH_TOKEN": "0" * 64}) as driver:
+        ended = driver.finish()
+    assert ended.returncode == 2
+    assert "cannot join the Ray cluster" in ended.stderr
+    assert "token" in ended.stderr
+
+
+def test_a_killed_node_costs_no_job_and_one_with_another_version_gets_none(
+    cluster, sweep, store, tmp_path
+):
+    doomed = cluster.nodes[1]
+    cluster.add_node(other_version(tmp_path))
+    with sweep(*SIX_JOBS) as driver:
+        driver.wait_for(lambda: cluster.busy_workers(doomed))
+        cluster.kill(doomed)
+        ended = driver.finish()
+    assert ended.returncode == 0, ended.stderr
+    assert "was lost; trying again" in ended.stderr
+    assert "but the driver has polyimage" in ended.stderr
+    assert len(nodes_used(store)) == 1
+    assert_complete(store, 6)
+
+
+def test_an_unreachable_cluster_is_reported(store):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{closed.getsockname()[1]}"
+        ended = run("-m", *SIX_JOBS, f"store={store}", f"ray.address={address}")
+    assert ended.returncode == 2
+    assert f"cannot join the Ray cluster at {address}: Connection refused" in ended.stderr
