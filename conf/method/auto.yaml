@@ -1,2 +1,2 @@
-# Chooses among the other methods by predicted cost.
+# Chooses among the other methods, by which is gaining faster.
 name: auto

@@ -19,3 +19,8 @@ class SolverUnavailableError(PolyimageError):
 
 class ProofError(PolyimageError):
     """The checker refuses a result."""
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise ProofError(complaint)

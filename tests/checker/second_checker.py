@@ -15,6 +15,7 @@ from sympy.polys.rings import ring
 from polyimage.problem.syntax import expression as tree
 from polyimage.problem.syntax.parser import parse_constraint, parse_expression
 
+FORMATS = {("polyimage-result", 1), ("polyimage-result", 2)}
 SPARE_VARIABLES = 16  # a SymPy ring cannot grow, so this many are kept for lifting and `define`
 WHOLE_LINE = (None, None)  # an interval's end is None where it is infinite
 
@@ -22,7 +23,7 @@ WHOLE_LINE = (None, None)  # an interval's end is None where it is infinite
 def check(document):
     """Raise AssertionError unless the decoded JSON `document` proves what it claims."""
     try:
-        assert (document["format"], document["version"]) == ("polyimage-result", 1), "format"
+        assert (document["format"], document["version"]) in FORMATS, "format"
         Checker(document).run()
     except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
         raise AssertionError(f"malformed: {error!r}") from error

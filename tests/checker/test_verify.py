@@ -139,8 +139,8 @@ def test_the_statement_names_the_set_the_map_and_the_region(tmp_path):
     [
         (lambda text: text[: len(text) // 2], "cut off"),
         (lambda text: "", "cut off"),
-        (lambda text: text.replace('"version":1', '"version":2'), "unknown format version 2"),
-        (lambda text: text.replace('"version":1', '"version":1,"version":1'), "repeated"),
+        (lambda text: text.replace('"version":2', '"version":3'), "unknown format version 3"),
+        (lambda text: text.replace('"version":2', '"version":2,"version":2'), "repeated"),
         (lambda text: "[1, 2]", "not a polyimage result"),
         (lambda text: text.replace('"enclosure"', '"other"'), "no 'enclosure'"),
     ],

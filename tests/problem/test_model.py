@@ -70,7 +70,7 @@ def test_default_output_names_avoid_the_variables():
 def test_strict_inequalities_are_noted():
     assert Problem(**DISC).notes == ()
     (note,) = Problem([x], [x > 0, "x <= 1"], [x]).notes
-    assert "closure" in note and "'x > 0'" in note
+    assert "can add whole regions" in note and "closure" not in note and "'x > 0'" in note
 
 
 def test_sympy_expressions_keep_their_value():

@@ -30,7 +30,7 @@ def test_the_polynomial_is_exact_and_in_the_users_names(outputs):
     expression = result.to_sympy()
     assert sympy.expand(sympy.sympify(result.polynomial, rational=True) - expression) == 0
     unit = np.random.default_rng(0).uniform(-0.99, 0.99, (60, 2))
-    points = result._enclosure.offset + unit @ result._enclosure.matrix.T
+    points = result._sets.units.to_user(unit)
     poly = sympy.Poly(expression, *symbols)
     signs = [bool(poly(*map(sympy.Rational, point)) >= 0) for point in points]
     assert result.contains(points).tolist() == signs

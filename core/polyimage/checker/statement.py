@@ -1,15 +1,19 @@
 """What a result's document claims, in words and exact numbers."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from flint import fmpq
 
+from polyimage.checker.claim import Claim, Data, read_ranges
 from polyimage.checker.exact.polynomial import Poly, rational
-from polyimage.problem.region import Region
 from polyimage.problem.syntax.tokens import is_name
 
-Document = Mapping[str, Any]
+if TYPE_CHECKING:
+    from polyimage.checker.rounded.bracket import Bracket
 
 
 def number_text(value: fmpq) -> str:
@@ -38,7 +42,7 @@ def polynomial_text(poly: Poly, names: Sequence[str]) -> str:
     return " ".join(parts).removeprefix("+ ") or "0"
 
 
-def coordinate_polys(document: Document) -> list[Poly]:
+def coordinate_polys(document: Data) -> list[Poly]:
     """Each coordinate z, in the outputs."""
     rows = document["axes"]
     return [Poly.sum(Poly.variable(j) * rational(a) for j, a in enumerate(row)) for row in rows]
@@ -52,33 +56,30 @@ def _square_text(name: str, centre: fmpq, radius: fmpq) -> str:
     return f"{text}^2" if radius == 1 else f"({text}/{divisor})^2"
 
 
-def region_lines(document: Document) -> list[str]:
-    names = [name for name, _ in document["problem"]["map"]]
-    ranges = [tuple(map(rational, ends)) for ends in document["enclosure"]["box"] or ()]
-    if document["problem"]["region"] is not None:
-        region = Region.from_data(document["problem"]["region"], len(names))
-        frame = [
-            (fmpq(str(c)), fmpq(str(r))) for c, r in zip(region.center, region.radii, strict=True)
-        ]
-        if region.kind != "box":
-            squares = [_square_text(name, *pair) for name, pair in zip(names, frame, strict=True)]
-            return [" + ".join(squares) + " <= 1"]
-        ranges = [(c - r, c + r) for c, r in frame]
-    return [
-        f"{number_text(low)} <= {polynomial_text(z, names)} <= {number_text(high)}"
-        for z, (low, high) in zip(coordinate_polys(document), ranges, strict=False)
-    ]
+def region_lines(document: Data) -> list[str]:
+    """B: the problem's region, or else what the boxes of the two kinds of proof have in common."""
+    claim, names = Claim(document["problem"], document["axes"]), [*dict(document["problem"]["map"])]
+    if claim.window and claim.is_round:
+        pairs = zip(names, claim.window, strict=True)
+        squares = [_square_text(name, (a + b) / 2, (b - a) / 2) for name, (a, b) in pairs]
+        return [" + ".join(squares) + " <= 1"]
+    proofs = document["enclosure"], document["partition"] if document["version"] > 1 else None
+    boxes = [claim.window] if claim.window else [read_ranges(p["box"] or ()) for p in proofs if p]
+    lines = []
+    for z, *ranges in zip(coordinate_polys(document), *boxes, strict=False):
+        low, high = max(low for low, _ in ranges), min(high for _, high in ranges)
+        lines.append(f"{number_text(low)} <= {polynomial_text(z, names)} <= {number_text(high)}")
+    return lines
 
 
-def statement(document: Document) -> str:
-    problem, root = document["problem"], document["enclosure"]
+def statement(document: Data, bracket: Bracket | None) -> str:
+    problem, (cells, inequalities) = document["problem"], count_cells(document, bracket)
     lines = [f"S is the set of ({', '.join(problem['variables'])}) where f is defined and"]
     lines += [f"    {text}" for text in problem["constraints"]]
     lines += ["f is", *(f"    {_operand(name)} = {text}" for name, text in problem["map"])]
-    if region := region_lines(document):
-        lines += ["B is the region", *(f"    {line}" for line in region)]
+    if cells or problem["region"] is not None:
+        lines += ["B is the region", *(f"    {line}" for line in region_lines(document))]
     subject = "f(S)" if problem["region"] is None else "f(S) within B"
-    cells, inequalities = _count(root)
     if not cells:
         lines.append(f"Proved: {'S' if problem['region'] is None else subject} is empty.")
     else:
@@ -87,6 +88,15 @@ def statement(document: Document) -> str:
             f"{cells} cell{'s' * (cells != 1)} and "
             f"{inequalities} polynomial inequalit{'y' if inequalities == 1 else 'ies'}."
         )
+    if cells and bracket:
+        report = document["report"]
+        lines.append(f"Proved: inner_volume <= the volume of {subject} <= outer_volume, where")
+        lines += [
+            f"    {key} = {report[key]}" for key in ("inner_volume", "outer_volume", "proved_error")
+        ]
+        lines.append("Proved: these bounds on the outputs")
+        for (name, _), (low, high) in zip(problem["map"], report["bounds"], strict=True):
+            lines.append(f"    {_shown(low, -1)} <= {_operand(name)} <= {_shown(high, 1)}")
     if document["corners"] is not None:
         pairs = zip(problem["goals"], problem["map"], strict=True)
         goals = ", ".join(f"{goal} {_operand(name)}" for goal, (name, _) in pairs)
@@ -94,11 +104,27 @@ def statement(document: Document) -> str:
             f"Proved: for the goals {goals}, every point of {subject} is no better in any "
             f"output than one of the {len(document['corners'])} corners of the bound."
         )
+    if bracket and len(bracket.attained):
+        lines.append(f"Proved: {len(bracket.attained)} points of the attained front are attained.")
     # Text from the file must not be able to pass for a line of the verdict.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 
 
-def _count(cell: Document) -> tuple[int, int]:
+def _shown(end: float, side: int) -> float:
+    """A double's shortest decimal may lie just inside it, but not that of the next one out."""
+    return math.nextafter(end, side * math.inf)
+
+
+def count_cells(document: Data, bracket: Bracket | None) -> tuple[int, int]:
+    """The enclosure's cells, and its inequalities."""
+    cells, inequalities = _count(document["enclosure"]) if document["enclosure"] else (1, 0)
+    if bracket and (bracket.data["outer"] or not bracket.is_held.any()):
+        planes = abs(bracket.offsets[bracket.is_held]) < math.inf
+        return len(planes), inequalities + int(planes.sum())
+    return cells, inequalities
+
+
+def _count(cell: Data) -> tuple[int, int]:
     if cell["box"] is None:
         return 0, 0
     counts = [_count(child) for child in cell["split"]["cells"]] if cell["split"] else [(1, 0)]

@@ -1,16 +1,32 @@
 """Result files: reading and verifying. docs/format.md describes them."""
 
+from __future__ import annotations
+
 import json
 import os
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from polyimage.checker.exact.cells import check
+from polyimage.checker.budget import OverBudgetError, until
+from polyimage.checker.claim import Claim, Data
+from polyimage.checker.exact.cells import Mapper, check_cells
 from polyimage.checker.statement import statement
-from polyimage.errors import ProblemError, ProofError
+from polyimage.errors import ProblemError, ProofError, require
 
-FORMAT, VERSION = "polyimage-result", 1
-KEYS = ("problem", "axes", "enclosure", "corners", "report")
+if TYPE_CHECKING:
+    from polyimage.checker.rounded.bracket import Bracket
+
+FORMAT, VERSION = "polyimage-result", 2
+KEYS: dict[int, tuple[str, ...]] = {1: ("problem", "axes", "enclosure", "corners", "report")}
+KEYS[2] = (*KEYS[1], "partition")
+# What a file may cost to check: a fixed part, and one for each megabyte. Real ones take 1 s a MB.
+SECONDS, SECONDS_PER_MB = 30, 20
+MEGABYTES, MEGABYTES_PER_MB = 800, 150
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -20,11 +36,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
+@contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
+    """A file's document, to be used within the budget for its size."""
     source = Path(path)
     source = source / "result.json" if source.is_dir() else source
     try:
-        document = json.loads(source.read_bytes(), object_pairs_hook=_without_repeats)
+        document = json.loads(content := source.read_bytes(), object_pairs_hook=_without_repeats)
     except OSError as error:
         raise ProblemError(f"cannot read {source}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
@@ -32,24 +50,59 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ProblemError(f"{source} is not a polyimage result file")
     version = document.get("version")
-    if type(version) is not int or version != VERSION:
+    if type(version) is not int or version not in KEYS:
         raise ProblemError(
             f"{source} has the unknown format version {version!r:.20}. This release reads "
-            f"version {VERSION}; a newer polyimage may read it"
+            f"versions up to {VERSION}; a newer polyimage may read it"
         )
-    if missing := [key for key in KEYS if key not in document]:
+    if missing := [key for key in KEYS[version] if key not in document]:
         raise ProblemError(f"{source} is incomplete: it has no '{missing[0]}'")
-    return document
+    seconds = SECONDS + SECONDS_PER_MB * len(content) / 1e6
+    megabytes = MEGABYTES + MEGABYTES_PER_MB * len(content) / 1e6
+    try:
+        with until(time.monotonic() + seconds, megabytes * 1e6):
+            yield document
+    except (OverBudgetError, MemoryError):
+        limits = f"{seconds:.0f} s and {megabytes:.0f} MB, the budget for a file of its size"
+        raise ProofError(f"checking {source} would take more than {limits}") from None
+
+
+def check(document: Data, mapper: Mapper = map) -> Bracket | None:
+    """Raise ProofError unless all that the document claims is proved."""
+    try:
+        claim, cells = Claim(document["problem"], document["axes"]), document["enclosure"]
+        partition = document["partition"] if document["version"] > 1 else None
+        has_planes = partition is not None and partition["outer"] is not None
+        require(cells is not None or has_planes, "there is no proof")
+        corners, known = document["corners"], None
+        if cells is not None:
+            known = check_cells(claim, cells, None if has_planes else corners, mapper)
+        if partition is None:
+            return None
+        from polyimage.checker.rounded.bracket import Bracket, np  # only a partition needs NumPy
+
+        with np.errstate(all="ignore"):
+            bracket = Bracket(claim, partition, cells)
+            bracket.check(known, corners if has_planes else None)
+            if document["report"] is not None:
+                bracket.check_figures(document["report"])
+        return bracket
+    except ProblemError as error:
+        raise ProofError(f"the problem in it cannot be read: {error}") from error
+    except (*_MALFORMED, zlib.error) as error:
+        raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from error
 
 
 def verify(path: str | os.PathLike[str]) -> str:
-    """Check a saved result in exact arithmetic, and return the statement that was proved.
+    """Check a saved result, and return the statement that was proved.
 
     Raises ProofError if the proof fails, and ProblemError if the file cannot be read.
     """
-    document = read_document(path)
-    report = document["report"]
-    if isinstance(report, dict) and report.get("certified") is False:
-        raise ProofError(f"the result was saved as not certified: {report.get('reason')}")
-    check(document)
-    return statement(document)
+    with opened(path) as document:
+        report = document["report"]
+        require(isinstance(report, dict), "the report is malformed")
+        if report.get("certified") is False:
+            raise ProofError(
+                f"the result was saved as not certified: {report.get('reason')!s:.300}"
+            )
+        return statement(document, check(document))

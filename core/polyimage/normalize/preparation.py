@@ -16,16 +16,15 @@ from polyimage.normalize.propagation import propagate
 from polyimage.normalize.structure import merge_opposites, simplify_variables, split_maxima
 from polyimage.normalize.tightening import Tightener
 from polyimage.problem.model import Problem
+from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.proving.derivation import Derivation, is_frozen
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, log10, round_toward
+from polyimage.witnesses.principal_axes import Axes, tilt, upright
 from polyimage.witnesses.sampling import pushed_outward, sample
 
-Axes = list[list[fmpq]]
 BOUND_SECONDS = 4.0  # for each pass over the branches
 LOOSE_REGION = 2e-3  # in half-widths
-WORTH_TILTING = 0.3  # the tilted box's share of the upright one's volume
-THINNEST = 1e-3  # of the longest side, for an image with no thickness
 FEWEST_FOR_SPARSITY = 5  # variables
 
 
@@ -42,18 +41,21 @@ class Prepared:
         return not self.derivation.branches
 
 
-def prepare(problem: Problem, sparsity: str = "auto", deadline: float = math.inf) -> Prepared:
+def prepare(
+    problem: Problem, sparsity: str = "auto", deadline: float = math.inf, given: Axes | None = None
+) -> Prepared:
+    """What only tightens bounds stops at the deadline. With no axes `given`, B may be tilted."""
     size = len(problem.outputs)
-    axes = _upright(size)
+    axes = given or upright(size)
     derivation = _bounded(problem, axes, sparsity, deadline)
     if problem.region is not None:
         return _within_window(problem, axes, derivation, deadline)
     least_widths = [fmpq(0)] * size
     sampled = None
-    if derivation.branches and size > 1 and problem.goals is None:
+    if derivation.branches and size > 1 and problem.goals is None and given is None:
         sampled = _image_points(derivation)
-        if (tilt := _tilt(*sampled)) is not None:
-            (axes, least_widths), sampled = tilt, None
+        if (tilted := tilt(sampled[0].ranges, sampled[1])) is not None:
+            (axes, least_widths), sampled = tilted, None
             derivation = _bounded(problem, axes, sparsity, deadline)
     reached = None
     if len(derivation.branches) > 1:
@@ -81,15 +83,10 @@ def hull(derivation: Derivation, least_widths: list[fmpq]) -> Cell:
     return Cell(tuple(ranges))
 
 
-def prepare_for_witnesses(problem: Problem, axes: Axes, cell: Cell) -> Prepared:
-    """With the region of an earlier result, and only the bounds that local solves need."""
-    return Prepared(problem, axes, _bounded(problem, axes, "off"), cell)
-
-
 def sketch(problem: Problem, sparsity: str) -> tuple[Derivation, Cell | None]:
     """The problem's structure, fast, with made-up bounds where intervals find none: for costs."""
     size = len(problem.outputs)
-    _, derivation = _structured(problem, _upright(size))
+    _, derivation = _structured(problem, upright(size))
     for label, branch in derivation.branches.items():
         for variable, (low, high) in branch.box.items():
             low = low if low is not None else fmpq(-1) if high is None else high - 2
@@ -98,10 +95,6 @@ def sketch(problem: Problem, sparsity: str) -> tuple[Derivation, Cell | None]:
     if any(label not in derivation.sparse for label in derivation.branches):
         derivation.sparse.clear()
     return derivation, hull(derivation, [fmpq(0)] * size) if derivation.branches else None
-
-
-def _upright(size: int) -> Axes:
-    return [[fmpq(int(i == j)) for j in range(size)] for i in range(size)]
 
 
 def _structured(problem: Problem, axes: Axes) -> tuple[Lifting, Derivation]:
@@ -194,28 +187,6 @@ def _extremes(derivation: Derivation, cell: Cell, points: Array) -> dict[tuple[i
     }
 
 
-def _tilt(cell: Cell, points: Array) -> tuple[Axes, list[fmpq]] | None:
-    """The image's principal axes, if a box along them is much smaller; and their least widths."""
-    if len(points) <= len(cell.ranges) or np.ptp(points, axis=0).min() < 1e-9:
-        return None
-    widths = np.ptp(points, axis=0)
-    points = (points - points.mean(axis=0)) / widths
-    directions = np.linalg.svd(points, full_matrices=False)[2]
-    extents = np.ptp(points @ directions.T, axis=0)
-    if extents.prod() > WORTH_TILTING:
-        return None
-    is_flat = extents < 1e-8 * extents.max()
-    digits = 3 - int(np.log10(np.where(is_flat, THINNEST, extents).min()))
-    axes = []
-    for direction in directions:
-        row = []
-        for weight, width, (low, high) in zip(direction, widths, cell.ranges, strict=True):
-            unit = 2 / (from_float(width) * (high - low))
-            row.append(round_toward(1, from_float(weight) * unit, unit, digits))
-        axes.append(row)
-    return axes, [from_float(THINNEST * extents.max() * flat) for flat in is_flat]
-
-
 def _within_window(
     problem: Problem, axes: Axes, derivation: Derivation, deadline: float
 ) -> Prepared:
@@ -232,9 +203,7 @@ def _within_window(
             column += float((low + high - start - stop) / (stop - start))
     distances = np.linalg.norm(points, 2 if cell.is_round else np.inf, axis=1)
     if distances.max(initial=0) > 1 + 1e-6:
-        notes.append(
-            "The image reaches outside the region. The result says nothing about that part."
-        )
+        notes.append(OUTSIDE_REGION)
     derivation.steps.append({"rule": "window"})
     derivation.knowledge.assume_window(cell.frame(derivation.coordinates), region.kind != "box")
     for label, branch in list(derivation.branches.items()):

@@ -66,11 +66,7 @@ def simplify_variables(derivation: Derivation, label: str) -> None:
                 derivatives[variable].append(((index, lowered(monomial, variable)), value * power))
 
     for variable in sorted(own_bounds.keys() - derivatives.keys()):
-        value = next(end for end in branch.box[variable] if end is not None)
         description = description.replacing(own_bounds[variable])
-        description = replace(
-            description, recipes={**description.recipes, variable: Poly.of(value)}
-        )
     derivation.dense[label] = description
 
     # Variables enter through one sum exactly when their partial derivatives are proportional.
@@ -108,18 +104,10 @@ def _collapse(
             quotient = quotient * Poly.variable(first) + partial
         return derivation.combine(label, index, [(definition, quotient * (1 / weights[first]))])
 
-    # The sum's own bounds stand in for those of its terms; any value is reached by moving all
-    # the terms the same fraction of the way across their ranges.
-    ranges = {
-        v: sorted(end * w for end in branch.box[v] if end is not None) for v, w in weights.items()
-    }
-    least, most = (sum((ends[i] for ends in ranges.values()), fmpq(0)) for i in (0, 1))
-    fraction = (Poly.variable(total) - least) * (1 / (most - least))
-    recipes = {v: (fraction * (b - a) + a) * (1 / weights[v]) for v, (a, b) in ranges.items()}
+    # The sum's own bounds stand in for those of its terms.
     description = derivation.dense[label].replacing(own_bounds)
     derivation.dense[label] = replace(
         description,
         facts=tuple(map(rewritten, description.facts)),
         links=tuple(map(rewritten, description.links)),
-        recipes={**description.recipes, **recipes},
     )

@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 from flint import fmpq
 
+from polyimage.checker.budget import OverBudgetError, within
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.least_constant import RESERVE, least_constant, solve_quietly
 from polyimage.normalize.normal_form import NormalForm, normal_form
@@ -62,6 +64,16 @@ class Tightener:
 
         `reached` has, by variable and side, values that other branches attain in any case.
         """
+        # Every step taken so far stands, so running out of time only leaves the bounds looser.
+        with (
+            suppress(OverBudgetError),
+            within(self.deadline - time.monotonic()),
+        ):
+            self._run(loose_coordinate, reached)
+
+    def _run(
+        self, loose_coordinate: float | None, reached: Mapping[tuple[int, int], fmpq] | None
+    ) -> None:
         for _ in range(4):
             propagate(self.derivation, self.label)
             if not self.is_alive:
@@ -172,7 +184,7 @@ class Tightener:
                     return
 
     def _is_spent(self) -> bool:
-        return self.unspent <= 0 or time.monotonic() > self.deadline
+        return self.unspent <= 0
 
     def _solve(self, program: Program, cost: float, gap: float) -> Solution | None:
         self.unspent -= cost

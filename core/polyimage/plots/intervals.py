@@ -17,9 +17,16 @@ def draw_intervals(axes: Axes, frame: Frame) -> None:
     axes.set(ylim=(-1, 1), yticks=[])
     axes.spines["left"].set_visible(False)
     intervals = frame.from_unit(_intervals(scene)).reshape(-1, 2)
-    for start, end in intervals:
-        bar = Rectangle((start, -0.35), end - start, 0.7, **style.ENCLOSURE, label="enclosure")
-        axes.add_patch(bar)
+    layers = [(intervals, style.ENCLOSURE, "enclosure")]
+    if (inner := scene.inner()) is not None:
+        reached = frame.from_unit(_intervals(inner)).reshape(-1, 2)
+        layers = [
+            (intervals, style.UNDECIDED, "enclosure, undecided"),
+            (reached, style.INNER, "inner set"),
+        ]
+    for ends, look, label in layers:
+        for start, end in ends:
+            axes.add_patch(Rectangle((start, -0.35), end - start, 0.7, **look, label=label))
     points = spread_out(frame.from_unit(witnesses_in_region(scene)), frame.limits, bins=120)[:, 0]
     if len(points):
         axes.plot(

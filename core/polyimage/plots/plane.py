@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +13,10 @@ from matplotlib.path import Path
 from polyimage.plots import style
 from polyimage.plots.contours import enclosure_path
 from polyimage.plots.frame import Frame
-from polyimage.plots.probing import spread_out, witnesses_in_region
-from polyimage.plots.scene import Array
+from polyimage.plots.probing import in_enclosure, spread_out, witnesses_in_region
+from polyimage.plots.scene import Array, Scene
+
+_THIN = 0.004  # of B's half side
 
 
 def draw_plane(axes: Axes, frame: Frame, limits: Array) -> None:
@@ -23,8 +26,14 @@ def draw_plane(axes: Axes, frame: Frame, limits: Array) -> None:
     window = np.array([corners.min(axis=0), corners.max(axis=0)]).clip(-1, 1)
     if (window[0] >= window[1]).any():
         window = np.array([[-1.0, -1.0], [1.0, 1.0]])
-    path = enclosure_path(frame.scene, window)
-    draw_enclosure(axes, Path(frame.from_unit(np.asarray(path.vertices)), path.codes), "enclosure")
+    path, inner = _outline(frame, frame.scene, window), frame.scene.inner()
+    if inner is None:
+        draw_enclosure(axes, path, "enclosure")
+    else:
+        draw_enclosure(axes, path, "enclosure, undecided", style.UNDECIDED)
+        draw_enclosure(axes, _outline(frame, inner, window), "inner set", style.INNER)
+        draw_enclosure(axes, path, "", style.UNDECIDED | {"facecolor": "none"})
+    _draw_thin_parts(axes, frame, path)
     has_witnesses = draw_witnesses(axes, frame, (0, 1), limits, bins=64)
     draw_region(axes, frame, (0, 1))
     if len(frame.scene.cells) > 1:
@@ -33,10 +42,36 @@ def draw_plane(axes: Axes, frame: Frame, limits: Array) -> None:
         style.say_empty(axes)
 
 
-def draw_enclosure(axes: Axes, path: Path, label: str) -> None:
+def _outline(frame: Frame, scene: Scene, window: Array) -> Path:
+    path = enclosure_path(scene, window)
+    return Path(frame.from_unit(np.asarray(path.vertices)), path.codes)
+
+
+def _draw_thin_parts(axes: Axes, frame: Frame, outline: Path) -> None:
+    """What the outline's grid is too coarse for: known lines, and the places of witnesses."""
+    scene, label = frame.scene, "" if len(outline) else "enclosure"
+    if scene.thin_parts is not None and len(scene.thin_parts):
+        lines = LineCollection(
+            list(frame.from_unit(scene.thin_parts)), color=style.EDGE, label=label
+        )
+        lines.set(linewidth=1.6, capstyle="round", zorder=0.9)
+        axes.add_collection(lines, autolim=False)
+        return
+    points = witnesses_in_region(scene)
+    steps = _THIN * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+    has_room = np.any([in_enclosure(scene, points + step) for step in steps], axis=0)
+    if len(points := frame.from_unit(points[~has_room])):
+        axes.plot(
+            *points.T, **style.DOTS, markersize=2.6, color=style.EDGE, zorder=0.9, label=label
+        )
+
+
+def draw_enclosure(
+    axes: Axes, path: Path, label: str, look: dict[str, Any] = style.ENCLOSURE
+) -> None:
     if len(path):
         # Unlike add_patch, add_artist does not walk the path to find limits that are set already.
-        axes.add_artist(PathPatch(path, **style.ENCLOSURE, joinstyle="round", label=label))
+        axes.add_artist(PathPatch(path, **look, joinstyle="round", label=label))
 
 
 def draw_witnesses(axes: Axes, frame: Frame, pair: Sequence[int], limits: Array, bins: int) -> bool:

@@ -1,7 +1,7 @@
 """What a picture of a result shows, free of any drawing library."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ class FrontScene:
     goals: tuple[str, ...]  # "min" or "max" for each output
     bound: Array  # (k, m) corners: every feasible point is no better than one of them
     attained: Array  # (k, m) non-dominated points of the image
-    gap: float  # as a share of each output's range
+    gap: float  # an estimate, as a share of the front's extent in each output
 
 
 @dataclass(frozen=True)
@@ -32,3 +32,13 @@ class Scene:
     witnesses: Array  # (k, m)
     cells: Array  # (k, 2, m): lower and upper corners
     front: FrontScene | None = None
+    reaches: Callable[[Array], NDArray[np.bool_]] | None = None  # (k, m) -> (k,): the inner set
+    thin_parts: Array | None = None  # (k, 2, 2): lines along what is too thin for an outline
+
+    def inner(self) -> "Scene | None":
+        """The scene whose enclosure is this one's inner set."""
+        if (reaches := self.reaches) is None:
+            return None
+        return replace(
+            self, slack=lambda points: np.where(reaches(points), 1.0, -1.0), reaches=None
+        )

@@ -15,7 +15,7 @@ from polyimage.plots.contours import level_path
 from polyimage.plots.frame import Frame
 from polyimage.plots.plane import draw_enclosure, draw_region, draw_witnesses
 from polyimage.plots.probing import dilate, in_enclosure, witnesses_in_region
-from polyimage.plots.scene import Array
+from polyimage.plots.scene import Array, Scene
 from polyimage.plots.staircase import draw_front
 
 Pair = tuple[int, int]
@@ -27,10 +27,15 @@ _TRIALS = 8000  # in each round
 
 def draw_shadows(panels: Mapping[Pair, Axes], frame: Frame) -> None:
     shadows = {pair: _Shadow(frame, pair) for pair in panels}
-    _explore(frame, list(shadows.values()))
+    _explore(frame, frame.scene, list(shadows.values()))
+    inner = {pair: _Shadow(frame, pair) for pair in panels}
+    if (reached := frame.scene.inner()) is not None:
+        _explore(frame, reached, list(inner.values()))
     for pair, axes in panels.items():
         frame.set_axes(axes, pair, ticks=4)
-        draw_enclosure(axes, shadows[pair].path(), "enclosure (sampled shadow)")
+        look = style.ENCLOSURE if reached is None else style.UNDECIDED
+        draw_enclosure(axes, shadows[pair].path(), "enclosure (sampled shadow)", look)
+        draw_enclosure(axes, inner[pair].path(), "inner set (sampled shadow)", style.INNER)
         draw_witnesses(axes, frame, pair, frame.limits, bins=26)
         draw_region(axes, frame, pair)
         if frame.scene.front is not None:
@@ -68,8 +73,8 @@ class _Shadow:
         return Path(self.corner + self.pixel * np.asarray(path.vertices), path.codes)
 
 
-def _explore(frame: Frame, shadows: list[_Shadow]) -> None:
-    scene, random = frame.scene, np.random.default_rng(0)
+def _explore(frame: Frame, scene: Scene, shadows: list[_Shadow]) -> None:
+    random = np.random.default_rng(0)
     dimension = len(scene.names)
     trials = np.vstack(
         [random.uniform(-1, 1, (4 * _TRIALS, dimension)), witnesses_in_region(scene)]

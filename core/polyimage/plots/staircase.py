@@ -45,7 +45,7 @@ def draw_front(
 
 
 def gap_label(front: FrontScene) -> str:
-    return f"gap ({100 * front.gap:.3g}%)" if np.isfinite(front.gap) else "gap"
+    return f"gap ({100 * front.gap:.3g}%), estimated" if np.isfinite(front.gap) else "gap"
 
 
 def front_limits(frame: Frame, front: FrontScene) -> Array:

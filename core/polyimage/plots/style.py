@@ -17,6 +17,7 @@ MUTED = "#6b7280"
 RULE = "#c9ced6"
 FILL = "#bcdcf5"
 EDGE = "#1f6fb2"
+BAND = "#f58fa8"
 DOT = "#17406b"
 BOUND = "#c2255c"
 ATTAINED = "#e8790c"
@@ -24,6 +25,8 @@ GAP = "#ffd98a"
 
 REGION: dict[str, Any] = {"color": MUTED, "linewidth": 1.0, "linestyle": (0, (5, 3))}
 ENCLOSURE: dict[str, Any] = {"facecolor": FILL, "edgecolor": EDGE, "linewidth": 1.2}
+INNER: dict[str, Any] = {"facecolor": FILL, "linewidth": 0}
+UNDECIDED: dict[str, Any] = {"facecolor": BAND, "edgecolor": EDGE, "linewidth": 0.9}
 CELLS: dict[str, Any] = {"color": "#8793a3", "linewidth": 0.4, "alpha": 0.6}
 DOTS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markeredgewidth": 0}
 

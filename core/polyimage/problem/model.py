@@ -67,7 +67,7 @@ class Problem:
             outputs=tuple(outputs),
             region=region,
             goals=goals,
-            notes=_closure_notes(constraints),
+            notes=_strictness_notes(constraints),
             _formulas=tuple(entry.text for entry in outputs.values()),
         )
 
@@ -146,14 +146,14 @@ def _count_terms(entry: Entry, variables: Set[str]) -> int:
         raise
 
 
-def _closure_notes(constraints: Sequence[str]) -> tuple[str, ...]:
+def _strictness_notes(constraints: Sequence[str]) -> tuple[str, ...]:
     strict = [text for text in constraints if {"<", ">"} & set(_without_weak(text))]
     if not strict:
         return ()
     others = f" and {len(strict) - 1} more" if len(strict) > 1 else ""
     return (
-        "Strict inequalities are replaced by their closure: "
-        f"< and > are read as <= and >= in {quote(strict[0])}{others}.",
+        f"The enclosure reads < and > as <= and >=, in {quote(strict[0])}{others}. That can add "
+        "whole regions to S, not only its boundary. The inner set keeps them strict.",
     )
 
 

@@ -13,6 +13,7 @@ from polyimage.problem.values import as_list, as_text
 
 _KEYS = {"ball": ("center", "radius"), "ellipsoid": ("center", "radii"), "box": ("lower", "upper")}
 _MAX_TOKENS_IN_NUMBER = 20
+OUTSIDE_REGION = "The image reaches outside the region. The result says nothing about that part."
 
 
 @dataclass(frozen=True)

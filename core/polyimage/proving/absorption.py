@@ -7,6 +7,7 @@ more bits than before. The solver's reserve keeps the changed matrix definite. A
 ten digits.
 """
 
+import time
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from flint import fmpq, fmpq_mpoly, fmpz_mat
 from scipy import linalg
 from scipy.linalg import blas
 
+from polyimage.checker.budget import seconds_left
 from polyimage.checker.exact.identity import sum_of_squares
 from polyimage.checker.exact.polynomial import Ring, norm
 from polyimage.proving.precise_values import PreciseValues
@@ -112,7 +114,7 @@ class Draft:
         samples = self.certificate.samples
         if samples is None or float(norm(self.residual)) <= goal:
             return
-        first = samples.first_blocks
+        first, clock = samples.first_blocks, time.monotonic()
         kernel = sum(np.square(blas.dsyrk(1.0, rows, lower=True)) for rows in first)
         if samples.multiples is not None:
             kernel += samples.multiples @ samples.multiples.T
@@ -120,7 +122,9 @@ class Draft:
         try:
             cholesky = linalg.cho_factor(kernel, lower=True, overwrite_a=True, check_finite=False)
             for _ in range(MOST_ROUNDS):
-                before = norm(self.residual)
+                if seconds_left() < 3 * (time.monotonic() - clock):
+                    return  # a wider margin is better than no proof
+                before, clock = norm(self.residual), time.monotonic()
                 wanted = samples.weights * values.of(self._unfrozen(self.residual), goal)
                 self._correct(linalg.cho_solve(cholesky, wanted, check_finite=False))
                 if float(norm(self.residual)) <= goal or norm(self.residual) > before / 2:

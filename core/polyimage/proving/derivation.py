@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,7 +24,6 @@ class Description:
     facts: tuple[int, ...]
     links: tuple[int, ...]  # for each coordinate z, the equality that ties it to the rest
     stages: tuple[frozenset[int], ...] = ()  # variables that belong in one clique
-    recipes: Mapping[int, Poly] = field(default_factory=dict)  # a value for each variable left out
 
     def replacing(self, old: Iterable[int], new: Iterable[int] = ()) -> Description:
         gone = set(old)

@@ -3,7 +3,7 @@
 import csv
 from dataclasses import dataclass
 
-from polyimage.support.arrays import Array
+from polyimage.support.arrays import Array, Mask
 from polyimage.support.files import PathLike, writing
 
 
@@ -16,7 +16,8 @@ class Front:
     bound: Array  # (k, m), proved: each point of the image is no better than one of these rows
     attained: Array  # (l, m): points of the image that no other point found beats
     decisions: Array  # (l, n): an x for each
-    gap: float  # each row of `bound` is this close to an attained point, as a share of B's sides
+    gap: float  # how far `bound` is from `attained`, as a share of the latter's extent
+    is_proved: Mask  # (l,): is a point of S proved to match or beat this attained row?
 
     def save_csv(self, path: PathLike) -> None:
         """One row for each attained point, with its decisions, then one for each bound corner."""

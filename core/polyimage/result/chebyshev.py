@@ -11,9 +11,9 @@ from flint import fmpq
 
 from polyimage.checker.exact.cover import on_unit_box
 from polyimage.checker.exact.polynomial import Poly
+from polyimage.checker.rounded.forms import EPSILON
 from polyimage.support.arrays import Array, Mask, chebyshev_table
 
-EPSILON = 2.0**-52
 BATCH = 8192
 
 

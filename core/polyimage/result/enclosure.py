@@ -7,16 +7,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
+from polyimage.checker.claim import Ranges
 from polyimage.checker.exact.polynomial import Poly, rational
 from polyimage.normalize.normal_form import Cell
 from polyimage.proving.derivation import Step
 from polyimage.result.chebyshev import EPSILON, ChebyshevSeries
+from polyimage.result.units import Units
 from polyimage.support.arrays import Array, Indices, Mask
-from polyimage.support.decimals import from_float
-
-Ranges = tuple[tuple[fmpq, fmpq], ...]
 
 
 @dataclass(eq=False)
@@ -70,14 +69,7 @@ class Enclosure:
     ) -> None:
         self.root, self.cell, self.coordinates = root, cell, list(coordinates)
         self._series: dict[tuple[int, int], tuple[ChebyshevSeries, Poly, Ranges]] = {}
-        centres, radii = zip(*cell.frame(coordinates).values(), strict=True)
-        self._to_unit = fmpq_mat([[a / r for a in row] for row, r in zip(axes, radii, strict=True)])
-        self._origin = fmpq_mat(list(map(list, axes))).solve(fmpq_mat([[c] for c in centres]))
-        self.offset = _floats(self._origin)[:, 0]  # the user's y = offset + matrix @ u
-        self.matrix = _floats(self._to_unit.inv())
-        self.jacobian = float(abs(1 / self._to_unit.det()))
-        if not 1e-300 < self.jacobian < 1e300:
-            raise OverflowError("the region's volume is not a double")
+        self.units = Units(axes, cell.ranges)
 
     def unit_box(self, ranges: Ranges) -> Array:
         """(2, m): the lower and upper corner."""
@@ -85,25 +77,15 @@ class Enclosure:
         ends = [[float((2 * x - a - b) / (b - a)) for x in own] for own, (a, b) in pairs]
         return np.array(ends).T
 
-    def to_unit(self, points: Array) -> tuple[Array, Array]:
-        """From the user's units: the coordinates, and bounds on their error and on two ulps."""
-        matrix, moved = _floats(self._to_unit), points - self.offset
-        rounded = fmpq_mat([[from_float(value)] for value in self.offset])
-        shift = _floats(self._to_unit * (rounded - self._origin))[:, 0]
-        doubt = 2 * np.spacing(abs(points)) + (len(shift) + 3) * EPSILON * abs(moved)
-        return moved @ matrix.T + shift, 1.01 * doubt @ abs(matrix).T + EPSILON * (
-            4 + 2 * abs(shift)
-        )
-
     def contains(self, points: Array) -> Mask:
         """In the user's units. False only if nothing within two ulps lies in the enclosure."""
         inside = np.zeros(len(points), dtype=bool)
         with np.errstate(all="ignore"):
-            unit, doubt = self.to_unit(points)
+            unit, doubt = self.units.to_unit(points)
             candidates = np.isfinite(points).all(axis=1)
             if self.cell.is_round:
                 nearest = np.maximum(abs(unit) - doubt, 0)
-                candidates &= (nearest**2).sum(axis=1) <= 1 + 8 * len(self.offset) * EPSILON
+                candidates &= (nearest**2).sum(axis=1) <= 1 + 8 * len(self.coordinates) * EPSILON
             self._mark(self.root, unit, doubt, np.flatnonzero(candidates), inside)
         return inside
 
@@ -164,7 +146,3 @@ class Enclosure:
             frame = dict(zip(self.coordinates, ranges, strict=True))
             self._series[key] = ChebyshevSeries.on(poly, frame), poly, ranges
         return self._series[key][0]
-
-
-def _floats(matrix: fmpq_mat) -> Array:
-    return np.array([[float(entry) for entry in row] for row in matrix.tolist()])

@@ -4,33 +4,33 @@ from __future__ import annotations
 
 import copy
 import json
-import math
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from flint import fmpq
 from numpy.typing import ArrayLike
 
-from polyimage.checker.exact.cells import check
 from polyimage.checker.exact.polynomial import Poly, rational
-from polyimage.checker.statement import coordinate_polys, polynomial_text, region_lines
-from polyimage.checker.verification import read_document
+from polyimage.checker.rounded.bracket import Bracket
+from polyimage.checker.rounded.model import above
+from polyimage.checker.statement import coordinate_polys, count_cells, polynomial_text, region_lines
+from polyimage.checker.verification import check, opened
 from polyimage.errors import ProblemError, ProofError
-from polyimage.normalize.normal_form import Cell, window
-from polyimage.plots.scene import FrontScene, Scene
 from polyimage.problem.model import Problem
 from polyimage.result.bracketed_front import Front
-from polyimage.result.enclosure import Enclosure, Node
+from polyimage.result.figures import ESTIMATED, PROVED, proved_figures, reconciled
+from polyimage.result.picture import scene_of
+from polyimage.result.sets import Sets
 from polyimage.support.arrays import Array, Mask
-from polyimage.support.decimals import from_float
+from polyimage.support.decimals import percent_above
 from polyimage.support.files import PathLike, writing
 
 if TYPE_CHECKING:
     import sympy
     from matplotlib.figure import Figure
 
+    from polyimage.subdivision.framing import Frame
     from polyimage.witnesses.pool import Witnesses
 
 _BULKY = ("witnesses", "attained", "decisions")
@@ -39,47 +39,48 @@ _BULKY = ("witnesses", "attained", "decisions")
 class Result:
     """Made by `approximate` and `load_result`. docs/python.md defines each attribute."""
 
-    def __init__(self, document: dict[str, Any], is_checked: bool = False) -> None:
-        self._document, self._report, self._is_checked = document, document["report"], is_checked
-        self.problem = problem = Problem._from_data(document["problem"])
-        self.method: str = self._report["method"]
-        self.order: int | None = self._report["order"]
-        self.objective: float | None = self._report["objective"]
-        self.margin: float | None = self._report["margin"]
-        self.volume: float = self._report["volume"]
-        self.volume_uncertainty: float = self._report["volume_uncertainty"]
-        self.image_volume: float = self._report["image_volume"]
-        self.volume_error: float | None = self._report["volume_error"]
-        self.notes: tuple[str, ...] = tuple(self._report["notes"])
-        root, size = Node.from_data(document["enclosure"]), len(problem.outputs)
-        cell = (
-            window(problem.region)
-            if problem.region
-            else Cell(root.ranges or ((fmpq(-1), fmpq(1)),) * size)
-        )
-        axes = [[rational(entry) for entry in row] for row in document["axes"]]
-        first = len(problem.variables)
-        self._enclosure = Enclosure(root, cell, axes, range(first, first + size))
-        self.cells: int = sum(1 for _ in root.leaves())
+    def __init__(
+        self, document: dict[str, Any], verdict: Bracket | ProofError | None = None
+    ) -> None:
+        """`verdict` is what the checker made of the document. With None, it is asked."""
+        self._document, report = document, document["report"]
+        self.problem = Problem._from_data(document["problem"])
+        self._sets: Sets | None = None
+        self._refusal: str | None = None
+        try:
+            verdict = verdict or check(document)
+        except ProofError as error:
+            verdict = error
+        if isinstance(verdict, ProofError):
+            self._refusal = f"the checker refused the proof: {verdict}"
+            figures = dict.fromkeys(PROVED) | {"cells": 0}
+        else:
+            self._sets = Sets(document, verdict)
+            figures = (
+                {key: report[key] for key in PROVED}
+                if verdict
+                else proved_figures(self._sets.bracket)
+            )
+            figures |= reconciled(report | figures, self._sets.bracket)
+            figures["cells"] = count_cells(document, self._sets.bracket)[0]
+        self._report = report = report | figures
+        self.reason: str | None = self._refusal
+        if report["certified"] is not True:
+            self.reason = str(report["reason"] or self._refusal or "it was saved as not certified")
+        self.certified = self.reason is None
+        self.method: str = report["method"]
+        self.order: int | None = report["order"]
+        self.cells: int = report["cells"]
+        self.objective: float | None = report["objective"]
+        self.margin: float | None = report["margin"]
+        self.volume: float = report["volume"]
+        self.volume_uncertainty: float = report["volume_uncertainty"]
+        self.image_volume: float = report["image_volume"]
+        self.volume_error: float | None = report["volume_error"]
+        self.notes: tuple[str, ...] = tuple(report["notes"])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Result, (self._document, self._is_checked)
-
-    @cached_property
-    def reason(self) -> str | None:
-        """Why it is not certified. A loaded result is checked when this is first needed."""
-        if self._report["certified"] is not True:
-            return str(self._report["reason"])
-        try:
-            if not self._is_checked:
-                check(self._document)
-        except ProofError as error:
-            return f"the checker refused the proof: {error}"
-        return None
-
-    @property
-    def certified(self) -> bool:
-        return self.reason is None
+        return Result, (self._document,)
 
     @property
     def status(self) -> str:
@@ -89,38 +90,62 @@ class Result:
             return "empty"
         return "tolerance_not_met" if self._report["status"] == "tolerance_not_met" else "done"
 
+    @property
+    def inner_volume(self) -> float:
+        return float(self._proved("inner_volume"))
+
+    @property
+    def outer_volume(self) -> float:
+        return float(self._proved("outer_volume"))
+
+    @property
+    def proved_error(self) -> float | None:
+        error: float | None = self._proved("proved_error")
+        return error
+
+    @property
+    def bounds(self) -> tuple[tuple[float, float], ...] | None:
+        """For each output, in order. None if the image is empty."""
+        pairs = self._proved("bounds")
+        return tuple((low, high) for low, high in pairs) if self.cells else None
+
     def summary(self) -> dict[str, Any]:
         """Everything but the enclosure and its proof, as plain data."""
         report = {key: value for key, value in self._report.items() if key not in _BULKY}
         verdict = {"status": self.status, "certified": self.certified, "reason": self.reason}
-        return copy.deepcopy(report) | verdict
+        return copy.deepcopy(report) | verdict | {"estimates": list(ESTIMATED)}
 
     def contains(self, points: ArrayLike) -> Mask:
         """For a (k, m) array in the user's units: k booleans. Rounding errs toward True."""
-        self._require_intact()
         array, is_single = self._as_points(points)
-        inside = self._enclosure.contains(array)
+        inside = self._intact.contain(array)
         return inside[0] if is_single else inside
+
+    def reaches(self, points: ArrayLike) -> Mask:
+        """The same for the inner set: True is proved to be in f(S). Rounding errs toward False."""
+        array, is_single = self._as_points(points)
+        reached = self._intact.reach(array)
+        return reached[0] if is_single else reached
 
     def witness(self, point: ArrayLike) -> Array | None:
         """An x of S that f takes to the point, to about 9 digits of B's size, if one is found."""
         array, _ = self._as_points(point)
         if len(array) != 1:
             raise ProblemError("witness takes one point")
-        if not self._enclosure.contains(array)[0]:
+        if not self.contains(array)[0]:
             return None
-        unit, doubt = self._enclosure.to_unit(array)
-        return self._witnesses.decision(unit[0], doubt[0]) if self._witnesses else None
+        (frame, witnesses), (unit, doubt) = self._search, self._intact.units.to_unit(array)
+        found = witnesses.find(unit[0], doubt[0])
+        return None if found is None else frame.decisions(found[None])[0]
 
     @property
     def region(self) -> tuple[str, ...]:
         """B, as exact inequalities in the outputs."""
-        self._require_intact()
-        return tuple(region_lines(self._document))
+        return tuple(region_lines(self._intact.document))
 
     @property
     def polynomial(self) -> str | None:
-        """The exact p of the enclosure {y in B: p(y) >= 0}; None for several cells."""
+        """An exact p with the image in {y in B: p(y) >= 0}, if one polynomial was asked for."""
         poly = self._in_outputs()
         return None if poly is None else polynomial_text(poly, self.problem.outputs)
 
@@ -145,23 +170,25 @@ class Result:
         """The Pareto front, for a problem with goals."""
         if self._document["corners"] is None or self.problem.goals is None:
             return None
-        self._require_intact()
-        goals, variables = self.problem.goals, self.problem.variables
+        bracket, goals, variables = self._intact.bracket, self.problem.goals, self.problem.variables
         bound = [list(map(_outward, corner, goals)) for corner in self._document["corners"]]
+        attained = np.array(self._report["attained"], dtype=float).reshape(-1, len(goals))
+        proved = set(map(tuple, bracket.attained.tolist())) if bracket else set()
         return Front(
             variables,
             self.problem.outputs,
             np.array(bound).reshape(-1, len(goals)),
-            np.array(self._report["attained"]).reshape(-1, len(goals)),
+            attained,
             np.array(self._report["decisions"]).reshape(-1, len(variables)),
             self._report["gap"],
+            np.array([tuple(row) in proved for row in attained.tolist()], dtype=bool),
         )
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw it, and save the picture if a path is given."""
         from polyimage.plots.figure import draw
 
-        figure = draw(self._scene())
+        figure = draw(scene_of(self._intact, self._title(), self._report["witnesses"], self.front))
         if path is not None:
             try:
                 Path(path).parent.mkdir(parents=True, exist_ok=True)
@@ -187,27 +214,12 @@ class Result:
             return f"{self.problem.name}: empty"
         parts = [f"{self.cells} cells"] if self.cells > 1 else [self.method]
         parts += [f"order {self.order}"] if self.cells == 1 and self.order else []
-        if self.volume_error is not None and self._document["corners"] is None:
-            parts.append(
-                f"volume error {self.volume_error:.{1 if self.volume_error > 0.01 else 2}%}"
-            )
+        is_proved = self.proved_error is not None
+        error = self.proved_error if is_proved else self.volume_error
+        if error is not None and self._document["corners"] is None:
+            kind = "proved error" if is_proved else "estimated volume error"
+            parts.append(f"{kind} {percent_above(error)}")
         return f"{self.problem.name}: {', '.join(parts)}"
-
-    def _scene(self) -> Scene:
-        enclosure, size, front = self._enclosure, len(self.problem.outputs), self.front
-        boxes = [enclosure.unit_box(leaf.ranges) for leaf in enclosure.root.leaves() if leaf.ranges]
-        goals = self.problem.goals or ()
-        return Scene(
-            self._title(),
-            self.problem.outputs,
-            enclosure.offset,
-            enclosure.matrix,
-            enclosure.cell.is_round,
-            enclosure.slack,
-            np.array(self._report["witnesses"]).reshape(-1, size),
-            np.array(boxes).reshape(-1, 2, size),
-            FrontScene(goals, front.bound, front.attained, front.gap) if front else None,
-        )
 
     def _as_points(self, points: ArrayLike) -> tuple[Array, bool]:
         size = len(self.problem.outputs)
@@ -221,47 +233,53 @@ class Result:
             return array.reshape(-1, size), array.ndim == 0 or (size > 1 and array.size == size)
         raise ProblemError(f"points must have the shape (k, {size}), not {array.shape}")
 
-    def _require_intact(self) -> None:
-        """A file that says it is certified, and is not, was changed: its set means nothing."""
-        if self._report["certified"] is True and not self.certified:
-            raise ProofError(str(self.reason))
+    @property
+    def _intact(self) -> Sets:
+        """A set whose proof fails means nothing, whatever the file's report says."""
+        if self._sets is None:
+            raise ProofError(str(self._refusal))
+        return self._sets
+
+    def _proved(self, key: str) -> Any:
+        return self._intact and self._report[key]
 
     def _in_outputs(self) -> Poly | None:
-        self._require_intact()
-        root = self._enclosure.root
-        if root.ranges is None:
+        enclosure = self._intact.enclosure
+        if not self.cells:
             return Poly.of(-1)
-        if root.split is not None:
+        is_refined = self._report.get("tolerance") is not None or self.problem.goals is not None
+        if self.cells > 1 and (is_refined or self.objective is None):
             return None
-        images = dict(
-            zip(self._enclosure.coordinates, coordinate_polys(self._document), strict=True)
-        )
-        return root.inequalities[-1].substitute(images) if root.inequalities else Poly.of(1)
+        if enclosure is None or not enclosure.root.inequalities:
+            return Poly.of(1)
+        images = dict(zip(enclosure.coordinates, coordinate_polys(self._document), strict=True))
+        return enclosure.root.inequalities[-1].substitute(images)
 
     @cached_property
-    def _witnesses(self) -> Witnesses | None:
-        from polyimage.normalize.charts import witnesses_of
-        from polyimage.normalize.preparation import prepare_for_witnesses
+    def _search(self) -> tuple[Frame, Witnesses]:
+        from polyimage.subdivision.framing import Frame
+        from polyimage.subdivision.space import lay_out
 
-        axes = [[rational(entry) for entry in row] for row in self._document["axes"]]
-        prepared = prepare_for_witnesses(self.problem, axes, self._enclosure.cell)
-        return None if prepared.is_empty else witnesses_of(prepared)
+        problem, sets = self._document["problem"], self._intact
+        if not (space := lay_out(problem)).is_bounded:
+            from polyimage.normalize.preparation import prepare
+
+            space = lay_out(problem, prepare(self.problem, "off").derivation.knowledge)
+        frame = Frame.of(space, sets.axes, sets.units.ranges).with_seeds()
+        return frame, frame.witnesses()
 
 
 def _outward(text: str, goal: str) -> float:
     """The nearest double that is no worse, so that the bound still holds."""
-    exact, direction = rational(text), -1 if goal == "min" else 1
-    value = float(exact)
-    is_worse = direction * (exact - from_float(value)) > 0
-    return math.nextafter(value, direction * math.inf) if is_worse else value
+    return -above(-rational(text)) if goal == "min" else above(rational(text))
 
 
 def load_result(path: PathLike) -> Result:
-    """Read a saved result. Its proof is checked again when `certified` is first read."""
-    document = read_document(path)
-    try:
-        return Result(document)
-    except ProblemError:
-        raise
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        raise ProblemError(f"{path} is damaged ({type(error).__name__}: {error})") from error
+    """Read a saved result, and check its proof again."""
+    with opened(path) as document:
+        try:
+            return Result(document)
+        except ProblemError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise ProblemError(f"{path} is damaged ({type(error).__name__}: {error})") from error

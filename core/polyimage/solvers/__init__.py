@@ -9,12 +9,13 @@ import time
 from dataclasses import dataclass
 from types import ModuleType
 
+from polyimage.checker.budget import seconds_left
 from polyimage.errors import ProblemError
 
 
 @dataclass(frozen=True)
 class Limits:
-    deadline: float = math.inf  # by time.monotonic()
+    deadline: float = math.inf  # by time.monotonic(): the solver then returns its best iterate
     memory: float = math.inf
     seconds: float = math.inf  # the highest predicted cost that a solver's fallback may have
     gap: float = 1e-6  # the relative duality gap at which `sampled` stops
@@ -26,12 +27,16 @@ class Limits:
 
     @property
     def is_over(self) -> bool:
-        return time.monotonic() > self.deadline
+        return self.seconds_left <= 0
 
     @property
     def seconds_left(self) -> float:
+        return min(self.deadline - time.monotonic(), seconds_left())
+
+    @property
+    def native_seconds(self) -> float:
         """Finite and positive, as native solvers want."""
-        return min(max(self.deadline - time.monotonic(), 0.01), 1e9)
+        return min(max(self.seconds_left, 0.01), 1e9)
 
 
 def solver_names() -> list[str]:

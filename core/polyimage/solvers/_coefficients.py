@@ -6,6 +6,7 @@ import numpy as np
 from flint import fmpq_mpoly, fmpz_poly
 from scipy import linalg, sparse
 
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly, Ring
 from polyimage.sos.program import Membership, Program, Unknown
 from polyimage.sos.solution import Certificate, Gram, MonomialBasis
@@ -84,6 +85,7 @@ class CoefficientIdentity:
         weight = (
             Poly.of(1) if generator is None else self.member.domain.inequalities[generator].poly
         )
+        afford(2e-6 * len(monomials) ** 2)
         pairs = (monomials[:, None] + monomials).reshape(-1, monomials.shape[1])
         products, inverse = np.unique(pairs, axis=0, return_inverse=True)
         powers, values = self._terms(self._ring.of(weight))

@@ -17,4 +17,4 @@ def require() -> None:
 def solve(program: Program, limits: Limits) -> Solution:
     from polyimage.solvers._cvxpy import solve_with
 
-    return solve_with(program, "CLARABEL", time_limit=limits.seconds_left)
+    return solve_with(program, "CLARABEL", time_limit=limits.native_seconds)

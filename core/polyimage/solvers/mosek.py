@@ -32,14 +32,12 @@ def require() -> None:
 
 def solve(program: Program, limits: Limits, task_file: str | None = None) -> Solution:
     """With `task_file`, the task is written there before the solve starts."""
-    import mosek
-
     from polyimage.solvers._cvxpy import solve_with
     from polyimage.sos.solution import SolveError
 
-    parameters = {"MSK_DPAR_OPTIMIZER_MAX_TIME": limits.seconds_left}
+    parameters = {"MSK_DPAR_OPTIMIZER_MAX_TIME": limits.native_seconds}
     try:
         return solve_with(program, "MOSEK", mosek_params=parameters, save_file=task_file)
-    except mosek.Error as error:  # it loses its text when pickled, so it must not escape
-        require()
-        raise SolveError(f"mosek failed: {error}") from None
+    except SolveError:
+        require()  # a missing licence is the plainer fault
+        raise

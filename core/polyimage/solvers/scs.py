@@ -18,5 +18,5 @@ def solve(program: Program, limits: Limits) -> Solution:
     from polyimage.solvers._cvxpy import solve_with
 
     return solve_with(
-        program, "SCS", eps=1e-5, max_iters=20_000, time_limit_secs=limits.seconds_left
+        program, "SCS", eps=1e-5, max_iters=20_000, time_limit_secs=limits.native_seconds
     )

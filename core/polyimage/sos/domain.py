@@ -7,9 +7,12 @@ from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
+from polyimage.witnesses.evaluation import Evaluator
 from polyimage.witnesses.local_solves import System
 
+DUMMY = 2**31  # a variable for a domain that is one point, so that no array is empty
 NEGLIGIBLE = fmpq(1, 2**80)
 SMALLEST_PIVOT = fmpq(1, 50)  # of the equality's largest coefficient
 HIGHEST_FLAT_DEGREE = 8
@@ -107,7 +110,9 @@ class Domain:
         own_box = {(v,) for v in self.variables}
         inequalities = [c.poly for c in self.inequalities if c.facts or c.boxes not in own_box]
         equalities = [c.poly for c in self.equalities]
-        return System(self.variables, inequalities, equalities, list(map(self.image, outputs)))
+        images = list(map(self.image, outputs))
+        rows = Evaluator([*images, *inequalities, *equalities], self.variables or (DUMMY,))
+        return System(rows, len(images), len(equalities))
 
     @property
     def half_degree(self) -> int:
@@ -158,6 +163,7 @@ class Domain:
 
     def _next_elimination(self, arguments: Collection[int], flatten: bool) -> Domain | None:
         for equality in sorted(self.equalities, key=lambda c: c.poly.degree):
+            afford()
             slopes = {m[0][0]: abs(c) for m, c in equality.poly.terms.items() if _is_linear(m)}
             is_linear = equality.poly.degree == 1
             kept = {v for a in arguments for v in self.image(a).variables}
@@ -170,17 +176,25 @@ class Domain:
                 if variable in kept or slopes[variable] < SMALLEST_PIVOT * equality.size:
                     continue
                 limit = max(self._degree(), HIGHEST_FLAT_DEGREE if flatten else 0)
+                if self._degree(variable, equality.poly.degree) > limit:
+                    continue  # seen before substituting, which can take minutes
                 smaller = self.eliminated(variable, equality.facts[0])
                 if smaller._degree() <= limit and (flatten or self._keeps_images(smaller)):
                     return smaller
         return None
 
-    def _degree(self) -> int:
-        """The highest, where a penalty counts as written and B composed with f counts as f."""
-        inequalities = [c for c in self.inequalities if not set(c.boxes) & self.images.keys()]
-        constraints = (*inequalities, *self.equalities, *self.penalties)
-        degrees = [c.poly.degree for c in constraints] + [self.image(v).degree for v in self.images]
-        return max(degrees, default=0)
+    def _degree(self, variable: int = -1, weight: int = 1) -> int:
+        """The highest, where a penalty counts as written and B composed with f counts as f.
+
+        With a variable, it is what replacing that by a polynomial of degree `weight` would give.
+        """
+        gone = {variable, *self.images}
+        inequalities = [c for c in self.inequalities if not set(c.boxes) & gone]
+        polys = [c.poly for c in (*inequalities, *self.equalities, *self.penalties)]
+        monomials = (m for poly in (*polys, *map(self.image, self.images)) for m in poly.terms)
+        return max(
+            (sum(p * (weight if v == variable else 1) for v, p in m) for m in monomials), default=0
+        )
 
     def _keeps_images(self, smaller: Domain) -> bool:
         before = max((self.image(v).degree for v in self.images), default=0)

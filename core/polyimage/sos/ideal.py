@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpq_mpoly
 
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly, Ring
 from polyimage.support.arrays import Indices, Mask
 
@@ -44,6 +45,7 @@ class Ideal:
         while has_changed:
             has_changed = False
             for divisor, cofactors in zip(self.basis, self.cofactors, strict=True):
+                afford()
                 quotient, element = divmod(element, divisor)
                 if quotient:
                     has_changed = True

@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpq, fmpz_poly
 
 from polyimage.checker.exact.polynomial import Poly, Ring
-from polyimage.sos.domain import Domain
+from polyimage.sos.domain import DUMMY, Domain
 from polyimage.sos.ideal import Ideal, ideal_of
 from polyimage.sos.moments import integrals
 from polyimage.support.arrays import Array, Indices, exponents
@@ -80,8 +80,7 @@ class Membership:
 
     @cached_property
     def variables(self) -> tuple[int, ...]:
-        """A domain that is one point gets a dummy, so that no array is empty."""
-        return self.domain.variables or (2**31,)
+        return self.domain.variables or (DUMMY,)
 
     @cached_property
     def target(self) -> Poly:

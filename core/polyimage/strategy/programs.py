@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from polyimage.checker.budget import OverBudgetError, afford, seconds_left, within
 from polyimage.checker.exact.polynomial import HIGHEST_EXPONENT, Poly
 from polyimage.errors import TooLargeError
 from polyimage.methods import load_method
@@ -19,11 +20,16 @@ from polyimage.sos.cost import Cost, Shape, cost_of, cost_of_shapes, shape_of
 from polyimage.sos.program import Program
 from polyimage.sos.rewrites import reduced
 from polyimage.sos.solution import SolveError
+from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
 from polyimage.support.memory import memory_limit
 
-HIGHEST_AUTOMATIC_ORDER = 14
-RETRIES = ((1e-6, 0.3), (1e-5, 1.0))  # reserve and spread
+HIGHEST_AUTOMATIC_ORDER = 14  # past it, doubles no longer support the solve
+# A solver's steps cannot be interrupted, so a program starts only if this share of it has time.
+USEFUL_SHARE = 0.3
+SOLVING_SHARE = 0.7  # of the time left; the rest is for the proof
+ROUNDING_SHARE = 0.7  # of what is left then; the rest is for the final check
+RETRIES = ((1e-6, 0.3), (1e-5, 1.0))  # the reserve and the spread of each further solve
 MARGIN_WORTH_A_RETRY = 1e-5  # a good proof's is a thousand times smaller
 DENSE_WORTH = 2  # a dense program is tighter than a sparse one, and worth this many times its cost
 
@@ -46,23 +52,10 @@ class Plan:
 
 
 @dataclass
-class Work:
-    """Seconds by phase, summed over workers."""
-
-    build: float = 0.0
-    solve: float = 0.0
-    prove: float = 0.0
-    measure: float = 0.0
-
-    def add(self, other: "Work") -> None:
-        for name, seconds in vars(other).items():
-            setattr(self, name, getattr(self, name) + seconds)
-
-
-@dataclass
 class Solved:
     method: str
     order: int
+    seconds: float  # as predicted
     derivation: Derivation  # forked: it holds the steps that prove the inequality
     inequality: Poly
     objective: float
@@ -111,6 +104,7 @@ class Planner:
             least = self.least_cost(order, sparse)
             if least.seconds > seconds or least.memory > self.memory:
                 return None
+            afford()
             started = time.perf_counter()
             if sparse not in self._forms:
                 self._forms[sparse] = [
@@ -170,13 +164,14 @@ class Planner:
         raise TooLargeError(f"the {method} program at order {order} {size}. {advice}.")
 
     def run(self, plan: Plan, limits: Limits) -> Solved:
-        """Raises SolveError if the solver has no usable answer."""
+        """Raises SolveError if the solver has no usable answer, and OverBudgetError if no time."""
+        afford(USEFUL_SHARE * plan.cost.seconds)
         best = self._run_once(plan, limits)
         for reserve, spread in RETRIES:
             # A wide margin means that the proof could not repair the solve. That happens when a
             # weak relaxation reaches far outside the set, and so outside the sample points.
             if best.is_repairable and best.margin > MARGIN_WORTH_A_RETRY and not limits.is_over:
-                with suppress(SolveError):
+                with suppress(SolveError, OverBudgetError):
                     seconds = min(limits.seconds, 2 + 10 * plan.cost.seconds)
                     looser = replace(limits, seconds=seconds, reserve=reserve, spread=spread)
                     again = self._run_once(plan, looser)
@@ -187,12 +182,16 @@ class Planner:
         derivation, program = self.derivation.fork(), plan.program
         started = time.perf_counter()
         try:
-            solution = load_solver(self.settings.solver).solve(program, limits)
+            stop = min(limits.deadline, time.monotonic() + SOLVING_SHARE * seconds_left())
+            solution = load_solver(self.settings.solver).solve(
+                program, replace(limits, deadline=stop)
+            )
         finally:
             self.work.solve += time.perf_counter() - started
-        claim = prove(
-            derivation, {form.label: form.frame for form in plan.forms}, program, solution
-        )
+        with within(ROUNDING_SHARE * seconds_left()):
+            claim = prove(
+                derivation, {form.label: form.frame for form in plan.forms}, program, solution
+            )
         # A branch is empty if the inequality just proved on it is negative on all of the cell.
         centre = {v: c for v, (c, _) in self.cell.frame(derivation.coordinates).items()}
         for label, fact in claim.facts.items():
@@ -202,6 +201,7 @@ class Planner:
         return Solved(
             plan.method,
             plan.order,
+            plan.cost.seconds,
             derivation,
             claim.polynomial,
             solution.objective + float(claim.margin) * float(program.goal.cost[0]),

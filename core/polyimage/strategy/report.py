@@ -1,23 +1,36 @@
-"""What was measured along the way. The proof does not depend on any of it."""
+"""What was measured along the way, and what to tell the user about it."""
+
+from __future__ import annotations
 
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from polyimage.checker.budget import peak_memory
 from polyimage.problem.model import Problem
-from polyimage.result.enclosure import Enclosure, Node
-from polyimage.sos.moments import unit_volume
-from polyimage.strategy.programs import Solved, Work
-from polyimage.strategy.settings import Settings
-from polyimage.support.memory import peak_memory
-from polyimage.witnesses.attained import AttainedFront
-from polyimage.witnesses.grid import FINEST, Grid, ImageGrid
+from polyimage.strategy.settings import SUBDIVISION, Settings
+from polyimage.support.decimals import percent_above
 
-MOST_DOTS = 1500
+if TYPE_CHECKING:
+    from polyimage.strategy.programs import Solved
+
 MARGIN_WORTH_A_NOTE = 1e-4  # from here on it shows in the volume
+
+
+@dataclass
+class Work:
+    """Seconds by phase, summed over workers."""
+
+    build: float = 0.0
+    solve: float = 0.0
+    prove: float = 0.0
+    measure: float = 0.0
+
+    def add(self, other: Work) -> None:
+        for name, seconds in vars(other).items():
+            setattr(self, name, getattr(self, name) + seconds)
 
 
 class Report:
@@ -26,74 +39,47 @@ class Report:
         self.work = Work()
         self.notes = list(problem.notes)
         self.solved: list[Solved] = []
+        self.whole: Solved | None = None  # the program whose polynomial holds on all of B
         self.reason: str | None = None  # why the result is not certified
-        self._share_of_region = 0.0
-        self._measured: dict[str, Any] = {
-            "volume": 0.0,
-            "volume_uncertainty": 0.0,
-            "image_volume": 0.0,
-            "volume_error": None,
-            "gap": None,
+        self.is_cut_short = False  # by the time limit
+        self.is_all_of_b = False
+        self.flat_share: float | None = None  # with no volume: of the box around the witnesses
+        self.measured: dict[str, Any] = {
+            **dict.fromkeys(("volume", "volume_uncertainty", "image_volume"), 0.0),
+            **dict.fromkeys(("volume_error", "gap")),
             "witnesses": [],
         }
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
         started = time.perf_counter()
-        yield
-        self.work.add(Work(**{phase: time.perf_counter() - started}))
+        try:
+            yield
+        finally:
+            self.work.add(Work(**{phase: time.perf_counter() - started}))
 
-    def add_volumes(self, enclosure: Enclosure, image: ImageGrid) -> None:
-        # On the image's own points, the two sampling errors largely cancel in the ratio.
-        grid = image.grid
-        if not image.reached.any():
-            grid = Grid(grid.dimension, max(grid.shape[0], FINEST.get(grid.dimension, 4) // 4))
-        inside = grid.mark(lambda points: enclosure.slack(points) >= 0)
-        if grid is image.grid:
-            for _ in range(3):
-                if not image.search(np.flatnonzero(inside & ~image.reached), 200):
-                    break
-        volume, uncertainty = grid.volume(inside)
-        image_volume = image.grid.volume(image.reached)[0]
-        self._share_of_region = volume / unit_volume(grid.dimension, enclosure.cell.is_round)
-        dots = (
-            image.dots if len(image.dots) >= 100 else np.vstack([image.dots, image.witnesses.seeds])
+    def to_data(self, cells: int, has_planes: bool) -> dict[str, Any]:
+        solved, status = self.solved, self._status(cells)
+        has_polynomial = self.whole is not None and (
+            cells == 1 or (self.settings.tolerance is None and self.problem.goals is None)
         )
-        dots = np.random.default_rng(0).permutation(dots)[:MOST_DOTS]
-        self._measured |= {
-            "volume": volume * enclosure.jacobian,
-            "volume_uncertainty": uncertainty * enclosure.jacobian,
-            "image_volume": image_volume * enclosure.jacobian,
-            "volume_error": volume / image_volume - 1 if image_volume else None,
-            "witnesses": dots.round(5).tolist(),
-        }
-        if not len(image.witnesses.seeds) and not image_volume:
-            self.notes.append("No point of the image was found: it may be empty.")
-        elif not image_volume:
-            self.notes.append("The image seems to have no volume, so it has no volume error.")
-
-    def add_front(self, enclosure: Enclosure, attained: AttainedFront, gap: float) -> None:
-        unit = (2 * attained.costs - 1) * attained.signs
-        self._measured |= {
-            "gap": gap,
-            "attained": (enclosure.offset + unit @ enclosure.matrix.T).tolist(),
-            "decisions": attained.decisions().tolist(),
-        }
-
-    def to_data(self, root: Node) -> dict[str, Any]:
-        cells, solved = sum(1 for _ in root.leaves()), self.solved
-        status = self._status(cells)
         highest = max(solved, key=lambda each: each.order, default=None)
+        highest = None if has_planes and not has_polynomial else highest
         blocks = [size for each in solved for size in each.blocks]
         return {
             "name": self.problem.name,
-            "method": highest.method if highest else self.settings.method,
+            "method": highest.method
+            if highest
+            else SUBDIVISION
+            if has_planes
+            else self.settings.method,
             "order": highest.order if highest else self.settings.order,
             "solver": self.settings.solver,
             "status": status,
             "certified": self.reason is None,
             "reason": self.reason,
-            "objective": solved[-1].objective if solved and root.split is None else None,
+            "timed_out": self.is_cut_short,
+            "objective": self.whole.objective if self.whole and has_polynomial else None,
             "margin": max((each.margin for each in solved), default=None),
             "tolerance": self.settings.tolerance,
             "cells": cells,
@@ -107,33 +93,60 @@ class Report:
             },
             "cliques": [self._names(clique) for clique in highest.cliques] if highest else [],
             "peak_memory": peak_memory(),
-            "notes": self.notes + self._advice(cells, status),
-            **self._measured,
+            "notes": self.notes + self._on_tolerance(status) + self._on_one_program(cells),
+            **self.measured,
         }
 
-    def _error(self) -> float:
-        """What the tolerance is held to."""
-        errors = (self._measured["gap"], self._measured["volume_error"], self._share_of_region)
-        return next(error for error in errors if error is not None)
+    def _held_to_tolerance(self) -> tuple[str, float | None]:
+        if self.problem.goals is not None:
+            return "the estimated gap", self.measured["gap"]
+        if self.flat_share is not None:
+            return "the enclosure's share of the box around the witnesses", self.flat_share
+        return "the estimated error", self.measured["volume_error"]
 
     def _status(self, cells: int) -> str:
         if self.reason is not None:
             return "uncertified"
         if not cells:
             return "empty"
-        tolerance = self.settings.tolerance
-        return "tolerance_not_met" if tolerance and self._error() > tolerance else "done"
+        tolerance, (_, figure) = self.settings.tolerance, self._held_to_tolerance()
+        is_met = tolerance is None or (figure is not None and figure <= tolerance)
+        return "done" if is_met else "tolerance_not_met"
 
-    def _advice(self, cells: int, status: str) -> list[str]:
-        advice = []
+    def _on_tolerance(self, status: str) -> list[str]:
+        tolerance, (name, figure) = self.settings.tolerance, self._held_to_tolerance()
+        error = self.measured.get("proved_error")
+        proved = (
+            "No error is proved."
+            if error is None
+            else f"The proved error is {percent_above(error)}."
+        )
         if status == "tolerance_not_met":
-            advice.append(f"The tolerance was not met: the error is {self._error():.3%}.")
+            when = " in the time" * self.is_cut_short
+            found = (
+                "the error could not be estimated" if figure is None else f"{name} is {figure:.3%}"
+            )
+            return [
+                f"The tolerance was not met{when}: {found}." + f" {proved}" * (error is not None)
+            ]
+        is_about_volume = self.problem.goals is None and self.flat_share is None
+        if (
+            status == "done"
+            and tolerance
+            and is_about_volume
+            and not (error is not None and error <= tolerance)
+        ):
+            return [f"The tolerance is met only by the estimated error, {figure:.3%}. {proved}"]
+        return []
+
+    def _on_one_program(self, cells: int) -> list[str]:
+        advice = []
         if cells == 1 and self.solved:
             if self.solved[-1].status == "stopped":
                 advice.append("The solver stopped at the time limit, so the enclosure is looser.")
             elif self.solved[-1].margin > MARGIN_WORTH_A_NOTE:
                 advice.append("The solve was inaccurate, so the proof needed a wide margin.")
-            if self._share_of_region > 0.995 and self._error() > 0.01:
+            if self.is_all_of_b and (self._held_to_tolerance()[1] or 0) > 0.01:
                 advice.append(
                     "The enclosure is all of B, as low orders give when the image fills much of "
                     "it. Raise the order, or ask for a tolerance."

@@ -10,6 +10,7 @@ from polyimage.errors import ProblemError
 from polyimage.methods import method_names
 from polyimage.solvers import solver_names
 
+SUBDIVISION = "subdivision"
 SPARSITY = ("auto", "on", "off")
 
 
@@ -26,10 +27,12 @@ class Settings:
     symmetry: bool = True
 
     def __post_init__(self) -> None:
-        _require_choice("method", self.method, ["auto", *method_names()])
+        _require_choice("method", self.method, ["auto", *method_names(), SUBDIVISION])
         _require_choice("solver", self.solver, solver_names())
         _require_choice("sparsity", self.sparsity, SPARSITY)
         object.__setattr__(self, "order", whole_number("order", self.order))
+        if self.method == SUBDIVISION and self.order is not None:
+            raise ProblemError("method subdivision has no order: give it a tolerance instead")
         for name, example in (("tolerance", "0.01 for 1%"), ("time_limit", "60 for a minute")):
             value = getattr(self, name)
             if value is not None:
@@ -39,7 +42,17 @@ class Settings:
 
     @property
     def methods(self) -> list[str]:
-        return method_names() if self.method == "auto" else [self.method]
+        """Those of the paper that may be used."""
+        return [self.method] if self.method in method_names() else method_names()
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.method != "auto" and self.order is not None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether subdivision may be used."""
+        return self.method in ("auto", SUBDIVISION) and self.order is None
 
     def variant(self) -> list[str]:
         """What departs from the defaults, apart from method, order and time limit."""

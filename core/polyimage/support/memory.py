@@ -1,7 +1,6 @@
-"""How much memory there is, and how much this process has used."""
+"""How much memory there is."""
 
 import os
-import sys
 from functools import cache
 from pathlib import Path
 
@@ -17,16 +16,3 @@ def memory_limit() -> float:
         if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
             total = min(total, float(text))
     return 0.8 * total
-
-
-def peak_memory() -> int:
-    """Of this process so far, in bytes."""
-    if sys.platform == "win32":
-        import psutil
-
-        return int(psutil.Process().memory_info().peak_wset)
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )

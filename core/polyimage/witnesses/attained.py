@@ -1,18 +1,24 @@
 """The attained Pareto front.
 
-Costs are the outputs moved to [0, 1] across B and turned so that lower is better.
+Losses are B's unit coordinates, turned so that lower is better. Distances between them are shares
+of the front's own extent in each output, so they do not depend on B.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
-from scipy.linalg import null_space
 
+from polyimage.checker.budget import OverBudgetError
 from polyimage.support.arrays import Array, Indices
-from polyimage.witnesses.pool import Chart, Witnesses
+from polyimage.witnesses.pool import Witnesses
 
 MOST_RAYS = 2000
 BATCH = 256
+TAIL = 0.25  # of the spacing: the least gain in one output that is worth all of another's extent
+ONE_POINT = (
+    1e-6  # of the image's extent: a front this small is a point, and takes the image's scale
+)
 
 
 def undominated(costs: Array) -> Indices:
@@ -28,12 +34,12 @@ def undominated(costs: Array) -> Indices:
     return np.array(kept, dtype=np.int64)
 
 
-def shortfalls(corners: Array, costs: Array) -> tuple[Array, Indices]:
+def _shortfalls(corners: Array, costs: Array) -> tuple[Array, Indices]:
     """For each corner c: the least t such that some row is at most c + t, and that row."""
     if not len(costs):
         return np.ones(len(corners)), np.zeros(len(corners), dtype=np.int64)
     if len(corners) > BATCH:
-        parts = [shortfalls(corners[i : i + BATCH], costs) for i in range(0, len(corners), BATCH)]
+        parts = [_shortfalls(corners[i : i + BATCH], costs) for i in range(0, len(corners), BATCH)]
         return np.concatenate([t for t, _ in parts]), np.concatenate([row for _, row in parts])
     table = costs[:, 0] - corners[:, [0]]
     for axis in range(1, costs.shape[1]):
@@ -43,68 +49,83 @@ def shortfalls(corners: Array, costs: Array) -> tuple[Array, Indices]:
 
 class AttainedFront:
     def __init__(self, witnesses: Witnesses, goals: Sequence[str], spacing: float) -> None:
-        self.charts, self.spacing = witnesses.charts, spacing
+        self.witnesses, self.spacing = witnesses, spacing
         self.signs = np.array([1.0 if goal == "min" else -1.0 for goal in goals])
-        self._own = [(chart.points[:0], chart.images[:0]) for chart in self.charts]
-        for number, chart in enumerate(self.charts):
-            self._merge(number, chart.points)
-        for _ in range(2):
-            if len(self.costs):
-                self.improve(self._anchors())
+        self.points, self.losses = witnesses.points[:0], witnesses.images[:0]
+        self.extent = 2 * witnesses.extent
+        self.add(witnesses.points)
 
-    def to_costs(self, unit: Array) -> Array:
-        return (unit * self.signs + 1) / 2
+    def explore(self) -> None:
+        """Push the whole front forward, first coarsely, since its extent is not yet known."""
+        with suppress(OverBudgetError):
+            for spacing in (
+                (*[max(self.spacing, 0.02)] * 3, self.spacing) if len(self.losses) else ()
+            ):
+                self.improve(self._anchors(spacing), reach=max(32 * spacing, 0.1))
 
-    def improve(self, anchors: Array, from_anywhere: bool = False) -> None:
+    def shortfalls(self, losses: Array) -> Array:
+        """For each row: the least t such that an attained point is within t of matching it."""
+        return _shortfalls(losses / self.extent, self.losses / self.extent)[0]
+
+    def improve(
+        self, anchors: Array, starts: Array | None = None, reach: float | None = None
+    ) -> None:
         """Push toward each anchor along the diagonal, by bisection on local solves."""
-        for number, chart in enumerate(self.charts):
-            points, costs = self._own[number]
-            if from_anywhere:
-                levels = shortfalls(anchors, self.costs)[0] - self.spacing / 2
-                found, solved = self._below(
-                    chart, chart.starts(anchors, 1), anchors + levels[:, None]
-                )
-                self._merge(number, found[solved])
-                points, costs = self._own[number]
-            if not len(points):
-                continue
-            high, rows = shortfalls(anchors, costs)
-            best, low = points[rows], high - 32 * self.spacing
-            for _ in range(10):
-                middle = (low + high) / 2
-                found, solved = self._below(chart, best, anchors + middle[:, None])
-                best[solved] = found[solved]
-                low, high = np.where(solved, low, middle), np.where(solved, middle, high)
-            self._merge(number, best)
+        if starts is not None:
+            levels = self.shortfalls(anchors) - self.spacing / 2
+            found, solved = self._below(starts, anchors, levels)
+            self.add(found[solved])
+        if not len(self.points):
+            return
+        high, rows = _shortfalls(anchors / self.extent, self.losses / self.extent)
+        best, low = self.points[rows], high - (reach or 32 * self.spacing)
+        for _ in range(9):
+            middle = (low + high) / 2
+            found, solved = self._below(best, anchors, middle)
+            best[solved] = found[solved]
+            low, high = np.where(solved, low, middle), np.where(solved, middle, high)
+        self.add(best)
 
-    def decisions(self) -> Array:
-        parts = [chart.decisions(own[0]) for chart, own in zip(self.charts, self._own, strict=True)]
-        return np.vstack(parts)[self._kept]
+    def add(self, points: Array) -> None:
+        """They must lie in S."""
+        images = self.witnesses.outputs(points)
+        inside = self.witnesses.within_region(images)
+        points = np.vstack([self.points, points[inside]])
+        losses = np.vstack([self.losses, images[inside] * self.signs])
+        kept = undominated(losses)
+        for _ in range(2 if len(kept) else 0):
+            # A tail that gains next to nothing is no part of the front, and would stretch its extent.
+            shares = (losses[kept] - losses[kept].min(axis=0)) / self._extent_of(losses[kept])
+            kept = kept[
+                undominated(shares + TAIL * self.spacing * shares.sum(axis=1, keepdims=True))
+            ]
+        if len(kept):
+            kept = kept[np.lexsort(losses[kept].T[::-1])]
+            self.points, self.losses = points[kept], losses[kept]
+            self.extent = self._extent_of(self.losses)
 
-    def _below(self, chart: Chart, starts: Array, ceilings: Array) -> tuple[Array, np.ndarray]:
-        limits = (2 * np.minimum(ceilings, 1) - 1) * self.signs
+    def _extent_of(self, losses: Array) -> Array:
+        extent, whole = np.ptp(losses, axis=0), 2 * self.witnesses.extent
+        if ((losses - losses.min(axis=0)) <= ONE_POINT * whole).all(axis=1).any():
+            return whole
+        return np.where(extent > 1e-3 * ONE_POINT * whole, extent, whole)
+
+    def _below(self, starts: Array, anchors: Array, levels: Array) -> tuple[Array, np.ndarray]:
+        limits = np.minimum(anchors + levels[:, None] * self.extent, 1) * self.signs
         low, high = np.where(self.signs > 0, -1.0, limits), np.where(self.signs > 0, limits, 1.0)
-        found, solved = chart.system.solve(starts, low, np.maximum(high, low))
-        return found, solved & chart.within_region(chart.system.outputs(found))
+        found, solved = self.witnesses.solve(starts, low, np.maximum(high, low))
+        return found, solved & self.witnesses.within_region(self.witnesses.outputs(found))
 
-    def _merge(self, number: int, points: Array) -> None:
-        points = np.vstack([self._own[number][0], points])
-        costs = self.to_costs(self.charts[number].system.outputs(points))
-        kept = undominated(costs)
-        self._own[number] = points[kept], costs[kept]
-        everything = np.vstack([own[1] for own in self._own])
-        self._kept = undominated(everything)
-        self.costs = everything[self._kept]
-
-    def _anchors(self) -> Array:
-        """A lattice across the diagonal, over the front's extent."""
-        size = len(self.signs)
+    def _anchors(self, spacing: float) -> Array:
+        """A lattice across the diagonal, over the front's extent and somewhat past it."""
+        size, best = len(self.signs), self.losses.min(axis=0)
         if size == 1:
-            return np.zeros((1, 1))
-        across = null_space(np.ones((1, size)))
-        places = self.costs @ across
-        low, high = places.min(axis=0) - 0.05, places.max(axis=0) + 0.05
+            return best[None]
+        across = np.linalg.svd(np.ones((1, size)))[2][1:].T
+        places = (self.losses - best) / self.extent @ across
+        low, high = places.min(axis=0) - 0.3, places.max(axis=0) + 0.3
         most = max(2, int(MOST_RAYS ** (1 / (size - 1))))
-        counts = np.clip((high - low) / self.spacing, 2, most).astype(int)
+        counts = np.clip((high - low) / spacing, 2, most).astype(int)
         lines = [np.linspace(*line) for line in zip(low, high, counts, strict=True)]
-        return np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, size - 1) @ across.T
+        lattice = np.stack(np.meshgrid(*lines), axis=-1).reshape(-1, size - 1)
+        return best + lattice @ across.T * self.extent

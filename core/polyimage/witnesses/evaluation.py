@@ -3,25 +3,25 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Monomial, Poly
 from polyimage.support.arrays import Array
 from polyimage.support.monomials import lowered
-
-DENSE_ENTRIES = 20_000
+from polyimage.witnesses.normal_equations import table
 
 
 class Evaluator:
-    """Points are columns. The Jacobian comes as its non-zero entries, at (`rows`, `columns`)."""
+    """`Rows` that are polynomials."""
 
     def __init__(self, polys: Sequence[Poly], variables: Sequence[int]) -> None:
         position = {v: i for i, v in enumerate(variables)}
-        self.count = len(polys)
+        self.count, self.dimension = len(polys), len(variables)
         entries: dict[tuple[int, int], int] = {}
         terms: list[tuple[int, Monomial, float]] = []
         for row, poly in enumerate(polys):
             for monomial, value in poly.terms.items():
+                afford()
                 terms.append((row, monomial, float(value)))
                 for variable, power in monomial:
                     entry = entries.setdefault((row, position[variable]), len(entries))
@@ -47,8 +47,7 @@ class Evaluator:
         ]
         at = ([row for row, _, _ in terms], [index[m] for _, m, _ in terms])
         shape = (len(polys) + len(entries), len(index))
-        matrix = sparse.csr_array(([value for *_, value in terms], at), shape=shape)
-        self._matrix = matrix.toarray() if shape[0] * shape[1] <= DENSE_ENTRIES else matrix
+        self._matrix = table([value for *_, value in terms], *at, shape)
 
     def values(self, points: Array) -> Array:
         """(polys, points)."""
@@ -60,9 +59,11 @@ class Evaluator:
         return stacked[: self.count], stacked[self.count :]
 
     def _monomials(self, points: Array) -> Array:
-        table = np.empty((self._matrix.shape[1], points.shape[1]))
-        table[0], start = 1, 1
+        powers = np.empty((self._matrix.shape[1], points.shape[1]))
+        powers[0], start = 1, 1
         for parents, variables in self._steps:
-            np.multiply(table[parents], points[variables], out=table[start : start + len(parents)])
+            np.multiply(
+                powers[parents], points[variables], out=powers[start : start + len(parents)]
+            )
             start += len(parents)
-        return table
+        return powers

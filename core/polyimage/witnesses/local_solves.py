@@ -2,42 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
-from polyimage.checker.exact.polynomial import Poly
-from polyimage.support.arrays import Array, Mask
-from polyimage.witnesses.evaluation import Evaluator
+from polyimage.checker.budget import afford
+from polyimage.support.arrays import Array, Indices, Mask
+from polyimage.witnesses.normal_equations import NormalEquations
 
 TOLERANCE = 1e-9
-MOST_DENSE_VARIABLES = 14  # beyond it, conjugate gradients beat a factorisation
 BATCH_ENTRIES = 300_000  # keeps the work in cache
 LONGEST_STEP = 0.7
 PATIENCE = 3  # iterations without progress before a point is given up
+
+
+class Rows(Protocol):
+    """Points are columns. The Jacobian comes as its non-zero entries, at (`rows`, `columns`)."""
+
+    count: int
+    dimension: int
+    rows: Indices
+    columns: Indices
+
+    def values(self, points: Array) -> Array:
+        """(count, points)."""
+
+    def with_jacobian(self, points: Array) -> tuple[Array, Array]:
+        """(count, points) and (entries, points)."""
 
 
 class System:
     """Levenberg-Marquardt on the violated constraints. Points are rows, in the unit box."""
 
     def __init__(
-        self,
-        variables: Sequence[int],
-        inequalities: Sequence[Poly],
-        equalities: Sequence[Poly],
-        outputs: Sequence[Poly] = (),
-        is_boxed: bool = True,
+        self, evaluator: Rows, output_count: int, equality_count: int, is_boxed: bool = True
     ) -> None:
-        self.variables = tuple(variables) or (2**31,)
-        self.dimension, self.output_count = len(self.variables), len(outputs)
-        self.limit = 1.0 if is_boxed else np.inf
-        self._evaluator = Evaluator([*outputs, *equalities, *inequalities], self.variables)
-        self._ceilings = np.array([0.0] * len(equalities) + [np.inf] * len(inequalities))[:, None]
-        rows, columns = self._evaluator.rows, self._evaluator.columns
-        ones, entries = np.ones(len(rows)), np.arange(len(rows))
-        self._by_row = sparse.csr_array((ones, (rows, entries)), (self._evaluator.count, len(rows)))
-        self._by_column = sparse.csr_array((ones, (columns, entries)), (self.dimension, len(rows)))
+        """The evaluator's rows are the outputs, the inequalities, and then the equalities."""
+        self._evaluator, self.output_count = evaluator, output_count
+        self.dimension, self.limit = evaluator.dimension, 1.0 if is_boxed else np.inf
+        self._ceilings = np.full((evaluator.count - output_count, 1), np.inf)
+        self._ceilings[len(self._ceilings) - equality_count :] = 0
+        shape = evaluator.count, evaluator.dimension
+        self._equations = NormalEquations(evaluator.rows, evaluator.columns, shape)
 
     def outputs(self, points: Array) -> Array:
         return self._evaluator.values(points.T)[: self.output_count].T
@@ -59,9 +65,10 @@ class System:
         for first in range(0, len(starts), batch):
             part = slice(first, first + batch)
             ranges = lows[part].T, highs[part].T
-            found, solved[part] = self._descend(starts[part].T, *ranges, tolerance, iterations)
+            with np.errstate(all="ignore"):
+                found, solved[part] = self._descend(starts[part].T, *ranges, tolerance, iterations)
             points[part] = found.T
-        return np.clip(points, -self.limit, self.limit), solved
+        return np.clip(np.nan_to_num(points), -self.limit, self.limit), solved
 
     def _descend(
         self, start: Array, low: Array, high: Array, tolerance: float, iterations: int
@@ -71,6 +78,7 @@ class System:
         solved, alive = np.zeros(count, dtype=bool), np.arange(count)
         best, idle = np.full(count, np.inf), np.zeros(count, dtype=int)
         for remaining in range(iterations, -1, -1):
+            afford()
             values, jacobian = self._evaluator.with_jacobian(x)
             excess = np.vstack(
                 [
@@ -79,7 +87,7 @@ class System:
                 ]
             )
             # Dividing by the gradient's length measures each violation as a distance.
-            weights = 1 / np.sqrt(self._by_row @ jacobian**2 + 1e-8)
+            weights = 1 / np.sqrt(self._equations.by_row @ jacobian**2 + 1e-8)
             weights[:m] = np.minimum(weights[:m], 30)
             excess *= weights
             outside = x - np.clip(x, -self.limit, self.limit)
@@ -104,43 +112,8 @@ class System:
                     outside[:, stays],
                 )
                 jacobian, excess = jacobian[:, stays], excess[:, stays]
-            gradient = self._by_column @ (jacobian * excess[self._evaluator.rows]) + outside
+            gradient = self._equations.transposed_times(jacobian, excess) + outside
             damping = (outside != 0) + 0.03 * error**1.5 * 4.0**idle + 1e-11
-            step = self._normal_solve(jacobian, damping, gradient)
+            step = self._equations.solve(jacobian, damping, gradient)
             x = x - step / np.maximum(1, abs(step).max(axis=0) / LONGEST_STEP)
         return final, solved
-
-    def _normal_solve(self, jacobian: Array, diagonal: Array, gradient: Array) -> Array:
-        """Solve (JᵀJ + diagonal) step = gradient, for each point."""
-        rows, columns = self._evaluator.rows, self._evaluator.columns
-        if self.dimension <= MOST_DENSE_VARIABLES:
-            dense = np.zeros((self._evaluator.count, *gradient.shape))
-            dense[rows, columns] = jacobian
-            return _eliminate(np.einsum("rip,rjp->ijp", dense, dense), diagonal, gradient)
-        step, residual, direction = np.zeros_like(gradient), gradient.copy(), gradient.copy()
-        size = (residual**2).sum(axis=0)
-        goal = 1e-6 * size
-        for _ in range(20):
-            image = self._by_row @ (jacobian * direction[columns])
-            image = self._by_column @ (jacobian * image[rows]) + diagonal * direction
-            length = size / np.maximum((direction * image).sum(axis=0), 1e-300)
-            step += length * direction
-            residual -= length * image
-            previous, size = size, (residual**2).sum(axis=0)
-            if (size <= goal).all():
-                break
-            direction = residual + size / np.maximum(previous, 1e-300) * direction
-        return step
-
-
-def _eliminate(matrix: Array, diagonal: Array, right: Array) -> Array:
-    """Gaussian elimination across the last axis: for tiny matrices it beats a LAPACK call each."""
-    size, right = len(right), right.copy()
-    matrix[np.arange(size), np.arange(size)] += diagonal
-    for k in range(size - 1):
-        factors = matrix[k + 1 :, k] / matrix[k, k]
-        matrix[k + 1 :, k + 1 :] -= factors[:, None] * matrix[k, k + 1 :]
-        right[k + 1 :] -= factors * right[k]
-    for k in reversed(range(size)):
-        right[k] = (right[k] - (matrix[k, k + 1 :] * right[k + 1 :]).sum(axis=0)) / matrix[k, k]
-    return right

@@ -48,6 +48,8 @@ class RayLauncher(Launcher):
         @functools.cache
         def assignment(text: str) -> tuple[str, Any]:
             key = text.partition("=")[0]
+            if key == "example":  # the file that was chosen, whatever name it holds
+                return key, {"name": parser.parse_override(text).value()}
             if is_group(key):
                 return key, self.loader.load_sweep_config(self.config, [text])[key]
             return key, parser.parse_override(text).value()

@@ -36,7 +36,7 @@ class Bookkeeper:
 
     def adopt(self, job: Job) -> bool:
         """Take a claimed job's result, if another sweep has finished it since we began."""
-        record = self._store.record(job.id)
+        record = self._store.held_record(job.id)
         if record is None or not record.done or record.finished == self._superseded.get(job.id):
             return False
         self._close(record)
@@ -55,8 +55,12 @@ class Bookkeeper:
             files=sorted(files),
             outcome=outcome,
         )
-        self._store.save_record(record, files)
-        self._tracker.log(job.id)
+        earlier = self._store.held_record(job.id)
+        if earlier and (earlier.done, earlier.certified) > (record.done, record.certified):
+            outcome.reason = f"{outcome.reason}; its earlier result is kept"
+        else:
+            self._store.save_record(record, files)
+            self._tracker.log(job.id)
         self._close(record)
 
     def _close(self, record: Record) -> None:

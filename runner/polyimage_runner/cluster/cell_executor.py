@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -89,6 +89,8 @@ class _CellFuture(Future[Any]):
             refusal, value = ray.get(self._task)
         except ray.exceptions.RayTaskError as error:
             self.set_exception(error.cause)
+        except ray.exceptions.RayError as error:  # its worker or node was lost in every attempt
+            self.set_exception(BrokenExecutor(str(error)))
         else:
             if refusal is None:
                 self.set_result(value)

@@ -81,13 +81,13 @@ def judge(
 ) -> tuple[Status, str | None]:
     """The status of a job that left a result. Only a full answer is done and not run again."""
     limit = job.settings.time_limit
-    late = limit is not None and spent >= limit
+    late = limit is not None and (spent >= limit or summary.get("timed_out", False))
     match summary["status"]:
         case "uncertified":
             reason = f"not certified: {summary['reason']}"
         case "tolerance_not_met":
             reached = summary["volume_error"] if summary["gap"] is None else summary["gap"]
-            reason = f"the tolerance was not met: {wording.percent(reached)} is proved and kept"
+            reason = f"the tolerance was not met: the enclosure is kept, at an estimated {wording.percent(reached)}"
         case "done" if late and job.is_one_program:
             reason = "the proved result is kept, but may be looser than the optimum"
         case _:

@@ -8,7 +8,7 @@ import shutil
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
@@ -17,6 +17,7 @@ from typing import Any
 import polyimage
 from polyimage.solvers import require_solver
 from polyimage.strategy.settings import Settings
+from polyimage.support.decimals import outward, percent_above
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_result_files
 from polyimage_runner.support import options, wording
@@ -60,8 +61,9 @@ def _solve(
     if as_json:
         print(json.dumps(summary))
     else:
+        polynomial = result.polynomial if result.certified and result.cells == 1 else None
         files = [out / name for name in (RESULT, IMAGE, FRONT) if (out / name).exists()]
-        print(wording.printable(_describe(summary, result.polynomial, files)))
+        print(wording.printable(_describe(summary, problem.outputs, polynomial, files)))
     for note in summary["notes"]:
         print(f"note: {wording.printable(note)}", file=sys.stderr)
     return 0 if result.status in ("done", "empty") and not missing else 1
@@ -99,7 +101,9 @@ def _progress_line() -> Iterator[Callable[[str], None]]:
         show("")
 
 
-def _describe(summary: dict[str, Any], polynomial: str | None, files: list[Path]) -> str:
+def _describe(
+    summary: dict[str, Any], outputs: Sequence[str], polynomial: str | None, files: list[Path]
+) -> str:
     verdict = {
         "done": "certified",
         "empty": "proved empty",
@@ -110,15 +114,29 @@ def _describe(summary: dict[str, Any], polynomial: str | None, files: list[Path]
     volume = wording.number(summary["volume"])
     if summary["volume_uncertainty"]:
         volume += f" ± {wording.number(summary['volume_uncertainty'], 2)}"
+    method, error = summary["method"], summary["proved_error"]
+    if summary["order"] is not None:
+        method += f", order {summary['order']}, solver {summary['solver']}"
+    volumes = outward(summary["inner_volume"] or 0, summary["outer_volume"] or 0)
+    ranges = zip(outputs, summary["bounds"] or (), strict=False)
+
+    def estimated(text: str) -> str:
+        return text if text == wording.MISSING else f"{text} (estimated)"
+
     rows = {
         "reason": summary["reason"],
-        "method": f"{summary['method']}, order {summary['order']}, solver {summary['solver']}",
+        "method": method,
         "cells": summary["cells"] > 1 and str(summary["cells"]),
-        "volume": volume,
-        "image volume": wording.number(summary["image_volume"]),
-        "volume error": wording.percent(summary["volume_error"]),
+        "proved error": error is not None and f"at most {percent_above(error)}",
+        "proved volume": summary["bounds"] and "{} to {}".format(*volumes),
+        "proved bounds": ", ".join(
+            "{1} <= {0} <= {2}".format(y, *outward(*ends)) for y, ends in ranges
+        ),
+        "volume": estimated(volume),
+        "image volume": estimated(wording.number(summary["image_volume"])),
+        "volume error": estimated(wording.percent(summary["volume_error"])),
         "tolerance": wording.percent(summary["tolerance"]),
-        "Pareto gap": wording.percent(summary["gap"]),
+        "Pareto gap": estimated(wording.percent(summary["gap"])),
         "objective": wording.number(summary["objective"], 7),
         "margin": wording.number(summary["margin"], 2),
         "size": sizes["unknowns"] > 0
@@ -134,5 +152,5 @@ def _describe(summary: dict[str, Any], polynomial: str | None, files: list[Path]
         and f"{polynomial} >= 0",
         "files": ", ".join(map(str, files)),
     }
-    lines = [f"  {key:<13}{text}" for key, text in rows.items() if text and text != wording.MISSING]
+    lines = [f"  {key:<15}{text}" for key, text in rows.items() if text and text != wording.MISSING]
     return "\n".join([f"{summary['name']}: {verdict}", *lines])

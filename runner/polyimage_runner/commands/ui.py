@@ -23,7 +23,8 @@ _HOST, _USUAL_PORT = "127.0.0.1", 5000
 
 def run(arguments: Namespace) -> int:
     store = Store.open(arguments.store)
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    # SIGINT too: a shell ignores it for what a script starts in the background.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     experiments = _complete_record(store)
     port, log = _free_port(), store.root / "dashboard.log"

@@ -74,7 +74,13 @@ def print_table(records: list[Record]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=0)
     for title in ("problem", "method", "r", "status", "certified"):
         table.add_column(title, overflow="fold")
-    for title in ("objective", "volume\nerror", "margin", "solve\ns", "prove\ns"):
+    for title in (
+        "objective",
+        "volume error\n≤ proved\n~ estimated",
+        "margin",
+        "solve\ns",
+        "prove\ns",
+    ):
         table.add_column(title, justify="right", no_wrap=True)
     remarks: dict[str, list[str]] = defaultdict(list)
     for record in sorted(records, key=reading_order):

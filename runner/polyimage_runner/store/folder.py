@@ -87,6 +87,7 @@ class Store:
         """Put the job's folder in place whole. The caller holds the job's lock."""
         folder = self.folder(record.job)
         new, old = (folder.with_name(f".{age}-{record.job}") for age in ("new", "old"))
+        self._restore(record.job)
         for leftover in (new, old):
             shutil.rmtree(leftover, ignore_errors=True)
         new.mkdir(parents=True)
@@ -98,6 +99,17 @@ class Store:
             folder.rename(old)
         new.rename(folder)
         shutil.rmtree(old, ignore_errors=True)
+
+    def _restore(self, job: str) -> None:
+        """Put back a result that a kill caught between the two renames of `save_record`."""
+        folder = self.folder(job)
+        if not folder.exists() and (old := folder.with_name(f".old-{job}")).exists():
+            old.rename(folder)
+
+    def held_record(self, job: str) -> Record | None:
+        """For the holder of the job's lock."""
+        self._restore(job)
+        return self.record(job)
 
     def manifest(self, sweep: str) -> Manifest | None:
         try:

@@ -52,13 +52,13 @@ class Job:
     @property
     def refines(self) -> bool:
         """Whether it fans out into cells."""
-        return self.settings.tolerance is not None or bool(self.source.problem.goals)
+        settings = self.settings
+        return settings.tolerance is not None or settings.is_open or bool(self.source.problem.goals)
 
     @property
     def is_one_program(self) -> bool:
         """If not, it improves step by step, and its time limit is a budget to be spent."""
-        settings = self.settings
-        return not self.refines and settings.method != "auto" and settings.order is not None
+        return not self.refines and self.settings.is_fixed
 
     @property
     def hard_limit(self) -> float | None:

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any
 
 from polyimage.strategy.settings import Settings
+from polyimage.support.decimals import percent_above
 from polyimage_runner.support import wording
 
 
@@ -67,11 +68,13 @@ class Record:
         return (self.outcome.summary or {}).get(key)
 
     def tightness(self) -> str:
-        """The figure that a tolerance is held against: a front's gap, else the volume error."""
-        gap = self.result("gap")
+        """A front's gap, else the volume error: ≤ marks a proved one, and ~ an estimate."""
+        gap, proved, estimate = map(self.result, ("gap", "proved_error", "volume_error"))
         if gap is not None:
-            return f"gap {wording.percent(gap)}"
-        return wording.percent(self.result("volume_error"))
+            return f"gap ~{wording.percent(gap)}"
+        if proved is not None:
+            return f"≤{percent_above(proved)}"
+        return wording.MISSING if estimate is None else f"~{wording.percent(estimate)}"
 
     def figures(self) -> dict[str, float | None]:
         """Every number about the job under one flat name, None where it has none."""
@@ -86,6 +89,7 @@ class Record:
             "psd_blocks": None if blocks is None else len(blocks),
             "psd_size": None if blocks is None else sum(blocks),
             "peak_memory": self.result("peak_memory"),
+            **{key: self.result(key) for key in ("inner_volume", "outer_volume", "proved_error")},
         }
 
 

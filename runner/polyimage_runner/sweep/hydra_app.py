@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from polyimage.strategy.settings import SUBDIVISION
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import CONF, GROUPS, choices, example_path
@@ -186,7 +187,7 @@ def _job_reader() -> Callable[[Any], "Job"]:
             )
         settings = options.read_settings(
             method=config.method.name,
-            order=config.order,
+            order=None if config.method.name == SUBDIVISION else config.order,
             solver=config.solver.name,
             tolerance=config.tolerance,
             time_limit=config.time_limit,

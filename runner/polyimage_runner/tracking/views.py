@@ -10,7 +10,15 @@ from polyimage_runner.tracking.entries import CURVES, RUNS
 
 VIEW = "polyimage"
 
-_FIGURES = ("volume_error", "seconds_solve", "seconds_prove", "margin", "objective", "unknowns")
+_FIGURES = (
+    "proved_error",
+    "volume_error",
+    "seconds_solve",
+    "seconds_prove",
+    "margin",
+    "objective",
+    "unknowns",
+)
 _COLUMNS = [*(f"metrics.`{name}`" for name in _FIGURES), "tags.`status`", "tags.`certified`"]
 # Any order but by date lists the runs flat.
 _BY_NAME = {"orderByKey": "tags.`mlflow.runName`", "orderByAsc": True}

@@ -22,6 +22,7 @@ from runner.driving import (
     statuses,
 )
 
+pytestmark = pytest.mark.slow
 SIX_JOBS = ("example=ball_image", "method=exists,measure", "order=1,2,3")
 
 

@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from runner.driving import MARKUP_NAME, listening_hosts, living, records, run, start, wait_for
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs chromium")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="needs chromium")]
 LOADED = "image => image.complete && image.naturalWidth > 100"
 
 

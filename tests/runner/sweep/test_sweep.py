@@ -22,6 +22,8 @@ from runner.driving import (
     statuses,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_job_is_done_shown_and_logged(small_sweep):
     ended = small_sweep.ended

@@ -6,6 +6,8 @@ import socket
 import sys
 from contextlib import contextmanager, suppress
 
+import pytest
+
 from polyimage_runner.tracking.tracker import mlflow_environment
 from runner.driving import (
     assert_complete,
@@ -16,6 +18,8 @@ from runner.driving import (
     start_program,
     statuses,
 )
+
+pytestmark = pytest.mark.slow
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly
 
-from polyimage.checker.exact.identity import require
 from polyimage.checker.exact.polynomial import Poly, Ring, natural, norm
+from polyimage.errors import require
 
 Ranges = Mapping[int, tuple[fmpq, fmpq]]  # coordinate -> (lower, upper)
 

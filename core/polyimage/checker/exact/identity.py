@@ -8,19 +8,16 @@ A Gram matrix is given by a factor F, as FᵀF, and so is positive semidefinite 
 
 import re
 from collections.abc import Mapping, Sequence
+from math import comb
 from typing import Any
 
-from flint import fmpq_mpoly, fmpz, fmpz_mat
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mat
 
+from polyimage.checker.budget import afford, afford_exact
 from polyimage.checker.exact.intervals import Box
 from polyimage.checker.exact.lifting import Fact
 from polyimage.checker.exact.polynomial import Poly, Ring, exponent, natural, norm, rational
-from polyimage.errors import ProofError
-
-
-def require(condition: object, complaint: str) -> None:
-    if not condition:
-        raise ProofError(complaint)
+from polyimage.errors import ProofError, require
 
 
 def sum_of_squares(ring: Ring, monomials: Sequence[Sequence[int]], factor: fmpz_mat) -> fmpq_mpoly:
@@ -29,9 +26,12 @@ def sum_of_squares(ring: Ring, monomials: Sequence[Sequence[int]], factor: fmpz_
     base = 2 * max((e for row in monomials for e in row), default=0) + 1
     places = [base**i for i in range(len(ring.variables))]
     keys = [sum(exponent(e) * p for e, p in zip(row, places, strict=True)) for row in monomials]
-    gram, size = factor.transpose() * factor, len(keys)
+    size = len(keys)
+    afford_exact(size**2 * (10 + factor.nrows() // 20), base.bit_length() * len(places), size**2)
+    gram = factor.transpose() * factor
     sums: dict[int, fmpz] = {}
     for i, key in enumerate(keys):
+        afford()
         for j in range(i + 1, size):
             product = key + keys[j]
             sums[product] = sums.get(product, 0) + gram[i, j]
@@ -43,8 +43,17 @@ def sum_of_squares(ring: Ring, monomials: Sequence[Sequence[int]], factor: fmpz_
     )
 
 
+def _product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    if a and b:
+        bits = sum(max(map(fmpq.height_bits, each.coeffs())) for each in (a, b))
+        degree, count = int(a.total_degree() + b.total_degree()), len(a) * len(b)
+        afford_exact(count, bits, min(count, comb(a.context().nvars() + degree, degree)))
+    return a * b
+
+
 def _read_factor(rows: Sequence[str], width: int) -> fmpz_mat:
     entries: list[int] = []
+    afford_exact(len(rows) * width, 0, len(rows) * width)
     for row in rows:
         require(re.fullmatch(r"[-0-9 ]*", row), "a Gram factor holds something but integers")
         numbers = row.split()
@@ -104,16 +113,17 @@ class Identity:
             require(scale >= 0, "a sum of squares has a negative scale")
             weight = ring.context.constant(scale)
             for index in term["facts"]:
-                weight *= ring.of(self._local(index, images))
+                weight = _product(weight, ring.of(self._local(index, images)))
             for variable in term["boxes"]:
                 require(variable not in self.outside, "a box is used that is not proved")
                 centre, radius = self.frame[variable]
-                weight *= radius**2 - ring.of(images[variable] - centre) ** 2
+                moved = ring.of(images[variable] - centre)
+                weight = _product(weight, radius**2 - _product(moved, moved))
             factor = _read_factor(term["factor"], len(term["monomials"]))
-            residual -= weight * sum_of_squares(ring, term["monomials"], factor)
+            residual -= _product(weight, sum_of_squares(ring, term["monomials"], factor))
         for term in self.step["multiples"]:
             multiplier = ring.of(Poly.from_data(term["multiplier"]))
-            residual -= multiplier * ring.of(self._local(term["fact"], images))
+            residual -= _product(multiplier, ring.of(self._local(term["fact"], images)))
         return residual
 
     def _images(self) -> dict[int, Poly]:

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from flint import fmpq
 
+from polyimage.checker.budget import afford, afford_exact
 from polyimage.checker.exact.polynomial import Poly
 
 Interval = tuple[fmpq | None, fmpq | None]
@@ -23,6 +24,10 @@ def _times(a: _End, b: _End) -> _End:
 def _power(interval: Interval, power: int) -> list[_End]:
     """Values whose least and greatest bound x^power over the interval."""
     low, high = interval
+    if power > 2:
+        afford_exact(
+            1, power * max((x.height_bits() for x in interval if x is not None), default=0)
+        )
     ends = [
         ((-1) ** power, fmpq(0)) if low is None else (0, low**power),
         (1, fmpq(0)) if high is None else (0, high**power),
@@ -42,6 +47,7 @@ def upper_bound(poly: Poly, box: Box) -> fmpq | None:
         if infinite:
             return None
         total += largest
+        afford()
     return total
 
 
@@ -74,5 +80,6 @@ def is_negative_beyond(poly: Poly, box: Box, variable: int, side: int, value: fm
         bounds.append(bound)
     if end is None:
         return max(bounds) <= 0 and min(bounds) < 0
+    afford_exact(len(bounds), len(bounds) * (end - value).height_bits(), len(bounds))
     sums = list(accumulate(c * (side * (end - value)) ** k for k, c in enumerate(bounds)))
     return max(sums) <= 0 and sums[-1] < 0

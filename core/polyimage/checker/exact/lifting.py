@@ -32,8 +32,6 @@ class Lifting:
     def __init__(self, problem: Mapping[str, Any], axes: Sequence[Sequence[fmpq]]) -> None:
         names = list(problem["variables"])
         self._index = {name: i for i, name in enumerate(names)}
-        if len(self._index) != len(names) or len(axes) != len(problem["map"]):
-            raise ValueError("a variable is repeated, or the axes do not match the map")
         self.coordinates = list(range(len(names), len(names) + len(axes)))
         self.count = len(names) + len(axes)
         self.facts: list[Fact] = []

@@ -1,4 +1,4 @@
-"""Exact sparse polynomials in numbered variables. Part of the checker's trusted base.
+"""Exact sparse polynomials in numbered variables.
 
 FLINT's polynomials store one exponent per variable of their ring, which is too much for problems
 with thousands of variables. These do not, and move to FLINT (`Ring`) for heavy local work.
@@ -8,12 +8,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from math import comb, prod
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from polyimage.checker.budget import afford_exact
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, power > 0), sorted by variable
 HIGHEST_EXPONENT = 600  # in a proof
+INTERPRETED = 30  # how many times slower an operation is here than inside FLINT
 
 
 def rational(text: Any) -> fmpq:
@@ -47,13 +52,14 @@ def _times(left: Monomial, right: Monomial) -> Monomial:
 class Poly:
     """Immutable. `terms` holds no zero coefficient."""
 
-    __slots__ = ("terms",)
+    __slots__ = ("bits", "terms")
 
     def __init__(self, terms: Iterable[tuple[Monomial, fmpq]] = ()) -> None:
         sums: dict[Monomial, fmpq] = {}
         for monomial, value in terms:
             sums[monomial] = sums[monomial] + value if monomial in sums else value
         self.terms = {monomial: value for monomial, value in sums.items() if value}
+        self.bits = max(map(fmpq.height_bits, self.terms.values()), default=0)
 
     @staticmethod
     def of(value: Poly | fmpq | int) -> Poly:
@@ -77,12 +83,17 @@ class Poly:
         return self + -other
 
     def __mul__(self, other: Poly | fmpq | int) -> Poly:
-        right = Poly.of(other).terms.items()
+        other = Poly.of(other)
+        right, count = other.terms.items(), len(self.terms) * len(other.terms)
+        afford_exact(INTERPRETED * count, self.bits + other.bits)
         return Poly((_times(m, n), a * b) for m, a in self.terms.items() for n, b in right)
 
     def __pow__(self, power: int) -> Poly:
         result = Poly.of(1)
-        for _ in range(natural(power)):
+        if natural(power) > 2:
+            count, bits = self.size_of_power(power)
+            afford_exact(INTERPRETED * count * len(self.terms), bits, count)
+        for _ in range(power):
             result = result * self
         return result
 
@@ -95,9 +106,6 @@ class Poly:
     def __bool__(self) -> bool:
         return bool(self.terms)
 
-    def __repr__(self) -> str:
-        return f"Poly({list(self.terms.items())})"
-
     @property
     def variables(self) -> set[int]:
         return {variable for monomial in self.terms for variable, _ in monomial}
@@ -109,6 +117,12 @@ class Poly:
     @property
     def constant(self) -> fmpq:
         return self.terms.get((), fmpq(0))
+
+    def size_of_power(self, power: int) -> tuple[int, int]:
+        """Bounds on its number of terms, and on their bits."""
+        count, width = max(len(self.terms), 1), len(self.variables)
+        terms = min(comb(count + power - 1, power), comb(width + self.degree * power, width))
+        return terms, power * (self.bits + count.bit_length())
 
     def by_power(self, variable: int) -> list[Poly]:
         """The coefficients of variable^0, variable^1, ..."""
@@ -162,8 +176,11 @@ class Ring:
         self.context = fmpq_mpoly_ctx.get(("u", len(self.variables)), "degrevlex")
 
     def of(self, poly: Poly) -> fmpq_mpoly:
-        terms = {}
+        terms, common = {}, fmpz(1)
         for monomial, value in poly.terms.items():
+            if common % value.q:  # FLINT puts all the terms over one denominator
+                common = common.lcm(value.q)
+                afford_exact(len(poly.terms), common.bit_length(), len(poly.terms))
             exponents = [0] * len(self.variables)
             for variable, power in monomial:
                 exponents[self._position[variable]] = power
@@ -180,7 +197,17 @@ class Ring:
         """`poly` with every variable replaced by its image, as an element of this ring."""
         if not poly.variables:
             return self.context.constant(poly.constant)
-        source = Ring(sorted(poly.variables))
+        source, count, bits, degree = Ring(sorted(poly.variables)), 0, 0, 0
+        size_of = cache(
+            lambda v, power: (*images[v].size_of_power(power), images[v].degree * power)
+        )
+        for monomial in poly.terms:
+            sizes = [size_of(*pair) for pair in monomial]
+            count += prod(terms for terms, _, _ in sizes)
+            bits = max(bits, sum(length for _, length, _ in sizes))
+            degree = max(degree, sum(own for _, _, own in sizes))
+        most = comb(len(self.variables) + degree, degree)
+        afford_exact(min(count, most * len(poly.terms)), bits + poly.bits, min(count, most))
         arguments = [self.of(images[variable]) for variable in source.variables]
         return source.of(poly).compose(*arguments, ctx=self.context)
 

@@ -11,7 +11,8 @@ from typing import Any
 
 from flint import fmpq
 
-from polyimage.checker.exact.identity import Identity, require
+from polyimage.checker.budget import afford
+from polyimage.checker.exact.identity import Identity
 from polyimage.checker.exact.intervals import (
     Box,
     Interval,
@@ -21,7 +22,7 @@ from polyimage.checker.exact.intervals import (
 )
 from polyimage.checker.exact.lifting import Fact, Lifting
 from polyimage.checker.exact.polynomial import Poly, natural, rational
-from polyimage.errors import ProofError
+from polyimage.errors import ProofError, require
 
 SIDES = {"lower": -1, "upper": 1}
 
@@ -66,6 +67,7 @@ class Knowledge:
 
     def apply(self, step: Mapping[str, Any]) -> Identity | None:
         """Take one step. It is valid only if the identity returned, if any, passes its check."""
+        afford()
         label = step["branch"]
         branch = self.branches[label]
         match step["rule"]:

@@ -70,3 +70,4 @@ class Relation:
 
     expression: Expression
     is_equality: bool
+    is_strict: bool = False  # enclosures read > as >=; the inner set keeps it strict

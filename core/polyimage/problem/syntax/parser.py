@@ -8,7 +8,6 @@ power      = atom ["^" signed | superscript]
 atom       = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
 """
 
-import re
 from collections.abc import Callable, Collection, Mapping, Set
 from fractions import Fraction
 from typing import TypeVar
@@ -30,7 +29,7 @@ def parse_expression(text: str, names: Collection[str]) -> Expression:
 
 
 def parse_constraint(text: str, names: Collection[str]) -> list[Relation]:
-    """One relation for each comparison in `text`, with < and > read as <= and >=."""
+    """One relation for each comparison in `text`."""
     parser = _Parser(text, names)
     return parser.read_all(parser.constraint)
 
@@ -65,7 +64,7 @@ class _Parser:
             right = self.sum()
             larger, smaller = (right, left) if comparison in ("<=", "<") else (left, right)
             difference = folding.add((larger, folding.negate(smaller)))
-            relations.append(Relation(difference, is_equality=comparison == "=="))
+            relations.append(Relation(difference, comparison == "==", comparison in ("<", ">")))
             left = right
         return relations
 
@@ -84,7 +83,9 @@ class _Parser:
         while self.next.kind in ("*", "/", "name", "("):
             if self.next.kind in ("*", "/"):
                 operator = self.take().kind
-            elif operator == "/" and self.next.text not in ("and", "or", "in"):
+            elif operator == "/":
+                if self.next.kind == "name" and self.next.text not in self.names:
+                    self.signed()  # an unknown name is the plainer fault
                 raise self.error("a/2x is ambiguous: write a/(2*x) or a/2*x", self.next)
             factor = self.signed()
             if operator == "*":
@@ -143,13 +144,13 @@ class _Parser:
 
     def number(self, token: Token) -> Number:
         # With a variable e1, `2e1` has two readings. Nobody writes a factor of 1, as in `1e-3`.
-        parts = re.match(r"([0-9.]+)([eE]\w*)", self.text[token.start : token.end + 200])
-        if parts and parts[1] != "1" and parts[2] in self.names and token.text != parts[1]:
-            raise self.error(
-                f"{quote(token.text)} is ambiguous, as {quote(parts[2])} is a variable: "
-                f"write {parts[1]}*{parts[2]}, or the number with a power of 10",
-                token,
-            )
+        for factor, name in token.splits:
+            if name in self.names and factor != "1":
+                raise self.error(
+                    f"{quote(self.text[token.start : token.end])} is ambiguous, as {quote(name)} "
+                    f"is a variable: write {factor}*{name}, or the number with a power of 10",
+                    token,
+                )
         return folding.literal(token.text)
 
     def call(self, token: Token) -> Expression:

@@ -13,6 +13,8 @@ _TOKEN = re.compile(
     rf"|(?P<superscript>⁻?[{_SUPERSCRIPTS}]+)"
     r"|(?P<symbol>\*\*|[<>=!~]=|=[<>]|<>|\S)"
 )
+_NAMED = re.compile(_NAME)
+_LONGEST_NUMBER = 1000  # characters; longer ones are refused for their digits
 _PLAIN_NUMBER = str.maketrans(_SUPERSCRIPTS + "⁻−", "0123456789--", "_")
 _SPELLINGS = {
     "**": "^",
@@ -32,6 +34,8 @@ class Token(NamedTuple):
     text: str
     start: int
     end: int
+    # A number such as `2e1` or `2_000` also reads as a shorter one, and a name that follows it.
+    splits: tuple[tuple[str, str], ...] = ()
 
 
 def tokenize(text: str) -> list[Token]:
@@ -43,9 +47,17 @@ def tokenize(text: str) -> list[Token]:
             kind = _SPELLINGS.get(word, word)
         elif kind != "name":
             word = word.translate(_PLAIN_NUMBER)
-        tokens.append(Token(kind, word, *match.span()))
+        splits = _splits(match) if kind == "number" and not match.group().isdigit() else ()
+        tokens.append(Token(kind, word, *match.span(), splits))
     tokens.append(Token("end", "", len(text), len(text)))
     return tokens
+
+
+def _splits(number: re.Match[str]) -> tuple[tuple[str, str], ...]:
+    text, start = number.string, number.start()
+    ends = range(start + 1, min(number.end(), start + _LONGEST_NUMBER))
+    names = (_NAMED.match(text, end) for end in ends)
+    return tuple((text[start : name.start()], name.group()) for name in names if name)
 
 
 def count_tokens(text: str) -> int:
@@ -53,4 +65,4 @@ def count_tokens(text: str) -> int:
 
 
 def is_name(text: str) -> bool:
-    return re.fullmatch(_NAME, text) is not None
+    return _NAMED.fullmatch(text) is not None

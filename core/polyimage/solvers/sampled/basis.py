@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
+from polyimage.checker.budget import afford
 from polyimage.sos.ideal import Ideal
 from polyimage.sos.program import Membership
 from polyimage.support.arrays import Array, Indices
@@ -90,6 +91,7 @@ class Arnoldi:
         rows[0][0, 0] = one
         places = {c: {tuple(m): i for i, m in enumerate(self.monomials[c].tolist())} for c in rows}
         for step in self.steps:
+            afford()
             degree = self.degrees[step.target][step.earlier]
             width = int(np.sum(self.monomials[step.target].sum(axis=1) <= degree))
             parts = []
@@ -115,6 +117,7 @@ class Arnoldi:
     def _extend(
         self, points: Array, target: int, sources: list[tuple[int, int, slice]], new: slice
     ) -> None:
+        afford()
         earlier, count = self.values[target][:, : new.start], new.stop - new.start
         stacked = _stack(self.values, points, sources, earlier)
         products = stacked[:, : stacked.shape[1] - new.start]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.solvers import Limits
 from polyimage.solvers.sampled.basis import Arnoldi, ArnoldiBases, ClassBasis, DegenerateError
@@ -30,9 +31,11 @@ def discretize(member: Membership, program: Program, limits: Limits, team: Team)
     else:
         plans = [(False, 0.0), (False, 0.1), (False, 0.4), (False, 1.0)]
     for on_variety, spread in dict.fromkeys((v, max(s, limits.spread)) for v, s in plans):
+        afford()
         if member.ideal is not None and not on_variety:
             cost = cost_of_shapes([shape_of(member, on_variety=False)])
-            if cost.memory > limits.memory or cost.seconds > limits.seconds:
+            seconds = min(limits.seconds, limits.seconds_left)
+            if cost.memory > limits.memory or cost.seconds > seconds:
                 raise SolveError("the equalities are too ill-conditioned to sample at this order")
         try:
             return Discretized(member, program, on_variety, spread, limits.reserve, team)

@@ -4,6 +4,7 @@ minimise bᵀc          subject to   Σ_j A_kj(X_kj) = T_k c + t_k,   X ⪰ 0
 maximise -Σ t_kᵀλ_k   subject to   Σ_k T_kᵀλ_k = b,   Z_kj = A_kjᵀ(λ_k) ⪰ 0
 """
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,12 +41,14 @@ def minimize(
     allowed = 0.1 * limits.reserve / FEASIBILITY_WEIGHT
     try:
         state = Iterate(identities, cost, team)
+        clock = time.monotonic()
         for iteration in range(MOST_ITERATIONS):
             gap_error = gap_weight * state.suboptimality
             error = float(np.max([gap_error, FEASIBILITY_WEIGHT * state.infeasibility]))
             if best is None or error < best.error:
                 best = Outcome("inaccurate", state.free, state.factors(), error, iteration)
-            if error < limits.reserve or limits.is_over:
+            step_seconds, clock = time.monotonic() - clock, time.monotonic()
+            if error < limits.reserve or step_seconds > limits.seconds_left:
                 best.status = "optimal" if error < limits.reserve else "stopped"
                 break
             # Near the end the Newton system may lose its accuracy, and feasibility does not return.

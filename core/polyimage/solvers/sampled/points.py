@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 from scipy.linalg import lapack
 
+from polyimage.checker.budget import afford
 from polyimage.solvers.sampled.basis import DegenerateError
 from polyimage.sos.program import Membership
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.threads import Team
+from polyimage.witnesses.evaluation import Evaluator
 from polyimage.witnesses.local_solves import System
 from polyimage.witnesses.sampling import box_points, sample
 
@@ -37,7 +39,9 @@ def candidates(
         points += spread * np.maximum(points.std(axis=0), spread) * rng.normal(size=points.shape)
     if on_variety:
         equalities = [c.poly for c in member.domain.equalities]
-        variety = System(member.variables, (), equalities, is_boxed=False)
+        variety = System(
+            Evaluator(equalities, member.variables), 0, len(equalities), is_boxed=False
+        )
         points, solved = variety.solve(points, tolerance=1e-13)
         points = variety.solve(points[solved], tolerance=0, iterations=1)[0]
     return points
@@ -69,6 +73,7 @@ class _Pivoting:
 
     def run(self, floor: float, rng: np.random.Generator, team: Team) -> tuple[Indices, float]:
         while True:
+            afford()
             done, left = self._done, self._remaining[self._done :]
             # The largest pivots cluster, so the short list is drawn at random, biased toward them.
             short = done + np.argsort(-left * rng.random(len(left)) ** 0.5)[:SHORT_LIST]
@@ -77,6 +82,8 @@ class _Pivoting:
             if not largest > floor:
                 raise DegenerateError
             lower, order, rank, _ = lapack.dpstrf(local, tol=max(floor, 0.2 * largest), lower=True)
+            if not rank:  # rounding, or a NaN off the diagonal
+                raise DegenerateError
             rank = min(rank, self._count - done)
             self._move_forward(short[order[:rank] - 1])
             if done + rank == self._count:

@@ -5,20 +5,24 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from polyimage.checker.budget import OverBudgetError, within
+from polyimage.checker.claim import Ranges
 from polyimage.normalize.normal_form import Cell
 from polyimage.normalize.preparation import hull
 from polyimage.normalize.tightening import Tightener
 from polyimage.proving.derivation import Derivation
-from polyimage.result.enclosure import Ranges
 from polyimage.solvers import Limits
 from polyimage.sos.solution import SolveError
-from polyimage.strategy.programs import Plan, Planner, Solved, Work
+from polyimage.strategy.programs import Plan, Planner, Solved
+from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
 from polyimage.support.memory import memory_limit
 from polyimage.support.threads import single_thread
 
 LOOSE_SIDE = 0.2  # a side of the cell is moved in if the image stops this short, in half-widths
 LARGEST_MARGIN = 1e-3  # beyond it, another formulation is tried
+# In orders: `measure` is the tightest and best conditioned, and a sparse program is the loosest.
+MEASURE_WORTH, SPARSE_COST = 1.1, 0.5
 
 
 @dataclass
@@ -41,7 +45,8 @@ class Answer:
 
 
 def solve_cell(task: Task) -> Answer:
-    with single_thread():
+    """Raises OverBudgetError if the time runs out."""
+    with single_thread(), within(task.seconds_left):
         limits = Limits(
             time.monotonic() + task.seconds_left, memory_limit(), 3 * task.seconds, reserve=1e-6
         )
@@ -63,7 +68,7 @@ def solve_cell(task: Task) -> Answer:
                 break
             try:
                 found = planner.run(plan, limits)
-            except SolveError:
+            except (SolveError, OverBudgetError):
                 continue
             solved = found if solved is None or found.margin < solved.margin else solved
         work.add(planner.work)
@@ -93,5 +98,9 @@ def _choices(planner: Planner, task: Task) -> list[Plan]:
     if not plans and not task.above:
         plans = [p for method in methods if (p := planner.cheapest(method, settings.order or 1))]
         return sorted(plans, key=lambda plan: plan.cost.seconds)
-    # At equal order `measure` is the tightest and best conditioned, and sparse is the loosest.
-    return sorted(plans, key=lambda p: -p.order - 1.1 * (p.method == "measure") + 0.5 * p.is_sparse)
+    return sorted(
+        plans,
+        key=lambda p: (
+            -p.order - MEASURE_WORTH * (p.method == "measure") + SPARSE_COST * p.is_sparse
+        ),
+    )

@@ -2,20 +2,23 @@
 enclosure or has its best corner close behind an attained point."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from flint import fmpq
 
+from polyimage.checker.budget import OverBudgetError, seconds_left
 from polyimage.checker.exact.cover import Ranges, halves
 from polyimage.result.enclosure import Enclosure
 from polyimage.strategy.refinement.gauges import Leaf
 from polyimage.strategy.refinement.taylor import Taylor
 from polyimage.support.arrays import Array
-from polyimage.witnesses.attained import AttainedFront, shortfalls, undominated
+from polyimage.witnesses.attained import AttainedFront, undominated
 
 CLOSE_ENOUGH = 0.6  # of the tolerance
+FINE_PIECES, COARSE_PIECES = 8, 3  # to the gap, where an inequality may cut a piece off, or not
 PROBES = 20_000
 MOST_PIECES = 100_000  # per cell
 
@@ -24,7 +27,7 @@ MOST_PIECES = 100_000  # per cell
 class _Cover:
     verdicts: list[list[Any]]
     corners: list[tuple[fmpq, ...]]  # one for each "behind" verdict
-    costs: Array  # of those corners
+    losses: Array  # of those corners
     version: object = None  # of the leaf that it covers; None if it holds only probes
 
 
@@ -48,20 +51,19 @@ class FrontGauge:
         return max(errors, default=0.0)
 
     def search(self, leaf: Leaf, leaves: Sequence[Leaf]) -> None:
-        costs = self._covers[leaf].costs
-        worst = np.argsort(-shortfalls(costs, self.attained.costs)[0], kind="stable")[:32]
-        self.attained.improve(costs[worst], from_anywhere=True)
+        losses = self._covers[leaf].losses
+        worst = np.argsort(-self.attained.shortfalls(losses), kind="stable")[:32]
+        self.attained.improve(losses[worst], self.attained.witnesses.starts(losses[worst], 1))
         for each in leaves:
             self._update(each)
             if each.error <= self._tolerance and not self._covers[each].verdicts:
                 self.assess(each)
 
-    def finish(self, leaves: Sequence[Leaf]) -> tuple[list[tuple[fmpq, ...]], float]:
-        """Write each leaf's cover into its node. Returns the corners of the bound, and the gap."""
+    def finish(self, leaves: Sequence[Leaf]) -> list[tuple[fmpq, ...]]:
+        """Write each leaf's cover into its node. Returns the corners of the bound."""
         for leaf in leaves:
             if leaf not in self._covers or self._covers[leaf].version != leaf.version:
                 self._covers[leaf] = self._cover(leaf)
-            self._update(leaf)
         covers = [self._covers[leaf] for leaf in leaves]
         corners = [corner for cover in covers for corner in cover.corners]
         # Ranks compare exactly as the rationals do.
@@ -76,14 +78,14 @@ class FrontGauge:
                 [verdict, next(leaders) if verdict == "behind" else index]
                 for verdict, index in cover.verdicts
             ]
-        return [corners[i] for i in best], max(0.0, self.total([leaf.error for leaf in leaves]))
+        return [corners[i] for i in best]
 
     def _update(self, leaf: Leaf) -> None:
-        gaps = shortfalls(self._covers[leaf].costs, self.attained.costs)[0]
+        gaps = self.attained.shortfalls(self._covers[leaf].losses)
         leaf.error = float(gaps.max(initial=0))
 
     def _probes(self, leaf: Leaf) -> Array:
-        """The costs of the best points of the enclosure, among some spread over the leaf."""
+        """The losses of the best points of the enclosure, among some spread over the leaf."""
         size = len(self.attained.signs)
         if leaf.node.ranges is None:
             return np.zeros((0, size))
@@ -91,44 +93,50 @@ class FrontGauge:
         points = low + (high - low) * np.random.default_rng(0).random((PROBES, size))
         for poly, ranges in reversed(leaf.inequalities):
             points = points[self.enclosure.values(poly, ranges, points) >= 0]
-        costs = self.attained.to_costs(points)
-        return costs[undominated(costs)]
+        losses = points * self.attained.signs
+        return losses[undominated(losses)]
 
     def _cover(self, leaf: Leaf) -> _Cover:
         signs, coordinates = self.attained.signs, self.enclosure.coordinates
         verdicts: list[list[Any]] = []
-        corners, costs = [], []
+        corners, losses = [], []
         pending: list[tuple[Ranges, Array, Array, dict[int, Taylor]]] = []
         if leaf.node.ranges is not None:
             whole = dict(zip(coordinates, leaf.node.ranges, strict=True))
-            box = self.attained.to_costs(self.enclosure.unit_box(leaf.node.ranges))
-            forms = {i: Taylor.on(poly, whole) for i, (poly, _) in enumerate(leaf.inequalities)}
+            box = self.enclosure.unit_box(leaf.node.ranges) * signs
+            forms = {}
+            with suppress(OverBudgetError):  # a cover with fewer inequalities is only coarser
+                for i, (poly, _) in enumerate(leaf.inequalities):
+                    forms[i] = Taylor.on(poly, whole)
             pending.append((whole, box.min(axis=0), np.ptp(box, axis=0), forms))
         while pending:
-            piece, cost, sides, forms = pending.pop()
-            gap = shortfalls(cost[None], self.attained.costs)[0][0]
-            if gap > self._close:
+            piece, loss, sides, forms = pending.pop()
+            gap = self.attained.shortfalls(loss[None])[0]
+            if gap > self._close and seconds_left() > 0:
                 ranges = {i: form.range() for i, form in forms.items()}
                 cutting = [i for i, (centre, radius) in ranges.items() if centre + radius < 0]
                 if cutting:
                     verdicts.append(["outside", cutting[0]])
                     continue
                 # Smaller pieces help only while they change the gap by a fair share.
-                share = 8 if any(centre < 0 for centre, _ in ranges.values()) else 3
-                if sides.max() > gap / share and len(verdicts) < MOST_PIECES:
-                    axis = int(sides.argmax())
+                is_cut = any(centre < 0 for centre, _ in ranges.values())
+                share = FINE_PIECES if is_cut else COARSE_PIECES
+                if (sides / self.attained.extent).max() > gap / share and len(
+                    verdicts
+                ) < MOST_PIECES:
+                    axis = int((sides / self.attained.extent).argmax())
                     verdicts.append(["halve", axis])
                     step = np.where(np.arange(len(sides)) == axis, sides / 2, 0)
                     open_ = [i for i, (centre, radius) in ranges.items() if centre < radius]
                     for side, half in zip(
                         (1, -1), halves(piece, coordinates[axis])[::-1], strict=True
                     ):
-                        corner = cost + step if side == signs[axis] else cost
+                        corner = loss + step if side == signs[axis] else loss
                         own = {i: forms[i].half(axis, side) for i in open_}
                         pending.append((half, corner, sides - step, own))
                     continue
             verdicts.append(["behind", None])
             ends = zip(piece.values(), signs, strict=True)
             corners.append(tuple(low if sign > 0 else high for (low, high), sign in ends))
-            costs.append(cost)
-        return _Cover(verdicts, corners, np.array(costs).reshape(-1, len(signs)), leaf.version)
+            losses.append(loss)
+        return _Cover(verdicts, corners, np.array(losses).reshape(-1, len(signs)), leaf.version)

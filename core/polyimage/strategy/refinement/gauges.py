@@ -6,12 +6,14 @@ from typing import Protocol
 
 import numpy as np
 
+from polyimage.checker.claim import Ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.proving.derivation import Derivation
-from polyimage.result.enclosure import Enclosure, Node, Ranges
-from polyimage.sos.moments import unit_volume
+from polyimage.result.enclosure import Enclosure, Node
 from polyimage.support.arrays import Indices
-from polyimage.witnesses.grid import ImageGrid
+from polyimage.witnesses.image_sample import ImageSample
+
+SEARCHED = 24  # points of a cell's excess that are tried again before it is refined
 
 
 @dataclass(eq=False)
@@ -42,44 +44,37 @@ class Gauge(Protocol):
 
 
 class VolumeGauge:
-    """A leaf's error is its share of `volume_error`, or of B when the image has no volume."""
+    """A leaf's error is its share of `volume_error`. With no volume, it is of `flat_reference`."""
 
-    def __init__(self, enclosure: Enclosure, image: ImageGrid) -> None:
-        self.enclosure, self.image = enclosure, image
-        self._excess: dict[Leaf, Indices] = {}  # grid cells in the enclosure and not reached
+    def __init__(self, enclosure: Enclosure, image: ImageSample, flat_reference: float) -> None:
+        self.enclosure, self.image, self._flat_reference = enclosure, image, flat_reference
+        self._excess: dict[Leaf, Indices] = {}  # sample points in the enclosure and not reached
         self._seen: dict[Leaf, int] = {}  # how many of its inequalities have been applied
-        self._count_reached()
+        self._reference = image.volume or flat_reference
 
     def assess(self, leaf: Leaf, parent: Leaf | None = None) -> None:
-        source, grid = parent or leaf, self.image.grid
+        source, image = parent or leaf, self.image
         if source not in self._excess:
-            inside = grid.mark(lambda points: self.enclosure.slack(points) >= 0)
-            self._excess[source], self._seen[source] = (
-                np.flatnonzero(inside & ~self.image.reached),
-                0,
-            )
-        cells = self._excess[source][: 0 if leaf.node.ranges is None else None]
+            inside = image.mark(lambda points: self.enclosure.slack(points) >= 0)
+            self._excess[source] = np.flatnonzero(inside & ~image.reached)
+            self._seen[source] = len(source.inequalities)
+        rows = self._excess[source][: 0 if leaf.node.ranges is None else None]
         if leaf.node.ranges is not None:
-            points = grid.points(cells)
+            points = image.points(rows)
             keep = self.enclosure.in_box(leaf.node.ranges, points)
             for poly, ranges in leaf.inequalities[self._seen[source] :]:
                 keep[keep] = self.enclosure.values(poly, ranges, points[keep]) >= 0
-            cells = cells[keep]
-        self._excess[leaf], self._seen[leaf] = cells, len(leaf.inequalities)
-        leaf.error = len(cells) / self._reference
+            rows = rows[keep]
+        self._excess[leaf], self._seen[leaf] = rows, len(leaf.inequalities)
+        leaf.error = image.weigh(rows) / self._reference
 
     def total(self, errors: Sequence[float]) -> float:
         return sum(errors)
 
     def search(self, leaf: Leaf, leaves: Sequence[Leaf]) -> None:
-        if self.image.search(self._excess[leaf], 24):
-            self._count_reached()
+        if self.image.search(self._excess[leaf], SEARCHED):
+            self._reference = self.image.volume or self._flat_reference
             for each in leaves:
-                cells = self._excess[each]
-                self._excess[each] = cells[~self.image.reached[cells]]
-                each.error = len(self._excess[each]) / self._reference
-
-    def _count_reached(self) -> None:
-        grid = self.image.grid
-        whole = unit_volume(grid.dimension, self.enclosure.cell.is_round) / grid.cell_volume
-        self._reference = int(self.image.reached.sum()) or whole
+                rows = self._excess[each]
+                self._excess[each] = rows[~self.image.reached[rows]]
+                each.error = self.image.weigh(self._excess[each]) / self._reference

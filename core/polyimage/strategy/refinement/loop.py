@@ -12,20 +12,23 @@ from concurrent.futures import Executor, Future
 
 from flint import fmpq
 
+from polyimage.checker.budget import OverBudgetError, afford, until, within
 from polyimage.normalize.normal_form import Cell
 from polyimage.result.enclosure import Enclosure, Node
-from polyimage.strategy.programs import Solved, Work
+from polyimage.strategy.programs import Solved
 from polyimage.strategy.refinement.cell_task import Answer, Task, solve_cell
 from polyimage.strategy.refinement.gauges import Gauge, Leaf
+from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
 from polyimage.support.decimals import round_toward
 
 LEAST_RUNNING, MOST_RUNNING = 8, 64  # tasks; below the first, lesser cells keep workers busy
-MOST_CELLS = 4000
+MOST_CELLS = 4000  # each adds its identities to the file
 SMALLEST_SIDE = 1e-5  # of B's
-FIRST_SECONDS = 0.25
+FIRST_SECONDS = 0.25  # for a cell's program: small ones gain most for their time
+LIKELY_GAIN = 0.5  # the share of a cell's error that its task is expected to leave
+NEGLIGIBLE_CELLS = 200  # a half needs no program if this many like it would meet the goal
 WORTH_RAISING = 4  # a cell is solved again, not split, once programs may cost this much more
-SAFETY = 0.93  # the error is an estimate, so refinement aims a little below the tolerance
 CHECKING_SHARE = 0.6  # of the time spent proving, which is kept for the final check
 
 
@@ -36,46 +39,59 @@ class Refinement:
         root: Leaf,
         gauge: Gauge,
         settings: Settings,
-        tolerance: float,
         progress: Callable[[str], None],
     ) -> None:
         self.enclosure, self.gauge, self.settings = enclosure, gauge, settings
-        self.goal, self.progress = SAFETY * tolerance, progress
+        self.goal, self.progress = 0.0, progress
+        self._first_seconds = max(FIRST_SECONDS, root.seconds)
+        self.has_abandoned_tasks = self._is_assessed = False
         self.leaves = [root]
         self.solved: list[Solved] = []
+        self.whole: Solved | None = None  # the last of those on the root
         self.work = Work()
         self._running: deque[tuple[Leaf, Future[Answer]]] = deque()
 
     @property
     def error(self) -> float:
-        return self.gauge.total([leaf.error for leaf in self.leaves])
+        errors = [leaf.error for leaf in self.leaves]
+        return self.gauge.total(errors) if self._is_assessed else math.inf
 
-    @property
-    def has_abandoned_tasks(self) -> bool:
-        return bool(self._running)
-
-    def run(self, executor: Executor, deadline: float) -> None:
-        self._executor, self._deadline = executor, deadline
+    def run(self, executor: Executor, goal: float, deadline: float) -> None:
+        """It may be called again, with a lower goal or more time."""
+        self._executor, self.goal, self._deadline = executor, goal, deadline
         try:
-            self.gauge.assess(self.leaves[0])
-            self._send(self.leaves[0])
-            while self._running and self._seconds_left() > 0:
-                leaf, future = self._running[0]
-                answer = future.result(min(self._seconds_left(), 1e6))
-                self._running.popleft()
-                started = time.perf_counter()
-                self._accept(leaf, answer)
-                cells = len(self.leaves)
-                self.progress(f"{cells} cell{'s' * (cells != 1)}, error {self.error:.3%}")
-                if self.error <= self.goal:
-                    return
-                self._send_more()
-                self.work.measure += time.perf_counter() - started
-        except TimeoutError:
+            with until(deadline):
+                self._run()
+        except (TimeoutError, OverBudgetError):
             pass
         finally:
-            for _, future in self._running:
+            self.has_abandoned_tasks |= bool(self._running)
+            while self._running:
+                leaf, future = self._running.pop()
+                leaf.is_busy = False
                 future.cancel()
+
+    def _run(self) -> None:
+        if not self._is_assessed:
+            self.gauge.assess(self.leaves[0])
+            self._is_assessed = True
+        if self.leaves and not self.leaves[0].seconds and len(self.leaves) == 1:
+            self._send(self.leaves[0])
+        elif self.error > self.goal:
+            self._send_more()
+        while self._running and self._seconds_left() > 0:
+            leaf, future = self._running[0]
+            with within(self._seconds_left()):
+                answer = future.result(min(self._seconds_left(), 1e6))
+            self._running.popleft()
+            started = time.perf_counter()
+            self._accept(leaf, answer)
+            cells = len(self.leaves)
+            self.progress(f"{cells} cell{'s' * (cells != 1)}, estimated error {self.error:.3%}")
+            if self.error <= self.goal:
+                return
+            self._send_more()
+            self.work.measure += time.perf_counter() - started
 
     def _seconds_left(self) -> float:
         return self._deadline - time.monotonic() - CHECKING_SHARE * self.work.prove
@@ -83,10 +99,11 @@ class Refinement:
     def _allowance(self) -> float:
         """Seconds for one program. It grows with the cells, so that orders rise as sizes fall."""
         size = len(self.enclosure.coordinates)
-        return FIRST_SECONDS * (1 + len(self.leaves) / 20) * (1 if size < 3 else 2)
+        return self._first_seconds * (1 + len(self.leaves) / 20) * (1 if size < 3 else 2)
 
     def _send_more(self) -> None:
         while len(self._running) < MOST_RUNNING and len(self.leaves) < MOST_CELLS:
+            afford()
             idle = [leaf for leaf in self.leaves if not leaf.is_busy and self._can_split(leaf)]
             worst = max(idle, key=lambda leaf: leaf.error, default=None)
             if worst is None or not worst.error or not self._is_needed(worst):
@@ -101,7 +118,7 @@ class Refinement:
 
     def _is_needed(self, leaf: Leaf) -> bool:
         """Is it worth starting now, given what the running tasks are likely to achieve?"""
-        expected = [each.error * (0.5 if each.is_busy else 1) for each in self.leaves]
+        expected = [each.error * (LIKELY_GAIN if each.is_busy else 1) for each in self.leaves]
         share = 0.1 if len(self._running) < LEAST_RUNNING else 0.5
         return self.gauge.total(expected) > self.goal and leaf.error >= share * max(expected)
 
@@ -129,7 +146,7 @@ class Refinement:
         leaf.node.split, self.leaves = (axis, cut, children[0].node, children[1].node), leaves
         for child in children:
             # A half that witnesses all but fill needs no program.
-            if self.gauge.total([child.error] * 200) > self.goal:
+            if self.gauge.total([child.error] * NEGLIGIBLE_CELLS) > self.goal:
                 self._send(child)
 
     def _send(self, leaf: Leaf) -> None:
@@ -154,4 +171,5 @@ class Refinement:
             leaf.inequalities.append((answer.solved.inequality, answer.ranges))
             leaf.order = answer.solved.order
             self.solved.append(answer.solved)
+            self.whole = answer.solved if leaf.node is self.enclosure.root else self.whole
         self.gauge.assess(leaf)

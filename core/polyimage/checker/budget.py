@@ -1,0 +1,58 @@
+"""One deadline and one cap on memory, for a check or for any phase of a solve.
+
+Loops call `afford` as they go. A step that cannot be interrupted passes its predicted cost, and is
+refused before it starts.
+"""
+
+import math
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+
+_limits = ContextVar("limits", default=(math.inf, math.inf))  # by time.monotonic(); bytes
+
+
+class OverBudgetError(Exception):
+    """The next step would pass the deadline, or the cap on memory."""
+
+
+def peak_memory() -> int:
+    """Of this process so far, in bytes."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
+@contextmanager
+def until(deadline: float, memory: float = math.inf) -> Iterator[None]:
+    """Within this block, allow time up to `deadline`, and `memory` more bytes than so far."""
+    token = _limits.set((deadline, peak_memory() + memory))
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
+def seconds_left() -> float:
+    return _limits.get()[0] - time.monotonic()
+
+
+def within(seconds: float) -> AbstractContextManager[None]:
+    """Bring the deadline forward."""
+    return until(time.monotonic() + min(seconds, seconds_left()))
+
+
+def afford(seconds: float = 0.0, size: float = 0.0) -> None:
+    deadline, memory = _limits.get()
+    if time.monotonic() + seconds > deadline:
+        raise OverBudgetError("time")
+    if memory < math.inf and peak_memory() + size > memory:
+        raise OverBudgetError("memory")
+
+
+def afford_exact(operations: int, bits: int, results: int = 1) -> None:
+    """Price arithmetic on rationals of this length, of which `results` are kept."""
+    operations, bits, results = (min(count, 10**30) for count in (operations, bits, results))
+    afford(operations * (2e-8 + 1e-10 * bits), results * (100 + bits / 4))

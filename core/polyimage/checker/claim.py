@@ -1,0 +1,64 @@
+"""The problem and the coordinates of a result, read strictly: only in their documented shapes, so
+that no other reader can take them differently."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpq, fmpq_mat
+
+from polyimage.checker.budget import afford_exact
+from polyimage.checker.exact.polynomial import rational
+from polyimage.errors import require
+from polyimage.problem.syntax.limits import MAX_OUTPUTS
+from polyimage.problem.syntax.tokens import is_name
+
+Data = Mapping[str, Any]
+Ranges = tuple[tuple[fmpq, fmpq], ...]  # the lower and upper end of each coordinate
+
+
+def read_ranges(data: Any) -> Ranges:
+    return tuple((rational(low), rational(high)) for low, high in data)
+
+
+def _are_texts(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(item, str) for item in value)
+
+
+class Claim:
+    """The subject is T: f(S), or its part in `window`. The coordinates are z = axes · f(x)."""
+
+    def __init__(self, problem: Data, axes: Any) -> None:
+        self.problem, self.goals = problem, problem["goals"]
+        names, pairs = problem["variables"], problem["map"]
+        require(_are_texts(names) and all(map(is_name, names)), "bad variables")
+        require(len(set(names)) == len(names), "bad variables: one is repeated")
+        require(_are_texts(problem["constraints"]), "bad constraints")
+        require(isinstance(pairs, list) and all(map(_are_texts, pairs)), "bad map")
+        self.size = size = len(pairs)
+        require(0 < len(dict(pairs)) == size <= MAX_OUTPUTS, "no output, or a repeated one")
+        if self.goals is not None:
+            is_marked = _are_texts(self.goals) and {*self.goals} <= {"min", "max"}
+            require(is_marked and len(self.goals) == size, "bad goals: give one for each output")
+        self.axes = [[rational(entry) for entry in row] for row in axes]
+        require([*map(len, self.axes)] == [size] * size, "the axes do not match the map")
+        self.is_upright = self.axes == [[int(i == j) for j in range(size)] for i in range(size)]
+        if not self.is_upright:
+            afford_exact(size**3, sum(a.height_bits() for row in self.axes for a in row), size**2)
+            require(fmpq_mat(self.axes).det() != 0, "the axes are singular")
+        self.window: Ranges | None = None
+        self.is_round = False
+        if problem["region"] is not None:
+            self._read_window(*problem["region"].items())
+
+    def _read_window(self, region: tuple[str, Data]) -> None:
+        kind, shape = region
+        if kind == "box":
+            self.window = read_ranges(zip(shape["lower"], shape["upper"], strict=True))
+        else:
+            require(kind in ("ball", "ellipsoid"), "bad region")
+            radii = [shape["radius"]] * self.size if kind == "ball" else shape["radii"]
+            frame = read_ranges(zip(shape["center"], radii, strict=True))
+            self.window, self.is_round = tuple((c - r, c + r) for c, r in frame), True
+        is_whole = len(self.window) == self.size and all(low < high for low, high in self.window)
+        require(is_whole and len(shape) == 2, "bad region")
+        require(self.is_upright, "tilted axes")

@@ -1,0 +1,164 @@
+"""Check a result's partition, and work out the volumes and bounds that it proves."""
+
+import math
+from itertools import product
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpq_mat
+
+from polyimage.checker.budget import afford
+from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
+from polyimage.checker.exact.polynomial import rational
+from polyimage.checker.exact.rules import Knowledge
+from polyimage.checker.rounded.expansions import Expansions
+from polyimage.checker.rounded.forms import Array
+from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read_patches
+from polyimage.checker.rounded.model import Model, above, read_graph
+from polyimage.checker.rounded.outer import OuterProof
+from polyimage.checker.rounded.partition import Partition, furthest, slab_share, unpack
+from polyimage.errors import require
+
+SUMMING = 1e-10  # covers the relative rounding of each cell's volume, and of their sum
+
+
+def exactly(value: float) -> fmpq:
+    return fmpq(*float(value).as_integer_ratio())
+
+
+def known_bounds(model: Model, frame: Ranges, known: Knowledge | None) -> Array:
+    """The inputs' own bounds, as a (2, n) `top`, cut to those that the root cell's steps prove."""
+    bounds = model.bounds[:, model.inputs]
+    boxes = [branch.box for branch in known.branches.values()] if known else []
+    for (index, v), (side, sign) in product(enumerate(model.inputs), enumerate((-1, 1))):
+        if v >= 0 and boxes and all(box[v][side] is not None for box in boxes):
+            limit = max(sign * (box[v][side] - frame[v][0]) / frame[v][1] for box in boxes)
+            bounds[side, index] = min(bounds[side, index], above(limit))
+    return bounds
+
+
+class Bracket:
+    """The figures are proved once `check` has passed. `cells` is the tree of SOS cells, if any."""
+
+    def __init__(self, claim: Claim, data: Data, cells: Data | None) -> None:
+        self.claim, self.data, self.cells = claim, data, cells
+        self.region = region = read_ranges(data["box"])
+        require(len(region) == claim.size and all(low < high for low, high in region), "B is flat")
+        self.partition = tree = Partition(claim.size, unpack(data["splits"], "u1"))
+        centre, half = tree.centre[tree.leaves], tree.half[tree.leaves]
+        self.normals, self.offsets = 0 * centre, np.tile([-np.inf, np.inf], (len(centre), 1))
+        if data["outer"] is not None:
+            self.normals = unpack(data["outer"]["normals"], "<f8", claim.size)
+            self.offsets = unpack(data["outer"]["offsets"], "<f8", 2)
+        self.inner = None if data["inner"] is None else InnerSet(claim.size, data["inner"])
+
+        whole, shares = half.prod(axis=1), slab_share(self.normals, self.offsets, 1)
+        least, within = Expansions(claim, cells, region).volumes(centre - half, centre + half)
+        self.volumes = np.minimum(whole * shares, within)  # as shares of B
+        self.is_held = (shares > 0) & (within > 0)
+        reached = 0.0
+        if inner := self.inner:
+            reached = math.fsum(
+                whole[inner.leaves] * inner_share(inner.axes, inner.normals, inner.limits)
+            )
+        scale = math.prod(high - low for low, high in region) / abs(fmpq_mat(claim.axes).det())
+        self.inner_volume = 0.0 - above(-scale * exactly(reached * (1 - SUMMING)))
+        self.outer_volume = above(scale * exactly(math.fsum(self.volumes) * (1 + SUMMING)))
+        self.least_volume = above(scale) * math.fsum((least + whole * (shares - 1)).clip(0))
+        self.attained = np.zeros((0, claim.size))
+
+    def check(self, known: Knowledge | None, corners: Data | None) -> None:
+        """`known` is what the root cell's steps prove. `corners` is a Pareto bound to be shown."""
+        claim, data = self.claim, self.data
+        held = claim.window or read_ranges((self.cells and self.cells["box"]) or ())
+        holds_all = bool(held) and all(
+            a <= c and d <= b for (a, b), (c, d) in zip(self.region, held, strict=True)
+        )
+        require(claim.window in (None, self.region), "B is not the problem's region")
+        require(holds_all or data["outer"] is not None, "B is not shown to hold the image")
+        if all(data[key] is None for key in ("outer", "inner", "attained")):
+            return
+        model = Model(claim, read_graph(claim, data), self.region)
+        if data["outer"] is not None:
+            (start,) = unpack(data["outer"]["start"], "<f8", 2, len(model.inputs))
+            require(
+                (start >= known_bounds(model, read_ranges(data["frame"]), known)).all(),
+                "the first box misses part of S",
+            )
+            OuterProof(model, self.partition, data["outer"]).check(start, not holds_all)
+        if corners is not None:
+            self._check_corners([list(map(rational, corner)) for corner in corners])
+        if self.inner is not None:
+            self.inner.check(model, self.partition)
+        if data["attained"] is not None:
+            require(claim.goals and claim.is_upright, "attained points need goals and upright axes")
+            self.attained, is_proved = attained_by(
+                claim, model, self.region, *read_patches(model, data["attained"], 0)
+            )
+            require(is_proved.all(), "an attained point is not shown to lie in S")
+
+    def _check_corners(self, corners: list[list[fmpq]]) -> None:
+        require(self.claim.goals and all(len(c) == self.claim.size for c in corners), "bad corners")
+        limits, leaves = [], []
+        for j, goal in enumerate(self.claim.goals):
+            constant, scale, values = self.reach(j, side := -1 if goal == "min" else 1)
+            limits.append([-above((constant - side * corner[j]) / scale) for corner in corners])
+            leaves.append(values)
+        table: Any = np.array(limits)[:, None]
+        for part in np.array_split(
+            np.array(leaves), 1 + len(values) * len(corners) // 10**6, axis=1
+        ):
+            afford()
+            require(
+                (part[..., None] <= table).all(axis=0).any(axis=1).all(), "a cell beats the corners"
+            )
+
+    def check_figures(self, report: Data) -> None:
+        inner, outer, error = (
+            report[key] for key in ("inner_volume", "outer_volume", "proved_error")
+        )
+        require(0 <= inner <= self.inner_volume, "the inner volume is more than is proved")
+        require(self.outer_volume <= outer, "the outer volume is less than is proved")
+        is_true = error is None or (inner and exactly(outer) / exactly(inner) - 1 <= exactly(error))
+        require(is_true, "the error is less than is proved")
+        if self.is_held.any():
+            for (low, high), (a, b) in zip(report["bounds"], self.bounds(), strict=True):
+                require(low <= a and b <= high, "a bound on an output is tighter than is proved")
+
+    def reach(self, output: int, side: int) -> tuple[fmpq, fmpq, Array]:
+        """side · y <= constant + scale · value, with one value for each leaf that is held."""
+        inverse, tree = fmpq_mat(self.claim.axes).inv(), self.partition
+        terms = [(side * inverse[output, j], *ends) for j, ends in enumerate(self.region)]
+        scale = max(abs(a) * (high - low) / 2 for a, low, high in terms)
+        direction = np.array([above(a * (high - low) / 2 / scale) for a, low, high in terms])
+        cells, planes = (
+            tree.leaves[self.is_held],
+            (self.normals[self.is_held], self.offsets[self.is_held]),
+        )
+        values = furthest(direction, tree.centre[cells], tree.half[cells], *planes)
+        return sum((a * (low + high) / 2 for a, low, high in terms), fmpq(0)), scale, values
+
+    def bounds(self) -> list[tuple[float, float]]:
+        """On each output, if any leaf is held."""
+        ends = [self.reach(j, side) for j in range(self.claim.size) for side in (-1, 1)]
+        tops = [above(constant + scale * exactly(values.max())) for constant, scale, values in ends]
+        return [(0.0 - low, high) for low, high in zip(tops[::2], tops[1::2], strict=True)]
+
+
+def attained_by(
+    claim: Claim, model: Model, region: Ranges, corners: Array, thickness: Array
+) -> tuple[Array, Any]:
+    """For patches that are points: a y that some point of T matches or beats; is it proved?"""
+    points, are_proved = np.zeros((len(corners), claim.size)), np.zeros(len(corners), dtype=bool)
+    for start in range(0, len(corners), model.batch):
+        part = slice(start, start + model.batch)
+        patches = Patches(model, corners[part], thickness[part], 1)
+        tops = np.array([form.top for form in patches.rows[: claim.size]])
+        are_proved[part] = patches.are_in_set & (tops <= 1).all(axis=(0, 1))
+        for j, (goal, (low, high)) in enumerate(zip(claim.goals, region, strict=True)):
+            sign, worst = (1, tops[j, 1]) if goal == "min" else (-1, tops[j, 0])
+            ends = (
+                sign * (low + high) + exactly(w) * (high - low) for w in np.fmin(worst, 1).clip(-1)
+            )
+            points[part, j] = [sign * above(end / 2) for end in ends]
+    return points, are_proved

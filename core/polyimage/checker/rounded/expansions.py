@@ -1,0 +1,100 @@
+"""The volume of an enclosure by polynomials, bounded cell by cell.
+
+About a cell's centre, p(e) <= c + a·e + r, where r sums the sizes of the higher coefficients. So
+p >= 0 lies behind a plane, and the error falls with the square of the cell's size.
+"""
+
+import math
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.checker.budget import afford
+from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
+from polyimage.checker.exact.cover import on_unit_box
+from polyimage.checker.exact.polynomial import Poly, norm
+from polyimage.checker.rounded.forms import EPSILON, Array
+from polyimage.checker.rounded.partition import MOST_OUTPUTS, share_behind
+
+GRID = 2**44  # boxes are moved outward to multiples of 1/GRID, so that their middles are exact
+MOST_COEFFICIENTS = 100_000  # an inequality that needs more is left out, which is only looser
+
+
+class Expansions:
+    """One cell of a checked tree of cells, with those below it, in B's unit coordinates."""
+
+    def __init__(
+        self, claim: Claim, cell: Data | None, region: Ranges, is_root: bool = True
+    ) -> None:
+        own = region if cell is None else read_ranges(cell["box"] or ())
+        self.box = np.array([[np.inf], [-np.inf]]) * np.ones(claim.size)  # empty
+        self.tensors: list[Array] = []
+        self.children: list[Expansions] = []
+        if not own:
+            return
+        first, frame, units = len(claim.problem["variables"]), {}, []
+        for j, ((low, high), (a, b)) in enumerate(zip(own, region, strict=True)):
+            ends = [
+                min(max((2 * end - a - b) / (b - a), fmpq(-2)), fmpq(2)) * GRID
+                for end in (low, high)
+            ]
+            ends = [fmpq(ends[0].floor() - 1, GRID), fmpq(max(ends).ceil() + 1, GRID)]
+            self.box[:, j] = [float(end) for end in ends]
+            frame[first + j] = (a + b + ends[0] * (b - a)) / 2, (a + b + ends[1] * (b - a)) / 2
+            units.append((Poly.variable(first + j) * 2 - a - b) * (1 / (b - a)))
+        polys = [Poly.from_data(data) for data in cell["inequalities"]] if cell else []
+        polys += [Poly.of(1) - Poly.sum(w * w for w in units)] * (claim.is_round and is_root)
+        for poly in polys if claim.size <= MOST_OUTPUTS else ():
+            if (
+                poly
+                and max(poly.degree + 1, 2) ** claim.size <= MOST_COEFFICIENTS
+                and poly.degree < 100
+            ):
+                scaled = on_unit_box(poly, frame)
+                self.tensors.append(np.zeros((max(poly.degree + 1, 2),) * claim.size))
+                for powers, value in (scaled / norm(scaled)).terms():
+                    self.tensors[-1][tuple(map(int, powers))] = int(value.p) / int(value.q)
+        if cell and cell["split"]:
+            self.children = [
+                Expansions(claim, each, region, False) for each in cell["split"]["cells"]
+            ]
+
+    def volumes(self, low: Array, high: Array) -> Array:
+        """(2, k): the enclosure's share of B within each box: about its least, and its most."""
+        low, high = np.maximum(low, self.box[0]), np.minimum(high, self.box[1])
+        volumes, met = np.zeros((2, len(low))), np.flatnonzero((low < high).all(axis=1))
+        if len(met):
+            low, high = low[met], high[met]
+            found = whole = np.tile(((high - low) / 2).prod(axis=1).clip(1e-280), (2, 1))
+            for tensor in self.tensors:
+                step = max(1, 10 * MOST_COEFFICIENTS // tensor.size)
+                parts = [
+                    self._shares(tensor, low[i : i + step], high[i : i + step])
+                    for i in range(0, len(met), step)
+                ]
+                found = np.minimum(found, whole * np.hstack(parts))
+            if self.children:
+                found = np.minimum(found, sum(each.volumes(low, high) for each in self.children))
+            volumes[:, met] = found
+        return volumes
+
+    def _shares(self, tensor: Array, low: Array, high: Array) -> Array:
+        afford()
+        width, count, size = self.box[1] - self.box[0], len(tensor), tensor.ndim
+        steps = np.array([low + high - self.box.sum(axis=0), high - low]) / width
+        powers = np.concatenate(
+            [np.ones((1, *steps.shape)), np.cumprod([steps] * (count - 1), axis=0)]
+        )
+        binomials = np.array([[math.comb(n, i) for i in range(count)] for n in range(count)], float)
+        lags = abs(np.subtract.outer(np.arange(count), np.arange(count)))
+        moved = tensor.reshape(1, -1)
+        for centre, radius in powers.transpose(
+            3, 1, 2, 0
+        ):  # t^n = Σ C(n, i) centre^(n-i) (radius·e)^i
+            shift = binomials * centre[:, lags] * radius[:, None, :]
+            moved = (moved.reshape(len(moved), count, -1).mT @ shift).reshape(len(low), -1)
+        value, slopes = moved[:, 0].copy(), moved[:, count ** np.arange(size)[::-1]]
+        moved[:, [0, *count ** np.arange(size)]] = 0
+        # The coefficients' sizes sum to at most 1, before and after.
+        rest = abs(moved).sum(axis=1) * (1 + 1e-9) + 4 * size * (count + 4) * EPSILON
+        return np.array([share_behind(-slopes, value + side * rest, side) for side in (-1, 1)])

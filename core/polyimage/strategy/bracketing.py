@@ -1,0 +1,261 @@
+"""Split the cells where the inner and outer sets differ most, until they nearly agree.
+
+The work goes in rounds, and a round's batches depend only on the rounds before it. So unless the
+clock ends it, the result is the same for any number of workers.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from polyimage.checker.budget import OverBudgetError, until
+from polyimage.checker.claim import Claim
+from polyimage.checker.rounded.expansions import Expansions
+from polyimage.result.enclosure import Enclosure
+from polyimage.strategy.proof_costs import ProofCosts
+from polyimage.strategy.run import Run
+from polyimage.subdivision.band import Band, sample_band
+from polyimage.subdivision.cell_work import Worked, work_on
+from polyimage.subdivision.framing import Frame
+from polyimage.subdivision.tree import Tree
+from polyimage.support.arrays import Array, Indices, Mask
+from polyimage.support.decimals import percent_above
+
+SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
+GAIN = 0.6  # the share of its gap that splitting a cell usually closes
+MOST_OF_GAP = 0.9  # that one round takes on; the rest lies in many cells that can wait
+OUTER_SHARE = 0.25  # of the gap that is aimed for, which the planes from outside may take
+WHOLE_WEIGHT = 0.1  # with no inner set: of a cell that witnesses seem to fill, against the others
+FINEST_FLAT = 1e-4  # a smaller tolerance does not shorten the cells around an image with no volume
+MOST_SPLITS = 20_000  # in one round
+MOST_HALVED = 3  # axes of one cell at a time
+BATCH_SECONDS = 1.0  # as predicted; smaller batches spend their time in the interpreter
+WORKERS_AFTER = 2.0  # predicted seconds in one round, from which starting processes pays
+ESTIMATE_AFTER = 3.0  # seconds; estimates cost, and most runs are proved before that
+STALL_WORK, STALL_GAIN = 4, 0.8  # it has stalled if this much more work leaves this much of the gap
+
+
+class Bracketing:
+    def __init__(self, run: Run, frame: Frame, has_planes: bool) -> None:
+        self.run, self.frame, self.tree = run, frame, Tree(frame, has_planes)
+        self.costs = ProofCosts(self.tree)
+        self.has_volume, self.flat_reference = frame.has_volume(), frame.flat_reference()
+        self.wants_inner = self.has_volume and len(frame.region) <= 3
+        self.seconds = 0.0
+        self.is_finished = False  # by meeting its goal, by a stall or by a cap
+        self._enclosure: Enclosure | None = None
+        self._expansions: Expansions | None = None
+        self._history: list[tuple[float, float]] = []  # work so far, and the gap then
+        self._work, self._next_estimate = 0.0, ESTIMATE_AFTER
+        self._band: tuple[int, Band] | None = None
+        self.use(None)
+
+    def use(self, enclosure: Enclosure | None) -> None:
+        """From now on, each cell takes the better of its planes and these polynomials."""
+        claim = Claim(self.run.data, [list(map(str, row)) for row in self.frame.axes])
+        cells = enclosure.root.to_data() if enclosure else None
+        self._enclosure, self._expansions = enclosure, Expansions(claim, cells, self.frame.region)
+        self._history, self._band, self.is_finished = [], None, False
+        self._within = np.zeros(0)
+        self._update()
+
+    @property
+    def proved_error(self) -> float:
+        inner, outer = self.inner.sum(), self.outer.sum()
+        return float(outer / inner - 1) if inner else math.inf if outer else 0.0
+
+    @property
+    def error(self) -> float:
+        """What the tolerance is held to."""
+        if self.has_volume:
+            return self.proved_error
+        return float(self.outer.sum()) * 2 ** len(self.frame.region) / self.flat_reference
+
+    def band(self) -> Band:
+        if self._band is None or self._band[0] != len(self.outer):
+            with self.run.report.timing("measure"):
+                self._band = len(self.outer), sample_band(self.tree, self._is_enclosed)
+        return self._band[1]
+
+    def estimated_error(self) -> float:
+        if not self.has_volume:
+            return self.error
+        band, inner = self.band(), float(self.inner.sum())
+        return (
+            (inner + band.volume) / (inner + band.reached) - 1 if inner + band.reached else math.inf
+        )
+
+    def advance(self, goal: float, pause: float = math.inf) -> None:
+        """No batch starts after `pause`. The run's deadline, less the time to check, stops all."""
+        run = self.run
+        while not self.is_finished and time.monotonic() < min(pause, self._deadline()):
+            started = time.monotonic()
+            rows = self._too_long(goal)
+            rows = np.union1d(rows, self._choose(goal)) if len(rows) else self._choose(goal)
+            if len(rows) and not len(rows := rows[: self.costs.room()]):
+                run.report.notes.append(
+                    "The proof reached its cap on size, so the result is looser."
+                )
+            if len(rows):
+                self._split(rows, goal, pause)
+                self.seconds += time.monotonic() - started
+                run.progress(self._status())
+            with suppress(OverBudgetError), until(self._deadline()):
+                self.is_finished = not len(rows) or self._is_met(goal) or self._should_stop()
+        run.report.is_cut_short = (
+            not self.is_finished and time.monotonic() < pause and run.deadline == run.limit
+        )
+
+    def _is_met(self, goal: float) -> bool:
+        return self.error <= SAFETY * goal and not len(self._too_long(goal))
+
+    def _too_long(self, goal: float) -> Indices:
+        """A slab around a straight piece has no volume, but may still bridge a gap in it."""
+        m = len(self.frame.region)
+        if self.has_volume or self.run.problem.goals or m > 3:
+            return np.zeros(0, dtype=np.int64)
+        longest = max(goal, FINEST_FLAT) ** (1 / m) / (1 if m == 3 else 3)
+        return np.flatnonzero(self.tree.can_split & (self.tree.leaves.half.max(axis=1) > longest))
+
+    def _status(self) -> str:
+        if not self.has_volume:
+            state = f"{self.error:.3%} of the box around the witnesses"
+        elif self.proved_error < math.inf:
+            state = f"proved error {percent_above(self.proved_error)}"
+        else:
+            state = f"{self.outer.sum():.3%} of B"
+        return f"{int((self.outer > 0).sum())} cells, {state}"
+
+    def _deadline(self) -> float:
+        polynomials = self.run.polynomials
+        reserve = self.costs.checking_seconds() + (
+            polynomials.checking_seconds if polynomials else 0
+        )
+        return self.run.deadline - reserve
+
+    def _should_stop(self) -> bool:
+        self._history.append((self._work, float(self._gaps().sum())))
+        earlier = [gap for work, gap in self._history if STALL_WORK * work <= self._work]
+        is_stalled = (
+            self._work > BATCH_SECONDS
+            and bool(earlier)
+            and self._history[-1][1] > STALL_GAIN * earlier[-1]
+        )
+        if self.has_volume and (self.seconds > self._next_estimate or not self.wants_inner):
+            self._next_estimate = 1.5 * self.seconds
+            if self.estimated_error() <= SAFETY * self.run.tolerance:
+                self.run.estimate_is_met()
+                return is_stalled or not self.wants_inner
+        # Until the estimate is met, a coarse partition may only seem to have stalled.
+        return is_stalled and (self._work > 20 * BATCH_SECONDS or not self.tree.has_planes)
+
+    def _gaps(self) -> Array:
+        gaps = self.outer - self.inner
+        return (
+            gaps
+            if self.wants_inner
+            else gaps * np.where(self.tree.leaves.seems_whole, WHOLE_WEIGHT, 1)
+        )
+
+    def _choose(self, goal: float) -> Indices:
+        gaps = self._gaps() * (self.tree.can_split & (self.error > SAFETY * goal))
+        order = np.argsort(-gaps, kind="stable")[: min(MOST_SPLITS, np.count_nonzero(gaps > 0))]
+        needed = (
+            min(MOST_OF_GAP, (1 - 0.95 * SAFETY * goal / max(self.error, 1e-300)) / GAIN)
+            * gaps.sum()
+        )
+        return order[: np.searchsorted(gaps[order].cumsum(), needed) + 1]
+
+    def _masks(self, rows: Indices) -> Indices:
+        return longest_axes(self.tree.leaves.half[rows])
+
+    def _slack(self, goal: float) -> float:
+        """In a cell's units, where a plane that moves by 2 passes through all of it."""
+        gaps, outer = self._gaps(), float(self.outer.sum())
+        reference = outer if self.has_volume else self.flat_reference / 2 ** len(self.frame.region)
+        aimed = max(goal * reference, (1 - GAIN) ** 2 * float(gaps.sum()))
+        return (
+            2
+            * OUTER_SHARE
+            * aimed
+            / float(self.tree.volumes[self.tree.can_split & (gaps > 0)].sum())
+        )
+
+    def _split(self, rows: Indices, goal: float, pause: float) -> None:
+        masks, done = self._masks(rows), []
+        seconds = self.costs.splitting_seconds(rows, masks, self.wants_inner)
+        if seconds.sum() > WORKERS_AFTER:
+            self.run.workers.start("polyimage.subdivision.cell_work")
+        count = math.ceil(seconds.sum() / BATCH_SECONDS)
+        count += count % 2 * (seconds.sum() > WORKERS_AFTER)
+        parts = np.split(
+            np.arange(len(rows)),
+            np.searchsorted(seconds.cumsum(), np.arange(1, count) * seconds.sum() / count),
+        )
+        batches = [(rows[part], masks[part]) for part in parts if len(part)]
+        self._work += float(seconds.sum())
+        try:
+            for own, own_masks, worked in self._worked(batches, self._slack(goal), pause):
+                done.append((own, own_masks, worked))
+                self.costs.add(worked)
+                self.run.report.work.solve += worked.seconds
+        finally:
+            stays = np.ones(len(self.outer), dtype=bool)
+            for own, _, _ in done:
+                stays[own] = False
+            self.tree.accept(done)
+            self._within = self._within[stays]
+            self._update()
+
+    def _worked(
+        self, batches: list[tuple[Indices, Indices]], slack: float, pause: float
+    ) -> Iterator[tuple[Indices, Indices, Worked]]:
+        workers, waiting = self.run.workers, deque(batches)
+        running: deque[tuple[Indices, Indices, Future[Any]]] = deque()
+        try:
+            while (left := self._deadline() - time.monotonic()) > 0:
+                while waiting and len(running) < workers.in_flight and time.monotonic() < pause:
+                    batch = self.tree.batch(*waiting[0], self.wants_inner, slack, left)
+                    running.append((*waiting.popleft(), workers.executor.submit(work_on, batch)))
+                if not running:
+                    return
+                if worked := running[0][2].result(min(left, 1e6)):
+                    yield *running[0][:2], worked
+                running.popleft()
+        except TimeoutError:
+            pass
+        finally:
+            for *_, future in running:
+                future.cancel()
+            if running:
+                workers.stop()
+
+    def _update(self) -> None:
+        """Each leaf's outer and inner volume, as shares of B. New leaves come last."""
+        assert self._expansions is not None
+        leaves, volumes, known = self.tree.leaves, self.tree.volumes, len(self._within)
+        centre, half = leaves.centre[known:], leaves.half[known:]
+        with until(math.inf):
+            within = self._expansions.volumes(centre - half, centre + half)[1]
+        self._within = np.concatenate([self._within, within])
+        self.outer = np.minimum(volumes * leaves.outer_share, self._within)
+        self.inner = volumes * leaves.inner.share
+
+    def _is_enclosed(self, points: Array) -> Mask:
+        if enclosure := self._enclosure:
+            return enclosure.slack(enclosure.units.moved_from(self.frame.region, points)) >= 0
+        is_round = "box" not in (self.frame.space.problem["region"] or ["box"])
+        return np.linalg.norm(points, 2 if is_round else np.inf, axis=1) <= 1
+
+
+def longest_axes(sides: Array) -> Indices:
+    """As masks: a few axes of each cell, none under half as long as its longest."""
+    ranks = np.argsort(np.argsort(-sides, axis=1, kind="stable"), axis=1)
+    is_halved = (ranks < MOST_HALVED) & (2 * sides > sides.max(axis=1, keepdims=True))
+    return is_halved @ 2 ** np.arange(sides.shape[1])

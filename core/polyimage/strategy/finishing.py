@@ -1,0 +1,152 @@
+"""From a run to its document: the estimates, the front, the proof, and the checker's verdict."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from polyimage.checker.budget import OverBudgetError, until
+from polyimage.checker.claim import Claim
+from polyimage.checker.rounded.bracket import attained_by
+from polyimage.checker.statement import count_cells
+from polyimage.checker.verification import FORMAT, VERSION, check
+from polyimage.errors import ProofError
+from polyimage.result.figures import PROVED, proved_figures, reconciled
+from polyimage.result.interface import Result
+from polyimage.result.units import Units
+from polyimage.strategy.estimates import estimate_between_planes, estimate_on_a_sample
+from polyimage.strategy.front_bracketing import FrontBracketing
+from polyimage.strategy.run import GRACE, Run
+from polyimage.subdivision.framing import Frame
+from polyimage.subdivision.measuring import measuring_partition, unsplit
+from polyimage.subdivision.packing import pack
+from polyimage.subdivision.patches import thickened
+from polyimage.support.executors import spread
+from polyimage.witnesses.attained import AttainedFront
+
+ATTAINED_MARGIN = 1e-11  # by which an attained point is moved into S, so that it can be proved
+SHORT_CHECK = 0.5  # seconds: below this, spreading the check over workers gains nothing
+
+
+def measure(run: Run) -> dict[str, Any]:
+    """Returns the document, without its report."""
+    polynomials, bracketing, report = run.polynomials, run.bracketing, run.report
+    if polynomials is not None and polynomials.is_empty:
+        bracketing = None
+    axes = bracketing.frame.axes if bracketing else polynomials.prepared.axes if polynomials else []
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "problem": run.data,
+        "axes": [list(map(str, row)) for row in axes],
+        **dict.fromkeys(("report", "corners", "enclosure", "partition")),
+    }
+    claim, front = Claim(run.data, document["axes"]), None
+    with report.timing("measure"):
+        if isinstance(bracketing, FrontBracketing):
+            front = bracketing.corners(), bracketing.attained, bracketing.frame
+        elif run.problem.goals and polynomials and not polynomials.is_empty:
+            with until(
+                max(run.deadline + GRACE, run.after(0) + GRACE / 2)
+                if run.deadline < math.inf
+                else math.inf
+            ):
+                front = polynomials.bound_front()
+        if bracketing is not None:
+            if polynomials is not None:
+                with until(math.inf):
+                    bracketing.use(polynomials.enclosure)
+            if bracketing.outer.any():
+                estimate_between_planes(report, bracketing)
+        elif polynomials is not None and not polynomials.is_empty:
+            estimate_on_a_sample(report, polynomials)
+    with until(math.inf), report.timing("prove"):
+        document["enclosure"] = polynomials.finish() if polynomials else None
+        document["partition"] = bracketing.tree.to_data() if bracketing else None
+    if bracketing is None and polynomials is not None and not polynomials.is_empty:
+        region = polynomials.enclosure.cell.ranges
+        try:
+            document["partition"] = measuring_partition(claim, document["enclosure"], region)
+        except OverBudgetError:
+            document["partition"] = unsplit(region)
+    if front is not None:
+        document["corners"] = [list(map(str, corner)) for corner in front[0]]
+        with until(math.inf):
+            _add_front(run, claim, document, *front)
+    return document
+
+
+def _add_front(
+    run: Run,
+    claim: Claim,
+    document: dict[str, Any],
+    corners: list[Any],
+    attained: AttainedFront,
+    frame: Frame,
+) -> None:
+    """Prove what is attained, where that can be done, and measure the gap."""
+    reacher, points, units = frame.reacher, attained.points, Units(frame.axes, frame.region)
+    values = units.to_user(attained.losses * attained.signs)
+    if len(points):
+        weights = np.tile(np.eye(claim.size), (len(points), 1, 1))
+        inside = reacher.reach(
+            points, frame.images(points), weights, ATTAINED_MARGIN, rounds=0
+        ).points
+        patches = thickened(reacher, inside[:, None], 1)
+        proved, is_proved = attained_by(claim, reacher.model, frame.region, *patches)
+        # Next to a bound or a corner of S, the move may cost more than the proof is worth.
+        is_proved &= (
+            abs(frame.images(inside) - frame.images(points)) < 1e-5 * attained.extent
+        ).all(axis=1)
+        values[is_proved], points = proved[is_proved], np.where(is_proved[:, None], inside, points)
+        if is_proved.any():
+            patch = {"patches": pack(np.hstack(patches)[is_proved], "<f8")}
+            document["partition"] |= frame.space.to_data() | {"attained": patch}
+    ends = [
+        [float((2 * at - a - b) / (b - a)) for at, (a, b) in zip(corner, frame.region, strict=True)]
+        for corner in corners
+    ]
+    gaps = attained.shortfalls(np.array(ends).reshape(-1, claim.size) * attained.signs)
+    run.report.measured |= {
+        "gap": float(gaps.max(initial=0)) if len(points) or not corners else None,
+        "attained": values.tolist(),
+        "decisions": frame.decisions(points).tolist(),
+    }
+
+
+def checked(run: Run, document: dict[str, Any]) -> Result:
+    run.progress("checking the proof")
+    report, polynomials = run.report, run.polynomials
+    is_long = (
+        polynomials is not None
+        and not polynomials.is_empty
+        and polynomials.checking_seconds > SHORT_CHECK
+    )
+    mapper: Any = (
+        partial(spread, run.workers.executor)
+        if is_long and polynomials and polynomials.root.split
+        else map
+    )
+    with until(math.inf), report.timing("prove"):
+        try:
+            bracket = check(document, mapper)
+        except ProofError as error:
+            report.reason = f"the checker refused the proof: {error}"
+            report.measured |= dict.fromkeys(PROVED) | {"volume": 0.0}
+            document["report"] = report.to_data(0, False)
+            return Result(document, error)
+        report.measured |= proved_figures(bracket)
+        report.measured |= reconciled(report.measured, bracket)
+        cells = count_cells(document, bracket)[0]
+        has_planes = bool(bracket and bracket.data["outer"])
+        if not cells and not report.notes:
+            report.notes.append(
+                "The image does not meet the region." if run.problem.region else "S is empty."
+            )
+        elif cells and not has_planes and not report.solved and report.reason is None:
+            report.notes.append("No program was solved in the time: the enclosure is B.")
+        if report.flat_share == math.inf:
+            report.flat_share = 1.0
+        document["report"] = report.to_data(cells, has_planes)
+        return Result(document, bracket)

@@ -1,0 +1,67 @@
+"""What a partition costs: to split further, to check, to hold and to store."""
+
+import time
+
+import numpy as np
+
+from polyimage.checker.rounded.forms import Form
+from polyimage.checker.rounded.outer import DROP
+from polyimage.subdivision.cell_work import Worked
+from polyimage.subdivision.tree import Tree
+from polyimage.support.arrays import Array, Indices
+from polyimage.support.memory import memory_limit
+
+LARGEST_FILE = 21e6  # bytes, for the partition; the rest of 25 MB is for polynomials and the report
+MOST_MEMORY = 1.5e9  # bytes, or a quarter of what there is
+# Fitted on one core. They set the sizes of batches, so they need only be roughly right.
+SECONDS_PER_BOX, SECONDS_PER_CORNER, SECONDS_PER_STEP = 2e-5, 3e-5, 5e-3
+CHECK_OVERHEAD = 2.5  # of checking a box and writing it, over evaluating its forms
+
+
+class ProofCosts:
+    def __init__(self, tree: Tree) -> None:
+        self.tree, self.model = tree, (model := tree.frame.reacher.model)
+        self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (len(model.inputs) + 6)
+        self._boxes = self._patches = 0  # that the checker will evaluate
+        self._seconds_per_form: float | None = None
+
+    def add(self, worked: Worked) -> None:
+        self._patches += int((worked.cells.inner.share > 0).sum())
+        if outer := worked.outer:
+            self._boxes += int((outer.verdicts.verdict == DROP).sum()) + len(outer.sides)
+
+    def splitting_seconds(self, rows: Indices, masks: Indices, wants_inner: bool) -> Array:
+        """For each of these leaves. It does not depend on the machine."""
+        corners = 2 ** min(self.model.size, 3) * (1 + 2 * wants_inner)
+        boxes = self.tree.box_counts()[rows] * self.tree.has_planes
+        seconds = SECONDS_PER_BOX * boxes + SECONDS_PER_CORNER * corners
+        return self._weight * seconds * 2.0 ** np.bitwise_count(masks)
+
+    def room(self) -> int:
+        """How many more leaves may be split, within the caps on the file and on memory."""
+        self._boxes, self._patches = self.tree.proof_size()
+        leaves, n, rows = self.tree.leaves, len(self.model.inputs), self.model.equalities.stop + 1
+        stored = self._boxes * (1 + 3 * min(n + 1, rows) * 0.7) + 16 * len(leaves)
+        stored += self._patches * (40 + 4.2 * leaves.inner.patch[0].size)
+        held = 6 * self._boxes * (24 + 4 * rows) + 4 * (
+            self.tree.pairs[1].nbytes + leaves.points.nbytes + leaves.inner.patch.nbytes
+        )
+        used = max(stored / LARGEST_FILE, held / min(MOST_MEMORY, memory_limit() / 4))
+        # A leaf that is split costs a few times what the average one has, for each of its children.
+        each = 3 * 2 ** min(self.model.size, 3) * used / len(leaves)
+        return int((1 - used) / each) if used < 0.97 else 0
+
+    def checking_seconds(self) -> float:
+        m = self.model.size
+        forms = self._boxes + self._patches * 2**m * (1 + m) if m <= 3 else self._boxes
+        if self._seconds_per_form is None:
+            if forms * self._weight < 20_000 or self.tree.frame.space.box is None:
+                return 0.0
+            boxes, started = (
+                np.tile(self.tree.frame.space.box, (self.model.batch // 2, 1, 1)),
+                time.perf_counter(),
+            )
+            with np.errstate(all="ignore"):
+                self.model.over(boxes / 2, Form)
+            self._seconds_per_form = (time.perf_counter() - started) / len(boxes)
+        return forms * (CHECK_OVERHEAD * self._seconds_per_form + 5e-7)

@@ -1,0 +1,143 @@
+"""The work on one batch of new cells. It runs in a worker, and depends only on its arguments."""
+
+import time
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from polyimage.checker.budget import OverBudgetError, within
+from polyimage.checker.rounded.outer import Pairs
+from polyimage.checker.rounded.partition import slab_share
+from polyimage.subdivision.boxes import Aims, Outcome, bound_cells
+from polyimage.subdivision.patches import OVERSHOOT, Fillings, fill_cells
+from polyimage.subdivision.reaching import Reacher
+from polyimage.support.arrays import Array, Mask
+from polyimage.support.tables import Table
+from polyimage.support.threads import single_thread
+
+MISSED = 0.01  # of a half side: a corner further than this from the image counts as outside it
+MOST_PROBES = 8
+CURVATURE, MOST_SLACK = 0.25, 0.25  # a plane's slack is about what a curved edge costs anyway
+CROWD = 600  # boxes in one cell; past that, splitting the cell gains more
+FILLED = 0.999  # an inner share that counts as all of a cell
+
+
+@dataclass
+class Cells(Table):
+    centre: Array
+    half: Array
+    points: Array  # (k, witnesses, n): points of S that map into the cell or near it
+    normal: Array
+    offsets: Array  # (k, 2)
+    outer_share: Array
+    seems_whole: Mask
+    inner: Fillings
+
+
+@dataclass
+class Batch:
+    reacher: Reacher
+    centre: Array
+    half: Array
+    points: Array  # to start local solves from
+    pairs: Pairs | None  # None if no planes from outside are wanted
+    wants_inner: bool
+    slack: float  # the least that is worth asking for, in a cell's units
+    seconds_left: float
+
+
+@dataclass
+class Worked:
+    cells: Cells
+    outer: Outcome | None
+    seconds: float
+
+
+def witness_count(size: int) -> int:
+    return min(2**size, MOST_PROBES) + 2
+
+
+def work_on(batch: Batch) -> Worked | None:
+    """None if the time ran out."""
+    started = time.monotonic()
+    try:
+        with within(batch.seconds_left), single_thread(), np.errstate(all="ignore"):
+            cells, outer = _work_on(batch)
+    except OverBudgetError:
+        return None
+    return Worked(cells, outer, time.monotonic() - started)
+
+
+def _work_on(batch: Batch) -> tuple[Cells, Outcome | None]:
+    aims, probes, places = _probe(batch)
+    count, outer = len(aims), None
+    offsets = np.tile([-np.inf, np.inf], (count, 1))
+    if batch.pairs is not None:
+        outer = bound_cells(batch.reacher, aims, batch.pairs, CROWD)
+        offsets = outer.tops * [-1, 1]
+    share = slab_share(aims.normal, offsets, 1)
+    seen = slab_share(aims.normal, aims.attained * [-1, 1], 1)
+    inner = Fillings.none(batch.reacher.model, count)
+    if batch.wants_inner and len(rows := np.flatnonzero((seen > 1e-9) & (share > 0))):
+        # First from the point that reaches furthest, and then from the one nearest the middle.
+        nearest = abs(places[rows]).max(axis=2).argmin(axis=1)
+        starts = np.stack([aims.best[rows, 1], probes[rows, nearest]], axis=1)
+        wanted = np.where(seen >= 1, FILLED, np.minimum(seen, share) - 2 * aims.slack)
+        inner[rows] = fill_cells(batch.reacher, aims[rows], starts, wanted[rows].clip(1e-12))
+    points = np.hstack([probes, aims.best])
+    return Cells(
+        aims.centre, aims.half, points, aims.normal, offsets, share, seen >= 1, inner
+    ), outer
+
+
+def _probe(batch: Batch) -> tuple[Aims, Array, Array]:
+    """Reach for each cell's corners. What they are missed by points out of the image.
+
+    Also returns the points reached, and their images in the cell's units.
+    """
+    reacher, (count, m) = batch.reacher, batch.centre.shape
+    corners = np.array(list(product((-1.0, 1.0), repeat=min(m, 3))))
+    corners = corners[:, np.arange(m) % 3] * np.where(np.arange(m) < 3, 1, corners[:, [0]])
+    corners *= 1 + OVERSHOOT
+    centre, half, each = batch.centre[:, None], batch.half[:, None], np.arange(count)[:, None]
+
+    known = reacher.rows.values(batch.points.reshape(-1, reacher.rows.dimension).T)[:m]
+    known = np.nan_to_num((known.T.reshape(count, -1, m) - centre) / half, nan=1e9)
+    nearest = ((known[:, None] - corners[:, None]) ** 2).sum(axis=3).argmin(axis=2)
+    starts = batch.points[each, nearest]
+    starts += (
+        0.02 * half.min(axis=2)[..., None] * np.random.default_rng(0).normal(size=starts.shape)
+    )
+    weights = np.repeat(np.eye(m) / half, len(corners), axis=0)
+    reached = reacher.reach(
+        starts.reshape(len(weights), -1),
+        (centre + half * corners).reshape(-1, m),
+        weights,
+        rounds=12,
+    )
+    points, is_feasible = (
+        reached.points.reshape(starts.shape),
+        reached.is_feasible.reshape(count, -1),
+    )
+    places = np.nan_to_num((reached.values[:, :m].reshape(count, -1, m) - centre) / half)
+    places[~is_feasible] = 1e9
+
+    misses = (corners - places) * is_feasible[..., None]
+    lengths = np.linalg.norm(misses, axis=2)
+    longest = misses[each, lengths.argmax(axis=1)[:, None]]
+    normal = (misses * np.sign((misses * longest).sum(axis=2, keepdims=True))).sum(axis=1)
+    is_whole = lengths.max(axis=1) < MISSED
+    normal[is_whole] = np.eye(m)[-1]
+    normal = np.rint(normal / abs(normal).max(axis=1, keepdims=True) * 2**13) / 2**13
+
+    heights = (places * normal[:, None]).sum(axis=2)[..., None] * [-1, 1]
+    # A point outside the cell says nothing of a side that faces away from the cell's corners.
+    outside = (abs(places).max(axis=2, keepdims=True) - 1).clip(0)
+    heights = np.where(is_feasible[..., None], heights - (outside - 0.5).clip(0) * 4, -np.inf)
+    reach = abs(normal).sum(axis=1, keepdims=True)
+    attained = heights.max(axis=1)
+    attained[attained > reach * (1 + OVERSHOOT - MISSED)] = np.inf
+    slack = np.clip(CURVATURE * batch.half.max(axis=1), min(batch.slack, MOST_SLACK), MOST_SLACK)
+    best = points[each, heights.argmax(axis=1)]
+    return Aims(batch.centre, batch.half, normal, attained, slack, best), points, places

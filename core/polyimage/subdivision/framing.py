@@ -1,0 +1,222 @@
+"""The region B: found from witnesses, and proved by halving boxes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.checker.claim import Claim, Ranges
+from polyimage.checker.rounded.forms import middle_and_radius
+from polyimage.checker.rounded.model import Model
+from polyimage.checker.rounded.outer import DROP, KEEP
+from polyimage.subdivision.boxes import Aims, Verdicts, bound_cells
+from polyimage.subdivision.reaching import Reacher
+from polyimage.subdivision.space import Space
+from polyimage.support.arrays import Array
+from polyimage.support.decimals import from_float, round_toward
+from polyimage.witnesses.gradients import Gradients
+from polyimage.witnesses.pool import Witnesses
+from polyimage.witnesses.principal_axes import Axes, tilt, upright
+from polyimage.witnesses.sampling import box_points
+
+SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
+SLACK = 0.01  # of B's half side
+CROWD = 1500  # boxes for one side of B
+CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
+FIXED_ROOM = 1e-6  # given to an input that bounds fix, so that its equality has a slope
+FLAT = 1e-10  # a Jacobian's least singular value, against its largest
+
+
+@dataclass
+class Frame:
+    """The problem, seen in the unit coordinates of one B."""
+
+    space: Space
+    axes: Axes
+    region: Ranges
+    reacher: Reacher
+    seeds: Array  # (k, n): points of S that map into B
+    beyond: Verdicts | None = None  # that leave no box beyond each side of B
+
+    @staticmethod
+    def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":
+        claim = Claim(space.problem, [list(map(str, row)) for row in axes])
+        model, box = Model(claim, space.graph, region), space.box
+        box = np.ones_like(space.start) if box is None else box
+        middle, radius = middle_and_radius(box)
+        room = FIXED_ROOM * np.maximum(abs(middle), 1) * (radius <= 0)
+        reacher = Reacher(model, Gradients(model, middle, radius + room), box + room)
+        return Frame(
+            space, axes, region, reacher, np.zeros((0, len(middle))) if seeds is None else seeds
+        )
+
+    def images(self, points: Array) -> Array:
+        return self.reacher.rows.values(points.T)[: len(self.region)].T
+
+    def witnesses(self) -> Witnesses:
+        is_round = "box" not in (self.space.problem["region"] or ["box"])
+        return Witnesses(self.reacher.model, self.reacher.rows, self.seeds, is_round)
+
+    def decisions(self, points: Array) -> Array:
+        """The user's variables at these points, in the user's units."""
+        model, frame = self.reacher.model, self.space.frame
+        low, high = -model.bounds[0], model.bounds[1]
+        values = np.tile(np.clip(0, low, high), (len(points), 1))  # for those that nothing reads
+        nodes = self.reacher.rows.nodes(points.T)
+        for variable in nodes.keys() & range(len(frame)):
+            values[:, variable] = nodes[variable]
+        origin, scale = np.array([[float(at), float(scale)] for at, scale in frame]).T
+        return origin + scale * values[:, :-1]
+
+    def with_seeds(self, is_bounded: bool = True) -> "Frame":
+        """Random points moved into S, and more that are pushed toward the image's edge."""
+        reacher, m, rng = self.reacher, len(self.region), np.random.default_rng(0)
+        n = reacher.rows.dimension
+        count = SEEDS if n <= MANY_INPUTS else FEWER_SEEDS
+        with np.errstate(all="ignore"):
+            if not len(self.seeds):
+                starts = box_points(rng, count, n) * rng.uniform(0.5, 1.2, (count, 1))
+                aims = np.nan_to_num(self.images(starts.clip(-1, 1)))
+                weights = np.eye(m) * np.full((count, 1, 1), 1e-9)
+                if reacher.rows.count > m:
+                    found = reacher.reach(starts, aims, weights, 1e-9, rounds=25)
+                else:
+                    found = reacher.reach(starts, aims, weights, rounds=0)
+                self.seeds = found.points[found.is_feasible]
+            if len(self.seeds) and is_bounded:
+                aims = rng.normal(size=(count // 2, m))
+                aims *= 1.5 / abs(aims).max(axis=1, keepdims=True)
+                aims[::3] *= rng.uniform(0, 0.7, (len(aims[::3]), 1))  # a window may be small
+                aims[: 2 * m] = np.kron(np.eye(m), [[-9], [9]])[: len(aims)]
+                starts = self.seeds[(aims @ self.images(self.seeds).T).argmax(axis=1)]
+                starts[len(aims) // 2 :] = self.seeds[
+                    rng.integers(len(self.seeds), size=len(aims) - len(aims) // 2)
+                ]
+                found = reacher.reach(starts, aims, np.tile(np.eye(m), (len(aims), 1, 1)))
+                self.seeds = np.vstack([self.seeds, found.points[found.is_feasible]])
+        return self
+
+    def flat_reference(self) -> float:
+        """For an image with no volume: that of the upright box around it, in unit coordinates."""
+        axes = np.array(
+            [
+                [float(a * 2 / (high - low)) for a in row]
+                for row, (low, high) in zip(self.axes, self.region, strict=True)
+            ]
+        )
+        matrix = np.linalg.inv(axes / abs(axes).max(axis=0))
+        images = self.images(self.seeds).clip(-1, 1)
+        sides = 2 * abs(matrix).sum(axis=1)  # B's own, for an output that does not vary
+        widths = np.ptp(images @ matrix.T, axis=0) if len(images) else sides
+        return float(
+            np.where(widths > 1e-7 * sides, widths, sides).prod() / abs(np.linalg.det(matrix))
+        )
+
+    def has_volume(self) -> bool:
+        """Whether f has full rank along the equalities at some seed, on the image's own scale."""
+        reacher, m = self.reacher, len(self.region)
+        points = self.seeds[:: 1 + len(self.seeds) // 200]
+        jacobian = np.nan_to_num(reacher.equations.dense(reacher.rows.with_jacobian(points.T)[1]))
+        rows = np.concatenate([jacobian[:m], jacobian[reacher.model.equalities]]).transpose(2, 0, 1)
+        if not len(points) or rows.shape[1] > rows.shape[2]:
+            return False
+        widths = np.ptp(self.images(self.seeds), axis=0)
+        rows /= abs(rows).max(axis=2, keepdims=True) + 1e-300
+        singular = np.linalg.svd(rows, compute_uv=False)
+        return bool((singular[:, -1] > FLAT * singular[:, 0]).any() and widths.min() > FLAT)
+
+
+def around_witnesses(space: Space) -> Frame:
+    """A frame that fits the witnesses. Its B is not proved."""
+    claim = Claim(
+        space.problem, [list(map(str, row)) for row in upright(len(space.problem["map"]))]
+    )
+    if claim.window is not None:
+        return Frame.of(space, claim.axes, claim.window).with_seeds()
+    frame = Frame.of(space, claim.axes, ((fmpq(-1), fmpq(1)),) * claim.size).with_seeds(False)
+    if not len(frame.seeds):
+        return frame
+    frame = _fitted(_fitted(frame).with_seeds())
+    if (
+        claim.size > 1
+        and claim.goals is None
+        and (tilted := tilt(frame.region, frame.images(frame.seeds)))
+    ):
+        axes, least = tilted
+        middle = [
+            sum(
+                (a * (low + high) / 2 for a, (low, high) in zip(row, frame.region, strict=True)),
+                fmpq(0),
+            )
+            for row in axes
+        ]
+        turned = Frame.of(space, axes, tuple((z - 1, z + 1) for z in middle), frame.seeds)
+        frame = _fitted(_fitted(turned, least).with_seeds(), least)
+    return frame
+
+
+def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
+    """Again, if doubles could not tell the witnesses apart from where the last frame stood."""
+    for _ in range(3):
+        images = frame.images(frame.seeds)
+        low, high = images.min(axis=0), images.max(axis=0)
+        noise = 1e-12 * np.maximum(abs(low), abs(high))
+        region = list(_moved(frame.region, np.column_stack([low - noise, high + noise])))
+        for j, (a, b) in enumerate(region):
+            width = least[j] if least else fmpq(0)
+            if high[j] == low[j] and not width and noise[j] < 1e-9:
+                width = (abs(a) or fmpq(1)) * from_float(CONSTANT_SIDE)
+            if b - a < width:
+                region[j] = (
+                    round_toward(-1, (a + b - width) / 2, width),
+                    round_toward(1, (a + b + width) / 2, width),
+                )
+        frame = Frame.of(frame.space, frame.axes, tuple(region), frame.seeds)
+        if (high - low >= 1e3 * noise).all():
+            break
+    return frame
+
+
+def _moved(region: Ranges, ends: Array) -> Ranges:
+    """The ranges with these ends in the region's unit coordinates, rounded outward."""
+    moved = []
+    for (low, high), pair in zip(region, ends, strict=True):
+        a, b = ((low + high + from_float(end) * (high - low)) / 2 for end in pair)
+        moved.append((round_toward(-1, a, b - a), round_toward(1, b, b - a)))
+    return tuple(moved)
+
+
+def proved(frame: Frame) -> Frame | None:
+    """A frame whose B holds the image, or None if an output is not shown bounded."""
+    space, m = frame.space, len(frame.region)
+    if space.problem["region"] is not None or space.box is None:
+        return frame
+    normals = np.kron(np.eye(m), [[-1], [1]]).astype(float)
+    attained = np.full((2 * m, 2), np.inf)
+    attained[:, 1] = (frame.images(frame.seeds) @ normals.T).max(axis=0, initial=-np.inf)
+    best = np.full((2 * m, 2, space.box.shape[1]), np.nan)
+    aims = Aims(0 * normals, 1 + 0 * normals, normals, attained, np.full(2 * m, SLACK), best)
+    pairs = np.arange(2 * m), np.tile(space.box, (2 * m, 1, 1))
+    with np.errstate(all="ignore"):
+        outcome = bound_cells(frame.reacher, aims, pairs, CROWD, is_inside=False)
+    tops = outcome.tops[:, 1].reshape(m, 2)
+    if not (tops < 1e100).all():
+        return None
+    if (tops.sum(axis=1) < 0).any():  # S is empty, and any B will do that the bounds fit into
+        tops = np.maximum(tops, 1)
+    tops = np.where(
+        (frame.images(frame.seeds) == 0).all(axis=0)[:, None]
+        | (tops.sum(axis=1, keepdims=True) < 1e-3),
+        np.maximum(tops, 1),
+        tops,
+    )
+    tops += 2e-4 * tops.sum(axis=1, keepdims=True)
+    verdicts = outcome.verdicts
+    is_kept = verdicts.verdict == KEEP
+    verdicts.verdict[is_kept], verdicts.multipliers[is_kept] = DROP, outcome.sides.multipliers
+    found = best[:, 1][~np.isnan(best[:, 1, 0])]
+    better = Frame.of(
+        space, frame.axes, _moved(frame.region, tops * [-1, 1]), np.vstack([frame.seeds, found])
+    )
+    better.beyond = verdicts
+    return better

@@ -1,0 +1,170 @@
+"""The inputs' space: which variables remain, their scale, and a box that holds S."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.checker.budget import afford
+from polyimage.checker.claim import Claim, Data, Ranges
+from polyimage.checker.exact.rules import Knowledge
+from polyimage.checker.rounded.bracket import known_bounds
+from polyimage.checker.rounded.forms import Form, middle_and_radius
+from polyimage.checker.rounded.graph import FAR, Graph
+from polyimage.checker.rounded.model import Model
+from polyimage.checker.rounded.outer import CUT, DROP, KEEP
+from polyimage.support.arrays import Array, Mask
+from polyimage.support.decimals import from_float, log10, round_toward
+from polyimage.witnesses.principal_axes import upright
+
+TRIALS, ROUNDS = 32, 11  # together they resolve 55 of a double's 64 bits
+LARGEST_BOUND = 1e140
+PADDING = 1e-3  # of a shaved side's width, so that the proof holds with room
+
+
+@dataclass
+class Space:
+    problem: Data
+    graph: Graph
+    frame: Ranges
+    solved: list[list[int]]
+    start: Array  # (2, n), as a `top`: what the problem's bounds and earlier proofs give
+    box: Array | None  # the same after shaving; None if S is empty
+    verdicts: list[tuple[int, float]]  # that lead from one to the other, each with its cut
+
+    @property
+    def is_bounded(self) -> bool:
+        return self.box is None or bool(np.isfinite(self.box).all())
+
+    def to_data(self) -> dict[str, Any]:
+        return {"frame": [list(map(str, pair)) for pair in self.frame], "solved": self.solved}
+
+
+def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
+    """`known` has bounds from an SOS proof. Each pass scales the inputs by the last one's box."""
+    claim = Claim(problem, _texts(upright(len(problem["map"]))))
+    frame = ((fmpq(0), fmpq(1)),) * len(problem["variables"])
+    if known is not None and known.branches:
+        sides = ([branch.box[v] for branch in known.branches.values()] for v in range(len(frame)))
+        frame = tuple(_scale([end for side in each for end in side]) for each in sides)
+    for _ in range(3):
+        graph = Graph(problem, frame)
+        solved = _solve_equalities(graph)
+        model = Model(claim, graph, claim.window or ((fmpq(-1), fmpq(1)),) * claim.size)
+        start = known_bounds(model, frame, known)
+        with np.errstate(all="ignore"):
+            space = Space(problem, graph, frame, solved, start, *_shaved(model, start))
+        if known is not None or space.box is None or not space.is_bounded:
+            break
+        better = list(frame)
+        for v, (below, high) in zip(model.inputs, space.box.T, strict=True):
+            width = below + high
+            if v >= 0 and not max(abs(below), abs(high), 1e-3) / FAR < width < FAR:
+                better[v] = _scale(
+                    [frame[v][0] + frame[v][1] * from_float(u) for u in (-below, high)]
+                )
+        if tuple(better) == frame:
+            break
+        frame = tuple(better)
+    return space
+
+
+def _texts(axes: list[list[fmpq]]) -> list[list[str]]:
+    return [list(map(str, row)) for row in axes]
+
+
+def _scale(ends: list[Any]) -> tuple[fmpq, fmpq]:
+    """The origin stays at 0 unless the range is far from it, so that a bound of 0 stays exact."""
+    if any(end is None for end in ends) or min(ends) == max(ends):
+        return fmpq(0), fmpq(1)
+    low, width = min(ends), max(ends) - min(ends)
+    origin = round_toward(-1, low, width, digits=1) if abs(low) > FAR * width else fmpq(0)
+    is_moderate = fmpq(1, 1000) < width < 1000
+    return origin, fmpq(1) if is_moderate and not origin else fmpq(2) ** round(
+        3.3219 * log10(width)
+    )
+
+
+def _solve_equalities(graph: Graph) -> list[list[int]]:
+    """Make a node of each variable that an equality gives outright."""
+    solved = []
+    for index in range(len(graph.equalities)):
+        afford()
+        equality = graph.equalities[index]
+        inputs = {v for v in equality.variables if graph.nodes[v] == ("input",)}
+        within, pending = set(), list(equality.variables - inputs)
+        while pending and inputs:
+            if (number := pending.pop()) not in within:
+                within.add(number)
+                pending += graph.operands(number)
+        if free := inputs - within:
+            variable = max(free, key=lambda v: (abs(equality.terms[((v, 1),)]), v))
+            graph.solve(variable, index)
+            solved.append([variable, index])
+    return solved
+
+
+def _are_empty(model: Model, boxes: Array) -> Mask:
+    """By plain intervals, which is all that an unbounded box has."""
+    inputs = []
+    for top in np.ascontiguousarray(boxes.T):
+        middle, radius = middle_and_radius(top)
+        inputs.append(Form.settled(middle[None], radius, top))
+    rows = model.evaluate(inputs)
+    tests = [row.top[1] < 0 for row in rows[model.size : model.equalities.stop]]
+    tests += [row.top[0] < 0 for row in rows[model.equalities]]
+    return np.asarray(np.reshape(tests, (-1, len(boxes))).any(axis=0))
+
+
+def _shaved(model: Model, start: Array) -> tuple[Array | None, list[tuple[int, float]]]:
+    """Cut off each open side where no point can lie, for as long as that closes more of them."""
+    box, verdicts, is_empty = start.copy(), [], False
+    waiting: list[tuple[int, float]] = []
+    while len(sides := np.argwhere(np.isinf(box))) and not is_empty:
+        if is_empty := bool(_are_empty(model, box[None])[0]):
+            break
+        ends = box.copy()
+        ends[tuple(sides.T)] = _last_empty(model, box, sides)
+        widths = ends.sum(axis=0)
+        ends += PADDING * np.where(np.isfinite(widths), abs(widths), abs(ends)) + 1e-15 * abs(ends)
+        closed = [(side, v) for side, v in sides if np.isfinite(ends[side, v])]
+        for side, v in closed:
+            if is_empty := bool(ends[side, v] + box[1 - side, v] < 0):
+                break
+            # Breadth first: the verdict on a cut's lower half comes before that on its upper.
+            verdicts += [(CUT + v, ends[side, v] * (2 * side - 1)), *waiting]
+            verdicts += [] if side else [(DROP, 0.0)]
+            box[side, v], waiting = ends[side, v], [(DROP, 0.0)] * side
+        if not closed:
+            break
+    return None if is_empty else box, [*verdicts, (DROP if is_empty else KEEP, 0.0), *waiting]
+
+
+def _last_empty(model: Model, box: Array, sides: Any) -> Array:
+    """For each side, the least end beyond which the box is empty, by a search on its logarithm."""
+
+    def spread(levels: Array) -> Array:
+        return np.sinh(levels) / LARGEST_BOUND
+
+    reach = np.arcsinh(LARGEST_BOUND**2)
+    low, high = np.full(len(sides), -reach), np.full(len(sides), reach)
+    each, step = np.arange(len(sides)), max(1, 10**6 // (TRIALS * box.shape[1]))
+    for _ in range(ROUNDS if len(sides) < 50 else ROUNDS // 2):
+        levels = np.linspace(low, high, TRIALS + 1).T
+        are_empty = np.zeros(levels.shape, dtype=bool)
+        for first in range(0, len(sides), step):
+            part = each[first : first + step]
+            trials = np.tile(box, (len(part), TRIALS + 1, 1, 1))
+            trials[np.arange(len(part)), :, 1 - sides[part, 0], sides[part, 1]] = -spread(
+                levels[part]
+            )
+            are_empty[part] = _are_empty(model, trials.reshape(-1, *box.shape)).reshape(
+                len(part), -1
+            )
+        at = are_empty.argmax(axis=1)
+        if not (is_closed := are_empty.any(axis=1)).any():
+            break
+        low = np.where(is_closed, levels[each, np.maximum(at - 1, 0)], high)
+        high = np.where(is_closed, levels[each, at], high)
+    return np.where(is_closed, spread(high), np.inf)

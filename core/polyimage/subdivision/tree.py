@@ -1,0 +1,193 @@
+"""A partition as it grows. At every moment it can be written out as a valid proof."""
+
+from typing import Any
+
+import numpy as np
+
+from polyimage.checker.rounded.outer import CUT, DROP, KEEP, handed_down
+from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
+from polyimage.subdivision.boxes import Verdicts
+from polyimage.subdivision.cell_work import FILLED, Batch, Cells, Worked, witness_count
+from polyimage.subdivision.framing import Frame
+from polyimage.subdivision.packing import pack
+from polyimage.subdivision.patches import Fillings
+from polyimage.support.arrays import Array, Indices, Mask
+
+NEAR_SEEDS = 2  # that join the witnesses which a cell inherits
+
+
+class Tree:
+    """Nodes are numbered as they are made. `leaves` has a row for each of `numbers`, in order."""
+
+    def __init__(self, frame: Frame, has_planes: bool) -> None:
+        self.frame, self.has_planes = frame, has_planes
+        model, box = frame.reacher.model, frame.space.box
+        m, n = model.size, len(model.inputs)
+        self._seeds = frame.seeds if len(frame.seeds) else np.zeros((1, n))
+        self._seed_images = np.nan_to_num(frame.images(self._seeds)).clip(-1e9, 1e9)
+        is_empty = box is None and has_planes
+        self.numbers = np.zeros(1, dtype=np.int64)
+        self.leaves = Cells(
+            np.zeros((1, m)),
+            np.ones((1, m)),
+            self._seeds[np.arange(witness_count(m)) % len(self._seeds)][None],
+            np.zeros((1, m)),
+            np.array([[-np.inf, -np.inf if is_empty else np.inf]]),
+            np.array([float(not is_empty)]),
+            np.zeros(1, dtype=bool),
+            Fillings.none(model, 1),
+        )
+        self.pairs = (
+            (self.numbers[:0], np.zeros((0, 2, n))) if box is None else (self.numbers, box[None])
+        )
+        self._count = 1
+        self._splits: list[tuple[Indices, Indices, Indices]] = []  # node, mask, its first child
+        self._verdicts = [self._plain([(KEEP, 0.0)] * (not is_empty))]  # by node
+        self._sides = self._plain([])  # by 2·node + side
+
+    @property
+    def volumes(self) -> Array:
+        """Of each leaf, as a share of B."""
+        return self.leaves.half.prod(axis=1)
+
+    @property
+    def can_split(self) -> Mask:
+        is_large = self.leaves.half.min(axis=1) > 4 * SMALLEST_HALF
+        is_open = (self.leaves.inner.share < FILLED) & (self.leaves.outer_share > 0)
+        return is_large & is_open & (len(self.frame.region) <= MOST_OUTPUTS)
+
+    def box_counts(self) -> Indices:
+        return np.bincount(self.pairs[0], minlength=self._count)[self.numbers]
+
+    def proof_size(self) -> tuple[int, int]:
+        """How many boxes and patches the checker will evaluate."""
+        dropped = sum(int((each.verdict == DROP).sum()) for each in self._verdicts)
+        sides = np.isfinite(self.leaves.offsets).sum(axis=1)
+        return dropped + int(sides @ self.box_counts()), int((self.leaves.inner.share > 0).sum())
+
+    def batch(
+        self, rows: Indices, masks: Indices, wants_inner: bool, slack: float, seconds: float
+    ) -> Batch:
+        """For the children of these leaves."""
+        parent, centre, half = children_of(self.leaves.centre[rows], self.leaves.half[rows], masks)
+        points = np.hstack([self.leaves.points[rows], self.near_seeds(self.leaves.centre[rows])])[
+            parent
+        ]
+        pairs = handed_down(self.pairs, self.numbers[rows][parent]) if self.has_planes else None
+        return Batch(self.frame.reacher, centre, half, points, pairs, wants_inner, slack, seconds)
+
+    def near_seeds(self, places: Array) -> Array:
+        """(k, NEAR_SEEDS, n): the seeds whose images are nearest."""
+        scores = (self._seed_images**2).sum(axis=1) - 2 * places @ self._seed_images.T
+        return self._seeds[
+            np.argpartition(scores, min(NEAR_SEEDS, len(self._seeds) - 1), axis=1)[:, :NEAR_SEEDS]
+        ]
+
+    def accept(self, done: list[tuple[Indices, Indices, Worked]]) -> None:
+        """Replace these leaves, split by these masks, with their children."""
+        stays = np.ones(len(self.numbers), dtype=bool)
+        for rows, _, _ in done:
+            stays[rows] = False
+        own = np.isin(self.pairs[0], self.numbers[stays])
+        numbers, leaves, pairs = (
+            [self.numbers[stays]],
+            [self.leaves[stays]],
+            [(self.pairs[0][own], self.pairs[1][own])],
+        )
+        splits, verdicts, sides, count = (
+            [*self._splits],
+            [*self._verdicts],
+            [self._sides],
+            self._count,
+        )
+        for rows, masks, worked in done:
+            counts = 2 ** np.bitwise_count(masks).astype(np.int64)
+            splits.append((self.numbers[rows], masks, count + counts.cumsum() - counts))
+            numbers.append(count + np.arange(len(worked.cells)))
+            leaves.append(worked.cells)
+            if outer := worked.outer:
+                # A cell that is filled will not be split, and claims nothing from outside.
+                is_open = worked.cells.inner.share < FILLED
+                worked.cells.offsets[~is_open] = -np.inf, np.inf
+                worked.cells.outer_share[~is_open] = 1
+                owner, boxes = outer.kept
+                pairs.append((owner[is_open[owner]] + count, boxes[is_open[owner]]))
+                verdicts.append(outer.verdicts[is_open[outer.verdicts.region]])
+                sides.append(outer.sides[is_open[outer.sides.region // 2]])
+                verdicts[-1].region += count
+                sides[-1].region += 2 * count
+            count += len(worked.cells)
+        sides[0] = self._sides[np.isin(self._sides.region // 2, numbers[0])]
+        vars(self).update(  # all at once, in case of Ctrl-C
+            numbers=np.concatenate(numbers),
+            leaves=Cells.joined(leaves),
+            pairs=tuple(map(np.concatenate, zip(*pairs, strict=True))),
+            _splits=splits,
+            _verdicts=verdicts,
+            _sides=Verdicts.joined(sides),
+            _count=count,
+        )
+
+    def to_data(self) -> dict[str, Any]:
+        masks, first = np.zeros((2, self._count), dtype=np.int64)
+        for nodes, own, children in self._splits:
+            masks[nodes], first[nodes] = own, children
+        levels = [np.zeros(1, dtype=np.int64)]
+        while len(split := levels[-1][masks[levels[-1]] > 0]):
+            counts = 2 ** np.bitwise_count(masks[split]).astype(np.int64)
+            levels.append(
+                np.repeat(first[split] - counts.cumsum() + counts, counts) + np.arange(counts.sum())
+            )
+        order = np.concatenate(levels)
+        leaves = self.leaves[np.searchsorted(self.numbers, order[masks[order] == 0])]
+        return {
+            "box": [list(map(str, ends)) for ends in self.frame.region],
+            **self.frame.space.to_data(),
+            "splits": pack(masks[order], "u1"),
+            "outer": self._outer_data(order, masks[order] == 0, leaves)
+            if self.has_planes
+            else None,
+            "inner": _inner_data(leaves.inner),
+            "attained": None,
+        }
+
+    def _plain(self, verdicts: list[tuple[int, float]]) -> Verdicts:
+        codes, at = np.array(verdicts).reshape(-1, 2).T
+        multipliers = np.zeros((len(at), self.frame.reacher.rows.count + 1), dtype=np.float32)
+        return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
+
+    def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, str]:
+        first, place, rank = 1 + 2 * len(self.frame.region), np.argsort(order), is_leaf.cumsum() - 1
+        cells, sides = Verdicts.joined(self._verdicts), Verdicts.joined([self._sides])
+        cells.region = first + place[cells.region]
+        sides.region = first + len(order) + 2 * rank[place[sides.region // 2]] + sides.region % 2
+        beyond = Verdicts.joined([self.frame.beyond or self._plain([])])
+        beyond.region += 1
+        every = Verdicts.joined([self._plain(self.frame.space.verdicts), beyond, cells, sides])
+        every = every[np.argsort(every.region, kind="stable")]
+        counts = np.bincount(every.region, minlength=first + len(order) + 2 * len(leaves))
+        return {
+            "start": pack(self.frame.space.start[None], "<f8"),
+            "normals": pack(
+                leaves.normal * np.isfinite(leaves.offsets).any(axis=1, keepdims=True), "<f8"
+            ),
+            "offsets": pack(leaves.offsets, "<f8"),
+            "counts": pack(counts, "<u4"),
+            "verdicts": pack(every.verdict, "<u2"),
+            "cuts": pack(every.at[every.verdict >= CUT], "<f8"),
+            "multipliers": pack(every.multipliers[every.verdict == DROP], "<f4"),
+        }
+
+
+def _inner_data(inner: Fillings) -> dict[str, str] | None:
+    rows = np.flatnonzero(inner.share > 0)
+    if not len(rows):
+        return None
+    return {
+        "leaves": pack(rows, "<u4"),
+        "axes": pack(inner.axis[rows], "u1"),
+        "normals": pack(inner.normal[rows], "<f8"),
+        "limits": pack(inner.limits[rows], "<f8"),
+        "pieces": pack(inner.pieces[rows], "u1"),
+        "patches": pack(inner.patch[rows], "<f8"),
+    }
