@@ -27,7 +27,7 @@ CASES = {
     "empty": case(["x^2 <= 1", "x >= 2"], ["x"], ["x"]),
     "roots": case(["1 <= x <= 2", "0 <= y <= 1"], ["y/x", "(x + y)^(-1/2)"]),
     "long": case([f"0 <= {x} <= 1" for x in MANY], [f"({'+'.join(MANY)})^2"], MANY, {"order": 1}),
-    "cells": case(["x^2 <= 1"], ["x", "x^3"], ["x"], {"tolerance": 0.2}),
+    "cells": case(["x^2 <= 1"], ["x", "x^3"], ["x"], {"tolerance": 0.05}),
     "front": case(DISC, ["x", "y"], options={"tolerance": 0.05}, goals=["min", "max"]),
 }
 

@@ -37,7 +37,7 @@ def refused(document, folder):
 
 
 def refined(workers=1):
-    return solved("ball_image", "auto", None, tolerance=0.01, workers=workers)
+    return solved("ball_image", "measure", None, tolerance=0.01, workers=workers)
 
 
 def test_a_tolerance_is_met(tmp_path):
@@ -52,7 +52,9 @@ def test_a_tolerance_is_met(tmp_path):
 
 def test_the_answer_does_not_depend_on_the_workers(tmp_path):
     with ThreadPoolExecutor(1) as executor:
-        lent = polyimage.approximate(case("ball_image"), tolerance=0.01, executor=executor)
+        lent = polyimage.approximate(
+            case("ball_image"), "measure", tolerance=0.01, executor=executor
+        )
     one, two, other = (document_of(r, tmp_path)["enclosure"] for r in (refined(), refined(2), lent))
     assert one == two == other
 
@@ -136,7 +138,9 @@ def test_the_front_is_bracketed_and_disconnected():
     )
     assert result.certified
     assert (bound[None] <= points[:, None]).all(axis=2).any(axis=1).all()
-    shortfall = ((attained[None] - bound[:, None]) / np.ptp(points, axis=0)).max(axis=2).min(axis=1)
+    shortfall = (
+        ((attained[None] - bound[:, None]) / np.ptp(attained, axis=0)).max(axis=2).min(axis=1)
+    )
     assert shortfall.max() <= 0.005
     assert result.front.gap == pytest.approx(shortfall.max(), rel=0.05)
     assert abs(np.diff(attained[:, 1])).max() > 0.5

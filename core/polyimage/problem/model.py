@@ -152,8 +152,8 @@ def _strictness_notes(constraints: Sequence[str]) -> tuple[str, ...]:
         return ()
     others = f" and {len(strict) - 1} more" if len(strict) > 1 else ""
     return (
-        f"The enclosure reads < and > as <= and >=, in {quote(strict[0])}{others}. That can add "
-        "whole regions to S, not only its boundary. The inner set keeps them strict.",
+        f"< and > are read as <= and >= in {quote(strict[0])}{others}. That can add whole regions "
+        "to S, not only its boundary. The inner set keeps them strict.",
     )
 
 

@@ -94,7 +94,7 @@ class AttainedFront:
         losses = np.vstack([self.losses, images[inside] * self.signs])
         kept = undominated(losses)
         for _ in range(2 if len(kept) else 0):
-            # A tail that gains next to nothing is no part of the front, and would stretch its extent.
+            # A tail that gains next to nothing would only stretch the front's extent.
             shares = (losses[kept] - losses[kept].min(axis=0)) / self._extent_of(losses[kept])
             kept = kept[
                 undominated(shares + TAIL * self.spacing * shares.sum(axis=1, keepdims=True))

@@ -161,15 +161,13 @@ def _apply(group: _Group, operands: Array) -> tuple[Array, Array | None]:
 
 
 def _power(base: Array, exponent: Fraction) -> tuple[Array, Array]:
-    """A root is continued by 0, and the row for its radicand leads back."""
+    """An even root is continued as an odd function, so that its slope leads back into S."""
     if exponent.denominator == 1:
         lower = base
         for _ in range(abs(exponent.numerator - 1) - 1):
             lower = lower * base
         lower = lower if exponent > 0 else 1 / lower
         return lower * base, exponent.numerator * lower
-    if exponent.denominator % 2 == 0:
-        base = np.maximum(base, 0)
     values = abs(base) ** float(exponent)
     values = np.copysign(values, base) if exponent.numerator % 2 else values
     return values, np.where(base == 0, 0, float(exponent) * values / base)

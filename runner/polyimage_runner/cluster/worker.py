@@ -87,7 +87,7 @@ def judge(
             reason = f"not certified: {summary['reason']}"
         case "tolerance_not_met":
             reached = summary["volume_error"] if summary["gap"] is None else summary["gap"]
-            reason = f"the tolerance was not met: the enclosure is kept, at an estimated {wording.percent(reached)}"
+            reason = f"the tolerance was not met: an estimated {wording.percent(reached)} is kept"
         case "done" if late and job.is_one_program:
             reason = "the proved result is kept, but may be looser than the optimum"
         case _:
