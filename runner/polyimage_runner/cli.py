@@ -8,6 +8,7 @@ import importlib
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from polyimage.errors import PolyimageError, ProofError
 from polyimage.methods import method_names
@@ -34,6 +35,12 @@ sweeps:
 
 exit status: 0 done; 1 ran, but something failed or fell short; 2 bad input or usage
 """
+_SET: dict[str, Any] = {
+    "action": "append",
+    "default": [],
+    "metavar": "NAME=VALUE",
+    "help": "give a parameter of the file another value; may be repeated",
+}
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -85,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="polyimage",
         usage="polyimage COMMAND ...\n       polyimage -m KEY=VALUES ... [--problem FILE] ...",
-        description="Enclose the image of a semialgebraic set, with an exact proof.",
+        description="Enclose the outputs that a system can reach, with a proof.",
         epilog=SWEEP_HELP.format_map({group: "|".join(names) for group, names in listed.items()}),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -102,9 +109,10 @@ def _parser() -> argparse.ArgumentParser:
     solve = command("solve", "enclose the image of one problem")
     add = solve.add_argument
     add("file", type=Path, metavar="FILE", help="a problem file")
+    add("--set", **_SET)
     add("--method", default="auto", metavar="M", help=_one_of(listed["method"], "auto"))
     add("--order", metavar="R", help="the polynomial has degree 2R (default: chosen by cost)")
-    add("--tolerance", metavar="T", help="refine until the volume error is below T: 1%% or 0.01")
+    add("--tolerance", metavar="T", help="refine until the proved error is below T: 1%% or 0.01")
     add("--solver", default="sampled", metavar="S", help=_one_of(listed["solver"], "sampled"))
     add("--time-limit", metavar="SECONDS", help="stop then, with the best proved result")
     add("--sparsity", default="auto", choices=SPARSITY, help="split into cliques")
@@ -113,12 +121,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="folder for the files (default: out/NAME)")
     add("--json", action="store_true", help="print the summary as one JSON object")
 
-    verify = command("verify", "check a saved result's proof in exact arithmetic")
+    verify = command("verify", "check a saved result's proof")
     verify.add_argument("result", type=Path, metavar="RESULT", help="a result.json, or its folder")
 
     export = command("export", "write one program in the SDPA sparse format")
     add = export.add_argument
     add("file", type=Path, metavar="FILE", help="a problem file")
+    add("--set", **_SET)
     add("--method", required=True, metavar="M", help=", ".join(method_names()))
     add("--order", required=True, metavar="R", help="the polynomial has degree 2R")
     add("--out", required=True, type=Path, metavar="FILE.dat-s", help="the file to write")

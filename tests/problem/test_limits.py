@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 from polyimage.errors import ProblemError
-from polyimage.problem.expansion import count_terms
+from polyimage.normalize.expansion import count_terms
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.parser import parse_expression
 

@@ -34,6 +34,13 @@ class Claim:
         require(len(set(names)) == len(names), "bad variables: one is repeated")
         require(_are_texts(problem["constraints"]), "bad constraints")
         require(isinstance(pairs, list) and all(map(_are_texts, pairs)), "bad map")
+        for key in ("parameters", "let"):
+            require(
+                all(_are_texts(p) and is_name(p[0]) for p in problem.get(key, [])), f"bad {key}"
+            )
+        for key in ("integers", "disturbances"):
+            require(_are_texts(own := problem.get(key, [])) and {*own} <= {*names}, f"bad {key}")
+        require(isinstance(steps := problem.get("steps", "1"), str) and steps, "bad steps")
         self.size = size = len(pairs)
         require(0 < len(dict(pairs)) == size <= MAX_OUTPUTS, "no output, or a repeated one")
         if self.goals is not None:

@@ -76,7 +76,17 @@ def statement(document: Data, bracket: Bracket | None) -> str:
     problem, (cells, inequalities) = document["problem"], count_cells(document, bracket)
     lines = [f"S is the set of ({', '.join(problem['variables'])}) where f is defined and"]
     lines += [f"    {text}" for text in problem["constraints"]]
-    lines += ["f is", *(f"    {_operand(name)} = {text}" for name, text in problem["map"])]
+    lines += [f"    {name} is an integer" for name in problem.get("integers", [])]
+    steps = f"{problem['steps']} steps of" if "steps" in problem else ""
+    lines += [
+        f"f is {steps}".strip(),
+        *(f"    {_operand(name)} = {text}" for name, text in problem["map"]),
+    ]
+    lines += [
+        f"    with {name} chosen afresh each time" for name in problem.get("disturbances", [])
+    ]
+    if named := [*problem.get("parameters", []), *problem.get("let", [])]:
+        lines += ["where", *(f"    {name} = {text}" for name, text in named)]
     if cells or problem["region"] is not None:
         lines += ["B is the region", *(f"    {line}" for line in region_lines(document))]
     subject = "f(S)" if problem["region"] is None else "f(S) within B"

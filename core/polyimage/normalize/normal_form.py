@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 from flint import fmpq
 
-from polyimage.checker.exact.lifting import exact
 from polyimage.checker.exact.polynomial import Poly
+from polyimage.checker.reading import exact
 from polyimage.problem.region import Region
 from polyimage.proving.derivation import Derivation, Frame, is_bounded, is_frozen
 from polyimage.sos.domain import Constraint, Domain

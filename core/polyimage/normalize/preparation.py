@@ -7,14 +7,16 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.checker.exact.lifting import Lifting
-from polyimage.checker.exact.polynomial import Poly
 from polyimage.errors import ProblemError
 from polyimage.normalize.compactness import bound_everything, unbounded_variables
+from polyimage.normalize.expansion import require_expandable
 from polyimage.normalize.normal_form import Cell, normal_form, window
 from polyimage.normalize.partial_sums import cut_sums
 from polyimage.normalize.propagation import propagate
+from polyimage.normalize.sandwiches import describe_functions
 from polyimage.normalize.structure import merge_opposites, simplify_variables, split_maxima
 from polyimage.normalize.tightening import Tightener
+from polyimage.normalize.unbounded import unbounded_message
 from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.proving.derivation import Derivation, is_frozen
@@ -98,10 +100,12 @@ def sketch(problem: Problem, sparsity: str) -> tuple[Derivation, Cell | None]:
 
 
 def _structured(problem: Problem, axes: Axes) -> tuple[Lifting, Derivation]:
+    require_expandable(problem._to_data())
     lifting = Lifting(problem._to_data(), axes)
     derivation = Derivation.start(lifting)
     merge_opposites(derivation, "")
     propagate(derivation, "")
+    describe_functions(derivation, "")
     split_maxima(derivation, lifting)
     for label in list(derivation.branches):
         simplify_variables(derivation, label)
@@ -120,46 +124,16 @@ def _bounded(problem: Problem, axes: Axes, sparsity: str, deadline: float = math
     for label in list(derivation.branches):
         propagate(derivation, label)
         bound_everything(derivation, label, len(problem.variables))
+        if derivation.knowledge.functions and unbounded_variables(derivation, label):
+            describe_functions(derivation, label)
+            bound_everything(derivation, label, len(problem.variables))
         if unbounded := unbounded_variables(derivation, label):
-            raise ProblemError(_unbounded_message(problem, lifting, derivation, label, unbounded))
+            raise ProblemError(unbounded_message(problem, lifting, derivation, label, unbounded))
         _cut_sums(derivation, label, sparsity)
         Tightener(derivation, label, False, BOUND_SECONDS / 2, deadline).run(None)
     if any(label not in derivation.sparse for label in derivation.branches):
         derivation.sparse.clear()
     return derivation
-
-
-def _unbounded_message(
-    problem: Problem, lifting: Lifting, derivation: Derivation, label: str, unbounded: list[int]
-) -> str:
-    names = problem.variables
-    if unbounded[0] < len(names):
-        name, (low, high) = names[unbounded[0]], derivation.branches[label].box[unbounded[0]]
-        base = float(low if low is not None else high if high is not None else 0)
-        span = 10 * max(1.0, abs(base))
-        lower, upper = f"{base - span:.6g}", f"{base + span:.6g}"
-        bound = f"{name} <= {upper}" if low is not None else f"{name} >= {lower}"
-        bound = f"{lower} <= {name} <= {upper}" if low is None and high is None else bound
-        return (
-            f"cannot show that {name} is bounded on the set. Add a constraint such as "
-            f"'{bound}', with limits that suit your problem"
-        )
-    sources = {min(variable.variables): key for key, variable in lifting.introduced.items()}
-
-    def involved(poly: Poly) -> set[int]:
-        found = poly.variables
-        for variable in poly.variables & sources.keys():
-            found.update(v for p in sources[variable] if isinstance(p, Poly) for v in involved(p))
-        return found
-
-    quotients = [sources[v] for v in unbounded if sources.get(v, ("",))[0] == "quotient"]
-    inside = sorted(v for v in involved(quotients[0][2]) if v < len(names)) if quotients else []
-    listed = ", ".join(names[v] for v in inside) or "constants"
-    example = f"{names[inside[0]]} >= 0.001" if len(inside) == 1 else "denominator >= 0.001"
-    return (
-        f"cannot show that a quotient is bounded: its denominator, in {listed}, may come "
-        f"arbitrarily close to 0. Add a constraint that keeps it away, such as '{example}'"
-    )
 
 
 def _image_points(derivation: Derivation) -> tuple[Cell, Array]:

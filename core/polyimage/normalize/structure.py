@@ -8,7 +8,7 @@ from flint import fmpq
 from polyimage.checker.exact.lifting import Fact, Lifting
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.normalize.propagation import bound_by_fact, propagate
-from polyimage.proving.derivation import Derivation, is_bounded
+from polyimage.proving.derivation import Derivation, is_bounded, is_frozen
 from polyimage.support.monomials import lowered
 
 MOST_BRANCHES = 16  # further maxima keep their lifting variable
@@ -34,11 +34,15 @@ def merge_opposites(derivation: Derivation, label: str) -> None:
 
 
 def split_maxima(derivation: Derivation, lifting: Lifting) -> None:
-    """One branch for each side of a maximum: smaller and tighter than a lifting variable."""
+    """One branch for each side of a maximum or `if`: smaller and tighter than a variable."""
     for (operation, *operands), variable in lifting.introduced.items():
-        if operation != "max":
+        if operation not in ("max", "side"):
             continue
-        first, second = (variable - operand for operand in operands)
+        first, second = (
+            (variable, -variable + 1)
+            if operation == "side"
+            else (variable - operand for operand in operands)
+        )
         sides = [lifting.facts.index(Fact(poly, False)) for poly in (first, second)]
         product = lifting.facts.index(Fact(first * second, True))
         for label in list(derivation.branches):
@@ -58,8 +62,11 @@ def simplify_variables(derivation: Derivation, label: str) -> None:
     derivatives: dict[int, list[tuple[tuple[object, ...], fmpq]]] = defaultdict(list)
     for index in description.facts + description.links:
         poly, is_equality = branch.facts[index]
-        if not is_equality and poly.degree == 1 and len(poly.variables) == 1:
-            own_bounds[min(poly.variables)].append(index)
+        loose = [
+            v for v in poly.variables if len(poly.variables) == 1 or not is_frozen(branch.box[v])
+        ]
+        if not is_equality and poly.degree == 1 and len(loose) == 1:
+            own_bounds[loose[0]].append(index)
             continue
         for monomial, value in sorted(poly.terms.items()):
             for variable, power in monomial:
@@ -73,7 +80,11 @@ def simplify_variables(derivation: Derivation, label: str) -> None:
     groups: dict[object, dict[int, fmpq]] = defaultdict(dict)
     for variable, terms in sorted(derivatives.items()):
         low, high = branch.box[variable]
-        if is_bounded((low, high)) and low != high and variable not in derivation.coordinates:
+        if (
+            is_bounded((low, high))
+            and not is_frozen((low, high))
+            and variable not in derivation.coordinates
+        ):
             weight = min(terms, key=lambda term: term[0])[1]
             groups[frozenset((key, value / weight) for key, value in terms)][variable] = weight
     for weights in groups.values():

@@ -33,7 +33,7 @@ def draw_surface(axes: Any, frame: Frame) -> None:
         axis.set_pane_color((0.97, 0.975, 0.985, 1.0))
         axis.line.set_color(style.RULE)
     axes.add_collection(Line3DCollection(frame.from_unit(_wireframe(scene)), **style.REGION))
-    triangles = frame.from_unit(_triangles(scene))
+    triangles = frame.from_unit(triangles_of(scene, _NODES))
     if len(triangles):
         colors = _shade(triangles / frame.reach)
         # Smoothed edges would leave a pale seam between neighbouring triangles.
@@ -48,10 +48,10 @@ def draw_surface(axes: Any, frame: Frame) -> None:
         style.say_empty(axes)
 
 
-def _triangles(scene: Scene) -> Array:
+def triangles_of(scene: Scene, nodes: int) -> Array:
     """The surface as (k, 3, 3) corners in unit coordinates."""
-    step = np.full(3, 2 / (_NODES - 1))
-    shape = (_NODES,) * 3
+    step = np.full(3, 2 / (nodes - 1))
+    shape = (nodes,) * 3
     inside = np.pad(in_enclosure(scene, step * grid_nodes(shape) - 1).reshape(shape), 1)
     if not inside.any():
         return np.empty((0, 3, 3))

@@ -119,13 +119,52 @@ def read_map(value: object, variables: Set[str]) -> dict[str, Entry]:
 
 
 def read_projection(value: object, variables: Set[str]) -> dict[str, Entry]:
-    names = read_names(value)
+    names = read_subset(value, variables)
     _check_count(len(names), 1, MAX_OUTPUTS, "output")
+    return {name: Entry(name, ("project", index)) for index, name in enumerate(names)}
+
+
+def read_definitions(value: object, key: str) -> dict[str, Entry]:
+    """`parameters` or `let`: a mapping, or a list of mappings or of `name = expression`."""
+    items: list[tuple[KeyPath, object, object]] = []
+    for index, entry in enumerate(
+        []
+        if value is None
+        else [value]
+        if isinstance(value, Mapping)
+        else as_list(value, "definitions")
+    ):
+        at = () if isinstance(value, Mapping) else (index,)
+        pairs = entry.items() if isinstance(entry, Mapping) else [(None, entry)]
+        items += [(at if name is None else (*at, str(name)), name, text) for name, text in pairs]
+    definitions: dict[str, Entry] = {}
+    for path, name, entry in items:
+        with under(*path):
+            text, offset = as_text(entry, "an expression"), 0
+            if name is None and (definition := _DEFINITION.match(text)):
+                name, offset = definition[1], definition.end()
+            if name is None or not is_name(str(name)):
+                raise InputError(
+                    "write a definition as 'name: expression', with a name of letters, digits and _"
+                )
+            if str(name) in definitions:
+                raise InputError(f"the name {quote(name)} is defined twice")
+        definitions[str(name)] = Entry(text[offset:], (key, *path), offset)
+    return definitions
+
+
+def read_subset(value: object, variables: Set[str]) -> tuple[str, ...]:
+    """Some of the variables, or none."""
+    names = (
+        ()
+        if value is None or (isinstance(value, list | tuple) and not value)
+        else read_names(value)
+    )
     for index, name in enumerate(names):
         if name not in variables:
             with under(index):
                 raise InputError(f"unknown variable {quote(name)}; {suggestion(name, variables)}")
-    return {name: Entry(name, ("project", index)) for index, name in enumerate(names)}
+    return names
 
 
 def read_goals(value: object, outputs: Sequence[str]) -> tuple[Goal, ...]:

@@ -11,7 +11,8 @@ from polyimage.problem.syntax.faults import InputError, quote
 from polyimage.problem.syntax.limits import MAX_FILE_BYTES, MAX_NESTING
 from polyimage.problem.syntax.tokens import is_name
 
-_FUNCTIONS = {sympy.Abs: "abs", sympy.Min: "min", sympy.Max: "max"}
+_NAMES = "Abs Min Max exp log sin cos tan asin acos atan atan2 sinh cosh tanh"
+_FUNCTIONS = {getattr(sympy, name): name.lower() for name in _NAMES.split()}
 _DOUBLE_PRECISION = 53
 
 
@@ -47,6 +48,15 @@ def _text(node: Any, depth: int) -> str:
         return f"sqrt({base})" if exponent == "1/2" else f"{_operand(base)}^{_operand(exponent)}"
     if type(node) in _FUNCTIONS:
         return f"{_FUNCTIONS[type(node)]}({', '.join(_texts(node.args, depth))})"
+    if node is sympy.pi or node is sympy.E:  # in words that no name of the user's can take over
+        return "(4*atan(1))" if node is sympy.pi else "exp(1)"
+    if isinstance(node, sympy.Piecewise) and node.args[-1].cond is sympy.true:
+        (value, condition), *rest = node.args
+        if isinstance(condition, sympy.core.relational.Relational):
+            left, right, then, otherwise = _texts(
+                [*condition.args, value, sympy.Piecewise(*rest)], depth
+            )
+            return f"if({left} {condition.rel_op} {right}, {then}, {otherwise})"
     culprit = node if getattr(node, "is_Atom", False) else type(node).__name__
     raise InputError(f"SymPy's {quote(culprit)} is not supported: {SUPPORTED}")
 

@@ -1,18 +1,23 @@
 """A problem: the set S, the map f, and optionally a region and goals."""
 
-from collections.abc import Mapping, Sequence, Set
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
 
 from polyimage.problem import fields
-from polyimage.problem.expansion import count_terms
 from polyimage.problem.fields import Entry, Goal
 from polyimage.problem.region import Region
 from polyimage.problem.syntax.faults import InputError, quote, under
-from polyimage.problem.syntax.limits import MAX_TOKENS, MAX_TOTAL_TERMS
-from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+from polyimage.problem.syntax.limits import MAX_TOKENS
+from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.tokens import count_tokens
+from polyimage.problem.values import as_text
+
+_NAMED = ("parameters", "let", "map")
+_OPTIONAL = ("name", "region", "goals", "integers", "disturbances", "steps")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -22,6 +27,7 @@ class Problem:
     Expressions are text, as in a problem file, or SymPy objects. `map` is a dict from output
     names to expressions, or a list. `region` is, for example,
     `{"ball": {"center": [0, 0], "radius": 1}}`, and `goals` marks each output "min" or "max".
+    `parameters` and `let` are dicts of definitions, and the other keys are as in a problem file.
     Bad input raises ProblemError. A problem cannot be changed once made.
     """
 
@@ -32,7 +38,13 @@ class Problem:
     region: Region | None
     goals: tuple[Goal, ...] | None
     notes: tuple[str, ...]
+    integers: tuple[str, ...]
+    disturbances: tuple[str, ...]
+    steps: int | None
     _formulas: tuple[str, ...]
+    _parameters: tuple[tuple[str, str], ...]
+    _let: tuple[tuple[str, str], ...]
+    _steps: str | None  # as typed
 
     def __init__(
         self,
@@ -43,6 +55,12 @@ class Problem:
         project: Any = None,
         goals: Any = None,
         name: str | None = None,
+        *,
+        parameters: Any = None,
+        let: Any = None,
+        integers: Any = None,
+        steps: Any = None,
+        disturbances: Any = None,
     ) -> None:
         with under("name"):
             name = "problem" if name is None else fields.read_label(name)
@@ -58,7 +76,20 @@ class Problem:
                 region = Region.from_data(data, len(outputs))
         with under("goals"):
             goals = None if goals is None else fields.read_goals(goals, tuple(outputs))
-        _check_expressions([*relations, *outputs.values()], known)
+        named = {}
+        for key, value in (("parameters", parameters), ("let", let)):
+            with under(key):
+                named[key] = fields.read_definitions(value, key)
+        with under("integers"):
+            integers = fields.read_subset(integers, known)
+        with under("disturbances"):
+            disturbances = fields.read_subset(disturbances, known)
+            if disturbances and steps is None:
+                raise InputError(
+                    "disturbances are chosen afresh at each step, so they need 'steps'"
+                )
+        with under("steps"):
+            steps = None if steps is None else as_text(steps, "a whole number").strip() or "0"
         constraints = tuple(entry.text for entry in relations)
         vars(self).update(
             name=name,
@@ -67,9 +98,51 @@ class Problem:
             outputs=tuple(outputs),
             region=region,
             goals=goals,
-            notes=_strictness_notes(constraints),
+            integers=integers,
+            disturbances=disturbances,
             _formulas=tuple(entry.text for entry in outputs.values()),
+            _parameters=tuple((key, entry.text) for key, entry in named["parameters"].items()),
+            _let=tuple((key, entry.text) for key, entry in named["let"].items()),
+            _steps=steps,
         )
+        script = _parsed(
+            self._to_data(), {**named, "constraints": dict(enumerate(relations)), "map": outputs}
+        )
+        vars(self).update(
+            steps=script.steps if script.has_steps else None,
+            notes=_strictness_notes(script, constraints),
+        )
+
+    @classmethod
+    def from_function(
+        cls,
+        f: Callable[..., Any],
+        bounds: Any,
+        constraints: Callable[..., Any] | None = None,
+        **keys: Any,
+    ) -> "Problem":
+        """Trace NumPy code. `bounds` gives each variable's name and its (low, high).
+
+        `f` and `constraints` take an array of the variables. `f` returns a sequence, or a dict by
+        output name, and `constraints` returns comparisons. `keys` go to `Problem`.
+        """
+        from polyimage.problem.tracing.recording import traced
+
+        return cls(**traced(f, bounds, constraints) | keys)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a problem file, whole or not at all."""
+        from polyimage.problem.file.writer import write_problem
+
+        write_problem(self._arguments(), path)
+
+    @property
+    def parameters(self) -> Mapping[str, str]:
+        return MappingProxyType(dict(self._parameters))
+
+    @property
+    def let(self) -> Mapping[str, str]:
+        return MappingProxyType(dict(self._let))
 
     @property
     def map(self) -> Mapping[str, str]:
@@ -77,11 +150,23 @@ class Problem:
         return MappingProxyType(dict(zip(self.outputs, self._formulas, strict=True)))
 
     def __repr__(self) -> str:
-        data = self._to_data() | {"map": dict(self.map)}
-        given = (f"{key}={value!r}" for key, value in data.items() if value is not None)
-        return f"Problem({', '.join(given)})"
+        return (
+            f"Problem({', '.join(f'{key}={value!r}' for key, value in self._arguments().items())})"
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        data = {key: value for key, value in self._to_data().items() if value is not None}
+        return {key: dict(value) if key in _NAMED else value for key, value in data.items()}
 
     def _to_data(self) -> dict[str, Any]:
+        """The keys of version 2 are left out unless they are used."""
+        newer = {
+            "parameters": list(map(list, self._parameters)),
+            "let": list(map(list, self._let)),
+            "integers": list(self.integers),
+            "disturbances": list(self.disturbances),
+            "steps": self._steps,
+        }
         return {
             "name": self.name,
             "variables": list(self.variables),
@@ -89,17 +174,17 @@ class Problem:
             "map": [[name, text] for name, text in self.map.items()],
             "region": None if self.region is None else self.region.to_data(),
             "goals": None if self.goals is None else list(self.goals),
+            **{key: value for key, value in newer.items() if value},
         }
 
     @classmethod
     def _from_data(cls, data: Mapping[str, Any]) -> "Problem":
         try:
-            variables, constraints = data["variables"], data["constraints"]
-            outputs = [{name: text} for name, text in data["map"]]
-        except (KeyError, TypeError, ValueError):
+            named = {key: [{name: text} for name, text in data.get(key, [])] for key in _NAMED}
+            keys: dict[str, Any] = {key: data[key] for key in ("variables", "constraints")} | named
+        except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("a stored problem needs its variables, constraints and map") from None
-        optional = {key: data.get(key) for key in ("name", "region", "goals")}
-        return cls(variables, constraints, outputs, **optional)
+        return cls(**keys, **{key: data.get(key) for key in _OPTIONAL})
 
 
 def _read_outputs(formulas: object, projection: object, variables: Set[str]) -> dict[str, Entry]:
@@ -114,48 +199,36 @@ def _read_outputs(formulas: object, projection: object, variables: Set[str]) -> 
         return fields.read_projection(projection, variables)
 
 
-def _check_expressions(entries: Sequence[Entry], variables: Set[str]) -> None:
-    tokens = terms = 0
-    for entry in entries:  # counted first, as counting is much faster than parsing
-        tokens += count_tokens(entry.text)
+def _parsed(data: Mapping[str, Any], entries: Mapping[str, Mapping[Any, Entry]]) -> Script:
+    tokens = 0
+    for entry in (entry for group in entries.values() for entry in group.values()):
+        tokens += count_tokens(entry.text)  # counted first, as counting is much faster than parsing
         if tokens > MAX_TOKENS:
             with under(*entry.path):
                 raise InputError(
                     f"the problem has more than {MAX_TOKENS:,} numbers, names and operators, "
                     "which is the limit"
                 )
-    for entry in entries:
-        with under(*entry.path):
-            terms += _count_terms(entry, variables)
-            if terms > MAX_TOTAL_TERMS:
-                raise InputError(
-                    f"multiplied out, the problem has more than {MAX_TOTAL_TERMS:,} terms, "
-                    "which is the limit"
-                )
+
+    @contextmanager
+    def place(key: str, label: str | int | None = None) -> Iterator[None]:
+        entry = Entry("", (key,)) if label is None else entries[key][label]
+        try:
+            with under(*entry.path):
+                yield
+        except InputError as error:
+            error.offset = None if error.offset is None else error.offset + entry.offset
+            raise
+
+    return Script(data, place)
 
 
-def _count_terms(entry: Entry, variables: Set[str]) -> int:
-    try:
-        if entry.path[0] != "constraints":
-            return count_terms(parse_expression(entry.text, variables))
-        relations = parse_constraint(entry.text, variables)
-        return sum(count_terms(relation.expression) for relation in relations)
-    except InputError as error:
-        if error.offset is not None:
-            error.offset += entry.offset
-        raise
-
-
-def _strictness_notes(constraints: Sequence[str]) -> tuple[str, ...]:
-    strict = [text for text in constraints if {"<", ">"} & set(_without_weak(text))]
+def _strictness_notes(script: Script, constraints: Sequence[str]) -> tuple[str, ...]:
+    strict = sorted({index for index, relation, _ in script.constraints if relation.is_strict})
     if not strict:
         return ()
     others = f" and {len(strict) - 1} more" if len(strict) > 1 else ""
     return (
-        f"< and > are read as <= and >= in {quote(strict[0])}{others}. That can add whole regions "
-        "to S, not only its boundary. The inner set keeps them strict.",
+        f"< and > are read as <= and >= in {quote(constraints[strict[0]])}{others}. That can add "
+        "whole regions to S, not only its boundary. The inner set keeps them strict.",
     )
-
-
-def _without_weak(constraint: str) -> str:
-    return constraint.replace("<=", "").replace(">=", "")

@@ -37,6 +37,8 @@ class Derivation:
     dense: dict[str, Description]
     sparse: dict[str, Description]  # with long sums cut; empty where sparsity is not used
     variable_count: int
+    # By branch and argument: the width of the range on which its functions were last described.
+    described: dict[tuple[str, int], fmpq] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     proving_seconds: float = 0.0
 
@@ -55,7 +57,9 @@ class Derivation:
         """A copy that records only its own further steps."""
         dense, sparse = dict(self.dense), dict(self.sparse)
         knowledge = self.knowledge.copy()
-        return Derivation(knowledge, self.coordinates, dense, sparse, self.variable_count)
+        return Derivation(
+            knowledge, self.coordinates, dense, sparse, self.variable_count, dict(self.described)
+        )
 
     def take(self, label: str, rule: str, **fields: Any) -> int:
         """Apply a rule. Returns the index of the fact that it adds, if it adds one."""

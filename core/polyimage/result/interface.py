@@ -19,6 +19,7 @@ from polyimage.checker.verification import check, opened
 from polyimage.errors import ProblemError, ProofError
 from polyimage.problem.model import Problem
 from polyimage.result.bracketed_front import Front
+from polyimage.result.exports import Piece, pieces_of, polygons_of, write_mesh
 from polyimage.result.figures import ESTIMATED, PROVED, proved_figures, reconciled
 from polyimage.result.picture import scene_of
 from polyimage.result.sets import Sets
@@ -183,6 +184,27 @@ class Result:
             self._report["gap"],
             np.array([tuple(row) in proved for row in attained.tolist()], dtype=bool),
         )
+
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        """The enclosure as data: it is the union of these."""
+        return tuple(pieces_of(self._intact)) if self._intact and self.cells else ()
+
+    def to_shapely(self, which: str = "outer") -> Any:
+        """For two outputs: polygons that hold the enclosure, or with "inner", lie in the image."""
+        return polygons_of(self._intact, self._is_inner("to_shapely", 2, which))
+
+    def save_mesh(self, path: PathLike, which: str = "outer") -> None:
+        """For three outputs: the surface of the enclosure, or with "inner" of the inner set."""
+        scene = scene_of(self._intact, "", [], None)
+        write_mesh(scene.inner() if self._is_inner("save_mesh", 3, which) else scene, path)
+
+    def _is_inner(self, method: str, size: int, which: str) -> bool:
+        if len(self.problem.outputs) != size:
+            raise ProblemError(f"{method} needs {size} outputs, not {len(self.problem.outputs)}")
+        if which not in ("outer", "inner"):
+            raise ProblemError(f"which must be 'outer' or 'inner', not {which!r}")
+        return which == "inner"
 
     def plot(self, path: PathLike | None = None) -> Figure:
         """Draw it, and save the picture if a path is given."""

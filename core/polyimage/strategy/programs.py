@@ -159,8 +159,7 @@ class Planner:
         orders = range(1, min(order, HIGHEST_EXPONENT))
         highest = bisect_left(orders, True, key=lambda r: self.cheapest(method, r) is None)
         advice = f"The highest order that fits is {highest}" if highest else "No order of it fits"
-        if not highest and self.settings.method != "auto":
-            advice += "; try method auto"
+        advice += "" if highest else "; try method subdivision"
         raise TooLargeError(f"the {method} program at order {order} {size}. {advice}.")
 
     def run(self, plan: Plan, limits: Limits) -> Solved:

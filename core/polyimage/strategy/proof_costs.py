@@ -21,7 +21,9 @@ CHECK_OVERHEAD = 2.5  # of checking a box and writing it, over evaluating its fo
 class ProofCosts:
     def __init__(self, tree: Tree) -> None:
         self.tree, self.model = tree, (model := tree.frame.reacher.model)
-        self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (len(model.inputs) + 6)
+        self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (
+            len(model.inputs) + model.symbols + 6
+        )
         self._boxes = self._patches = 0  # that the checker will evaluate
         self._seconds_per_form: float | None = None
 

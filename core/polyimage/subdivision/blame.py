@@ -1,19 +1,29 @@
 """Forms that also say which input to halve."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 
 from polyimage.checker.rounded.forms import Form
+from polyimage.support.arrays import Array
 
 HUGE = 1e30  # stands for an infinite error, so that shares of it can be compared
 
 
 class Blamed(Form):
-    """blame[i] is the part of the error that comes from the width of input i."""
+    """blame[i] is the part of the error that comes from the width of input i.
 
+    Symbols past the inputs' are carried errors, and count as error here.
+    """
+
+    inputs = 0
     blame: Any = None  # (n, k), or None for a form that is linear
+
+    def widths(self) -> Array:
+        own = abs(self.linear[1 : 1 + self.inputs])
+        return own if self.blame is None else own + self.blame
 
     @classmethod
     def combination(
@@ -25,15 +35,35 @@ class Blamed(Form):
         ]
         if np.ndim(remainder):
             # A remainder is shared evenly by the operands, and within each by what makes it wide.
-            for _, own in terms:
-                widths = (
-                    abs(own.linear[1:]) if own.blame is None else abs(own.linear[1:]) + own.blame
-                )
-                parts.append(
-                    widths * (np.fmin(remainder, HUGE) / len(terms) / (widths.sum(axis=0) + 1e-250))
-                )
-            blame = sum(parts[1:], parts[0])
-            form.blame = blame * (np.fmin(form.error, HUGE) / (blame.sum(axis=0) + 1e-250))
+            parts += [_scaled(own.widths(), remainder / len(terms)) for _, own in terms]
+            form.blame = _scaled(sum(parts[1:], parts[0]), form.unexplained())
         elif parts:
             form.blame = sum(parts[1:], parts[0])
         return form
+
+    def unexplained(self) -> Array:
+        carried = self.linear[1 + self.inputs :]
+        return self.error + abs(carried).sum(axis=0) if len(carried) else self.error
+
+    def merged(self, symbols: slice, into: int | None = None) -> Self:
+        form = super().merged(symbols, into)
+        form.blame = None if self.blame is None else _scaled(self.blame, form.unexplained())
+        return form
+
+    def choice(self, side: Self, then: Self, otherwise: Self) -> Self:
+        """An open choice is best cut along its own side."""
+        form = super().choice(side, then, otherwise)
+        is_open = (side.top[0] > -1) & (side.top[1] > 0) & (self.top[0] > 0) & (self.top[1] >= 0)
+        is_then = (form.top == then.top).all(axis=0)
+        a, b = (0.0 if each.blame is None else each.blame for each in (then, otherwise))
+        form.blame = np.where(is_open, _scaled(side.widths(), form.error), np.where(is_then, a, b))
+        return form
+
+
+def _scaled(shares: Array, total: Array) -> Array:
+    return shares * (np.fmin(total, HUGE) / (shares.sum(axis=0) + 1e-250))
+
+
+@cache
+def blamed(inputs: int) -> type[Blamed]:
+    return type("Blamed", (Blamed,), {"inputs": inputs})

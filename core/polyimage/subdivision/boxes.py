@@ -12,7 +12,7 @@ import numpy as np
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.outer import CUT, DROP, KEEP, Pairs, Rows, halves
-from polyimage.subdivision.blame import HUGE, Blamed
+from polyimage.subdivision.blame import HUGE, blamed
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.simplex import maximise
 from polyimage.support.arrays import Array, Indices, Mask
@@ -86,7 +86,7 @@ def bound_cells(
         targets = np.maximum(targets, aims.attained + aims.slack[:, None])
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)
 
-        middle, radius = middle_and_radius(boxes.transpose(1, 0, 2))
+        middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
         axis = blame.argmax(axis=1)
         is_stuck = is_open & ~((blame.max(axis=1) > 0) & (left > 0))
@@ -103,6 +103,7 @@ def bound_cells(
             CUT + axis[cut],
             _short(middle[cut, axis[cut]], radius[cut, axis[cut]]),
         )
+        at = np.where(model.whole[axis], np.floor(at) + 0.5, at) if model.whole.any() else at
         log.append(Verdicts(owner, verdict, at, found.refutation))
         keep = verdict == KEEP
         kept.append((owner[keep], boxes[keep], found.tops[keep], found.multipliers[keep]))
@@ -150,7 +151,7 @@ def _raise_attained(aims: Aims, owner: Indices, found: _Bounds) -> None:
 
 def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool) -> _Bounds:
     model, (count, _, n) = reacher.model, boxes.shape
-    rows = Rows(model, model.over(boxes, Blamed), aims.centre, aims.half, aims.normal, is_inside)
+    rows = Rows(model, model.over(boxes, blamed(n)), aims.centre, aims.half, aims.normal, is_inside)
     found = _Bounds(
         rows.are_missed(),
         np.zeros((count, len(rows.low)), dtype=np.float32),
@@ -164,10 +165,10 @@ def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside
     if not len(box):
         return found
     own, sign = _some(rows, box), 2.0 * side - 1
-    centre, error = own.linear[:-1, 0], own.error[:-1]
+    centre, error = own.linear[:-1, 0], own.error[:-1] + abs(own.linear[:-1, 1 + n :]).sum(axis=1)
     optimum = maximise(
-        sign * own.linear[-1, 1:],
-        own.linear[:-1, 1:],
+        sign * own.linear[-1, 1 : 1 + n],
+        own.linear[:-1, 1 : 1 + n],
         np.fmax(own.low[:-1] - centre - error, -np.inf),
         np.fmin(own.high[:-1] - centre + error, np.inf),
     )
@@ -186,7 +187,7 @@ def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside
 
     open_ = np.flatnonzero((found.tops[box, side] > targets[box, side]) & ~found.is_empty[box])
     box, side, own = box[open_], side[open_], _some(own, open_)
-    middle, radius = middle_and_radius(boxes[box].T.transpose(1, 0, 2))
+    middle, radius = middle_and_radius(model.rounded(boxes[box]).transpose(1, 2, 0))
     points = reacher.from_inputs((middle + radius * optimum.point[:, open_]).T)
     attained, urgency = _try_points(
         reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], sign[open_]
@@ -197,6 +198,10 @@ def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside
     for weight, form in zip(urgency, rows.forms, strict=True):
         if form.blame is not None:
             blame += weight * form.blame[:, box]
+    if model.integers.any():  # between two whole values, even a linear row is wrong
+        inputs = reacher.to_inputs(points).T
+        is_between = model.integers[:, None] & (abs(inputs - np.rint(inputs)) > 1e-6)
+        blame += is_between * (urgency[:, None] * abs(own.linear[:, 1 : 1 + n])).sum(axis=0)
     np.add.at(found.blame, box, np.nan_to_num(blame.T))
     return found
 
@@ -229,7 +234,7 @@ def _try_points(
     values = reacher.rows.values(points.T) / reacher.rows.scales
     excess = np.maximum(rows.low[:-1] - values, values - rows.high[:-1]).clip(0)
     # A violation counts by how far the cell's coordinates would move if it were mended.
-    slopes = (abs(rows.linear[:-1, 1:]) / (radius + 1e-300)).sum(axis=1)
+    slopes = (abs(rows.linear[:-1, 1 : 1 + len(radius)]) / (radius + 1e-300)).sum(axis=1)
     worth = np.empty_like(excess)
     worth[:m] = 1 / aims.half.T
     worth[m:] = (worth[:m] * np.maximum(slopes[:m], 0.3)).max(axis=0) / slopes[m:]

@@ -61,12 +61,15 @@ class Frame:
         """The user's variables at these points, in the user's units."""
         model, frame = self.reacher.model, self.space.frame
         low, high = -model.bounds[0], model.bounds[1]
-        values = np.tile(np.clip(0, low, high), (len(points), 1))  # for those that nothing reads
+        idle = np.clip(0, low, high)[: len(frame)]  # for those that nothing reads
+        for v in self.space.graph.integers & set(range(len(frame))):
+            idle[v] = np.clip(0, np.ceil(low[v]), np.floor(high[v]))
+        values = np.tile(idle, (len(points), 1))
         nodes = self.reacher.rows.nodes(points.T)
         for variable in nodes.keys() & range(len(frame)):
             values[:, variable] = nodes[variable]
         origin, scale = np.array([[float(at), float(scale)] for at, scale in frame]).T
-        return origin + scale * values[:, :-1]
+        return origin + scale * values
 
     def with_seeds(self, is_bounded: bool = True) -> "Frame":
         """Random points moved into S, and more that are pushed toward the image's edge."""

@@ -221,6 +221,7 @@ def thickened(reacher: Reacher, points: Array, pieces: int) -> tuple[Array, Arra
         spread = np.ptp(points, axis=1).max(axis=1)[:, None, None] * rows.radius
         unit = np.ldexp(1.0, np.frexp(spread)[1] - 22)
         corners = (np.rint(corners / unit) * unit).clip(low, high)
+    corners = np.where(model.integers, np.rint(corners), corners)
     thickness = np.zeros((count, equalities, points.shape[2]))
     if not equalities:
         return corners, thickness
@@ -239,7 +240,7 @@ def thickened(reacher: Reacher, points: Array, pieces: int) -> tuple[Array, Arra
             for h in forms
         ]
     ).T
-    thickness = np.nan_to_num(THICKER * sizes[..., None] * steps, posinf=0, neginf=0)
+    thickness = np.nan_to_num(THICKER * sizes[..., None] * steps * ~model.whole, posinf=0, neginf=0)
     thickness = thickness.clip(-rows.radius, rows.radius).astype(np.float32).astype(float)
     inset = 1.001 * abs(thickness).sum(axis=1, keepdims=True) + 1e-12 * abs(corners)
     return np.minimum(np.maximum(corners, inset - bounds[0]), bounds[1] - inset), thickness

@@ -11,7 +11,7 @@ from polyimage.checker.claim import Claim, Data, Ranges
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.checker.rounded.bracket import known_bounds
 from polyimage.checker.rounded.forms import Form, middle_and_radius
-from polyimage.checker.rounded.graph import FAR, Graph
+from polyimage.checker.rounded.graph import FAR, INPUT, Graph
 from polyimage.checker.rounded.model import Model
 from polyimage.checker.rounded.outer import CUT, DROP, KEEP
 from polyimage.support.arrays import Array, Mask
@@ -47,7 +47,9 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
     frame = ((fmpq(0), fmpq(1)),) * len(problem["variables"])
     if known is not None and known.branches:
         sides = ([branch.box[v] for branch in known.branches.values()] for v in range(len(frame)))
-        frame = tuple(_scale([end for side in each for end in side]) for each in sides)
+        scales = [_scale([end for side in each for end in side]) for each in sides]
+        whole = [name in problem.get("integers", ()) for name in problem["variables"]]
+        frame = tuple(frame[v] if whole[v] else scale for v, scale in enumerate(scales))
     for _ in range(3):
         graph = Graph(problem, frame)
         solved = _solve_equalities(graph)
@@ -60,7 +62,11 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
         better = list(frame)
         for v, (below, high) in zip(model.inputs, space.box.T, strict=True):
             width = below + high
-            if v >= 0 and not max(abs(below), abs(high), 1e-3) / FAR < width < FAR:
+            if (
+                0 <= v < len(frame)
+                and v not in graph.integers
+                and not max(abs(below), abs(high), 1e-3) / FAR < width < FAR
+            ):
                 better[v] = _scale(
                     [frame[v][0] + frame[v][1] * from_float(u) for u in (-below, high)]
                 )
@@ -92,13 +98,13 @@ def _solve_equalities(graph: Graph) -> list[list[int]]:
     for index in range(len(graph.equalities)):
         afford()
         equality = graph.equalities[index]
-        inputs = {v for v in equality.variables if graph.nodes[v] == ("input",)}
+        inputs = {v for v in equality.variables if graph.nodes[v] == INPUT}
         within, pending = set(), list(equality.variables - inputs)
         while pending and inputs:
             if (number := pending.pop()) not in within:
                 within.add(number)
-                pending += graph.operands(number)
-        if free := inputs - within:
+                pending += graph.nodes[number][2]
+        if free := inputs - within - graph.integers:
             variable = max(free, key=lambda v: (abs(equality.terms[((v, 1),)]), v))
             graph.solve(variable, index)
             solved.append([variable, index])

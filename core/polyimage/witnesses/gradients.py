@@ -19,6 +19,17 @@ from polyimage.witnesses.normal_equations import table
 
 SCALING_POINTS = 32
 STRICTNESS = 1e-11  # so that a region where a strict inequality is 0 gives no witness
+LARGEST = 1e150  # what is undefined or infinite becomes this, or it would spoil the other nodes
+# Each function, and its slope from the argument and the value.
+FUNCTIONS: dict[str, tuple[Any, Any]] = {
+    "exp": (np.exp, lambda x, y: y),
+    "log": (lambda x: np.log(abs(x)), lambda x, y: 1 / abs(x)),
+    "sin": (np.sin, lambda x, y: np.cos(x)),
+    "cos": (np.cos, lambda x, y: -np.sin(x)),
+    "atan": (np.arctan, lambda x, y: 1 / (1 + x * x)),
+    "sinh": (np.sinh, lambda x, y: np.cosh(x)),
+    "tanh": (np.tanh, lambda x, y: 1 - y * y),
+}
 
 
 @dataclass
@@ -38,7 +49,8 @@ class Gradients:
     """`Rows` for local solves. Input i is centre[i] + radius[i] · point[i].
 
     The outputs come first, with an entry for every input. Each constraint is scaled so that its
-    gradient is typically of length 1.
+    gradient is typically of length 1. An integer is rounded and has no slope, so a local solve
+    keeps the value that it starts with.
     """
 
     def __init__(self, model: Model, centre: Array, radius: Array) -> None:
@@ -47,6 +59,9 @@ class Gradients:
         self._place = {number: i for i, number in enumerate(model.inputs)}
         self._entries = [{i: i} for i in range(self.dimension)]  # by node: input -> entry
         self._entry_count = self.dimension + 1  # the last of these is always zero
+        self._has_choices = any(step[1] == "choice" for step in model.steps)
+        self._integers = np.flatnonzero(model.integers)
+        self._slopes = np.append(radius * ~model.whole, 0)[:, None]
         self._groups = [self._group(key[1], key[2], steps) for key, steps in _by_depth(model)]
         self._picked = np.array([self._place[number] for number in model.rows[: self.count]])
         found = [
@@ -80,12 +95,16 @@ class Gradients:
     def _run(self, points: Array, has_derivatives: bool) -> tuple[Array, Array]:
         values = np.empty((len(self._entries), points.shape[1]))
         values[: self.dimension] = self.centre[:, None] + self.radius[:, None] * points
+        values[self._integers] = np.rint(values[self._integers])
         derivatives = np.empty((self._entry_count * has_derivatives, points.shape[1]))
         if has_derivatives:
-            derivatives[: self.dimension + 1] = np.append(self.radius, 0)[:, None]
+            derivatives[: self.dimension + 1] = self._slopes
         with np.errstate(all="ignore"):
             for group in self._groups:
                 values[group.nodes], slopes = _apply(group, values[group.operands])
+                if self._has_choices:  # the side not taken may be undefined
+                    values[group.nodes] = np.fmax(np.fmin(values[group.nodes], LARGEST), -LARGEST)
+                    slopes = slopes if slopes is None else np.nan_to_num(slopes, posinf=0, neginf=0)
                 if has_derivatives:
                     terms = derivatives[group.sources]
                     if slopes is not None:
@@ -96,10 +115,12 @@ class Gradients:
     def _group(self, operation: str, detail: Any, steps: list[tuple[Any, ...]]) -> _Group:
         afford()
         if operation == "sum":
-            edges = [(i, *term) for i, step in enumerate(steps) for term in step[2]]
+            pairs = [zip(step[2][0], step[3], strict=True) for step in steps]
+            edges = [(i, slope, number) for i, own in enumerate(pairs) for slope, number in own]
         else:
-            slots = range(2, 3 if operation == "power" else 4)
-            edges = [(i, 1, step[slot]) for slot in slots for i, step in enumerate(steps)]
+            edges = [
+                (i, 1, step[3][j]) for j in range(len(steps[0][3])) for i, step in enumerate(steps)
+            ]
         operands = [self._place[number] for _, _, number in edges]
         first_node, first_entry = len(self._entries), self._entry_count
         self._place |= {step[0]: first_node + i for i, step in enumerate(steps)}
@@ -116,7 +137,7 @@ class Gradients:
         if operation == "sum":
             weights, nodes = [edge[1] for edge in edges], [edge[0] for edge in edges]
             matrix = table(weights, nodes, range(len(edges)), (len(steps), len(edges)))
-            detail = matrix, np.array([[step[3]] for step in steps])
+            detail = matrix, np.array([step[2][1][1] for step in steps])
         return _Group(
             operation,
             detail,
@@ -140,11 +161,11 @@ class Gradients:
 def _by_depth(model: Model) -> list[tuple[tuple[Any, ...], list[tuple[Any, ...]]]]:
     depths, groups = dict.fromkeys(model.inputs, 0), defaultdict(list)
     for step in model.steps:
-        number, operation, *parts = step
-        detail = parts.pop() if operation == "power" else None
-        operands = [operand for _, operand in parts[0]] if operation == "sum" else parts
+        number, operation, detail, operands = step
+        if operation == "carry":
+            operation, step = "sum", (number, "sum", ([1], np.zeros((2, 1))), operands)
         depths[number] = 1 + max((depths[operand] for operand in operands), default=0)
-        groups[depths[number], operation, detail].append(step)
+        groups[depths[number], operation, None if operation == "sum" else detail].append(step)
     return sorted(groups.items(), key=lambda item: item[0][0])
 
 
@@ -154,6 +175,15 @@ def _apply(group: _Group, operands: Array) -> tuple[Array, Array | None]:
         return group.detail[0] @ operands + group.detail[1], None
     if group.operation == "power":
         return _power(operands, group.detail)
+    if group.operation == "call":
+        function, slope = FUNCTIONS[group.detail]
+        return (values := function(operands)), slope(operands, values)
+    if group.operation == "choice":
+        condition, _, a, b = np.split(operands, 4)
+        is_taken = condition >= 0
+        return np.where(is_taken, a, b), np.concatenate(
+            [is_taken & False] * 2 + [is_taken, ~is_taken]
+        )
     a, b = operands[: len(operands) // 2], operands[len(operands) // 2 :]
     if group.operation == "times":
         return a * b, np.concatenate([b, a])

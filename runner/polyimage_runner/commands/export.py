@@ -14,7 +14,7 @@ def run(arguments: Namespace) -> int:
     order = options.read_count("--order", arguments.order)
     if order is None:
         raise UsageError("export writes one program, so --order must be a number.")
-    problem = polyimage.load_problem(arguments.file)
+    problem = polyimage.load_problem(arguments.file, options.read_assignments(arguments.set))
     if arguments.out.exists() and arguments.out.samefile(arguments.file):
         raise UsageError(f"--out would overwrite the problem file {arguments.file}.")
     arguments.out.parent.mkdir(parents=True, exist_ok=True)

@@ -36,16 +36,21 @@ def run(arguments: Namespace) -> int:
         symmetry=not arguments.no_symmetry,
     )
     workers = options.read_count("--workers", arguments.workers)
-    return _solve(arguments.file, settings, workers, arguments.out, as_json=arguments.json)
+    problem = polyimage.load_problem(arguments.file, options.read_assignments(arguments.set))
+    return _solve(problem, settings, workers, arguments.out, as_json=arguments.json)
 
 
 def _solve(
-    file: Path, settings: Settings, workers: int | None, out: Path | None, *, as_json: bool
+    problem: "polyimage.Problem",
+    settings: Settings,
+    workers: int | None,
+    out: Path | None,
+    *,
+    as_json: bool,
 ) -> int:
     # Collections during the imports and at exit took a quarter of a small solve's time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    problem = polyimage.load_problem(file)
     require_solver(settings.solver)
     out = out or Path("out", wording.slug(problem.name))
     _require_writable(out)

@@ -41,6 +41,18 @@ def read_choice(what: str, value: str, allowed: Sequence[str]) -> str:
     raise UsageError(f"unknown {what} {value!r}. {hint}Choose from {', '.join(allowed)}.")
 
 
+def read_assignments(texts: Sequence[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not name or not value:
+            raise UsageError(f"--set takes NAME=VALUE, such as h=0.01, not {text!r}.")
+        if name in values:
+            raise UsageError(f"--set gives {name} twice.")
+        values[name] = value
+    return values
+
+
 def read_count(what: str, value: object) -> int | None:
     """A positive whole number, or None for "choose it for me"."""
     if value is None or value == "auto":

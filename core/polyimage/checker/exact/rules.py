@@ -12,6 +12,7 @@ from typing import Any
 from flint import fmpq
 
 from polyimage.checker.budget import afford
+from polyimage.checker.exact.curves import is_positive_along
 from polyimage.checker.exact.identity import Identity
 from polyimage.checker.exact.intervals import (
     Box,
@@ -42,14 +43,17 @@ class Branch:
 @dataclass
 class Knowledge:
     branches: dict[str, Branch]
+    functions: Mapping[int, tuple[str, int]]  # variable -> its function and argument
 
     @staticmethod
     def initial(lifting: Lifting) -> Knowledge:
         box: dict[int, Interval] = dict.fromkeys(range(lifting.count), (None, None))
-        return Knowledge({"": Branch(list(lifting.facts), box)})
+        return Knowledge({"": Branch(list(lifting.facts), box)}, lifting.functions)
 
     def copy(self) -> Knowledge:
-        return Knowledge({label: branch.copy() for label, branch in self.branches.items()})
+        return Knowledge(
+            {label: each.copy() for label, each in self.branches.items()}, self.functions
+        )
 
     def assume_bound(self, variable: int, side: int, value: fmpq) -> None:
         for label in list(self.branches):
@@ -110,6 +114,15 @@ class Knowledge:
                 for digit, factor in (("0", first), ("1", second)):
                     self.branches[label + digit] = branch.copy()
                     self.branches[label + digit].facts.append(Fact(factor, True))
+            case "curve":
+                poly, argument = Poly.from_data(step["polynomial"]), natural(step["variable"])
+                functions = {v: self.functions[v] for v in poly.variables - {argument}}
+                require(all(at == argument for _, at in functions.values()), "not on one curve")
+                low, high = branch.box[argument]
+                require(low is not None and high is not None, "a function's argument has no bounds")
+                own = {v: function for v, (function, _) in functions.items()}
+                require(is_positive_along(poly, argument, own, low, high), "a curve is not above 0")
+                branch.facts.append(Fact(poly, False))
             case "squares":
                 identity = Identity(step, branch.facts, branch.box)
                 branch.facts.append(Fact(identity.conclusion(), False))

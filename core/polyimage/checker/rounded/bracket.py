@@ -31,7 +31,7 @@ def known_bounds(model: Model, frame: Ranges, known: Knowledge | None) -> Array:
     bounds = model.bounds[:, model.inputs]
     boxes = [branch.box for branch in known.branches.values()] if known else []
     for (index, v), (side, sign) in product(enumerate(model.inputs), enumerate((-1, 1))):
-        if v >= 0 and boxes and all(box[v][side] is not None for box in boxes):
+        if 0 <= v < len(frame) and boxes and all(box[v][side] is not None for box in boxes):
             limit = max(sign * (box[v][side] - frame[v][0]) / frame[v][1] for box in boxes)
             bounds[side, index] = min(bounds[side, index], above(limit))
     return bounds

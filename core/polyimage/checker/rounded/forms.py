@@ -15,10 +15,13 @@ from typing import Any, Self
 
 import numpy as np
 
+from polyimage.checker.rounded.tables import at_points
+
 Array = np.typing.NDArray[np.float64]
 EPSILON = 2.0**-52  # twice the relative error of one operation
 SMALLEST = 1e-150  # no interval's end is nearer to 0 without being 0, so products cannot underflow
 UNDERFLOW = 1e-290  # covers all that underflows in one operation's linear part
+CEILINGS: Any = {"sin": 1, "cos": 1, "tanh": 1, "atan": 1.5707963268, "exp": [[0], [np.inf]]}
 SIDES = np.array([[-1.0], [1.0]])
 
 
@@ -68,14 +71,15 @@ class Form:
         return cls.settled(linear, error * (1 + rounding) + UNDERFLOW, top)
 
     @classmethod
-    def sum(cls, terms: Sequence[tuple[float, Self]], constant: float, ends: Array) -> Self:
-        """`ends` is the constant's `top`. Sums are rounded on their own size, so 0 stays 0."""
+    def sum(cls, terms: Sequence[tuple[float, Self]], ends: Array) -> Self:
+        """Plus a constant whose `top` is `ends`. Sums are rounded on their own size: 0 stays 0."""
+        constant, remainder = float(ends[1, 0]), float(ends[0, 0] + ends[1, 0])
         for slope, form in terms:
             part = form.top if slope > 0 else form.top[::-1]
             if type(slope) is not int:
                 part = up(abs(slope) * part) if abs(slope) > SMALLEST else up(SMALLEST * abs(part))
             ends = up(ends + part)
-        return cls.combination(terms, constant, 0.0, ends)
+        return cls.combination(terms, constant, remainder, ends)
 
     def times(self, other: Self) -> Self:
         """x·y = b·x + a·y - a·b + (x - a)(y - b), about the middles a and b."""
@@ -86,13 +90,67 @@ class Form:
         top = np.fmax(top, -np.array([np.fmin(*alike), np.fmin(*unlike)]))
         return self.combination([(b, self), (a, other)], -a * b, r * s, up(top))
 
-    def maximum(self, other: Self) -> Self:
+    def max(self, other: Self) -> Self:
         """With d = x - y and 0 <= s <= 1:  0 <= max(x, y) - s·x - (1 - s)·y <= max((1-s)d, -sd)."""
-        below, above = self.sum([(1, self), (-1, other)], 0.0, 0 * SIDES).top.clip(0)
+        below, above = self.sum([(1, self), (-1, other)], 0 * SIDES).top.clip(0)
         share = np.rint(np.nan_to_num(above / (above + below), nan=0.5) * 2**20) / 2**20
         half = np.maximum((1 - share) * above, share * below) / 2
         top = [np.minimum(self.top[0], other.top[0]), np.maximum(self.top[1], other.top[1])]
         return self.combination([(share, self), (1 - share, other)], half, up(half), np.array(top))
+
+    def choice(self, side: Self, then: Self, otherwise: Self) -> Self:
+        """This is the condition. Its sign decides, unless the side is fixed at 1 or 0."""
+        is_then, is_otherwise = side.top[0] <= -1, side.top[1] <= 0
+        is_open = ~is_then & ~is_otherwise
+        is_then, is_otherwise = (
+            is_then | is_open & (self.top[0] <= 0),
+            is_otherwise | is_open & (self.top[1] < 0),
+        )
+        top = np.where(is_otherwise, otherwise.top, np.maximum(then.top, otherwise.top))
+        error = np.where(is_then, then.error, np.where(is_otherwise, otherwise.error, np.inf))
+        return self.settled(
+            np.where(is_then, then.linear, otherwise.linear),
+            error,
+            np.where(is_then, then.top, top),
+        )
+
+    def merged(self, symbols: slice, into: int | None = None) -> Self:
+        """These symbols join the error, which may then become a symbol that nothing else holds."""
+        linear = self.linear.copy()
+        error = (self.error + abs(linear[symbols]).sum(axis=0)) * (1 + len(linear) * EPSILON)
+        linear[symbols] = 0
+        if into is not None:
+            linear[into], error = (
+                np.where(error < np.inf, error, 0),
+                np.where(error < np.inf, 0, error),
+            )
+        return type(self)(linear, error, self.top)
+
+    def call(self, function: str) -> Self:
+        """A chord, from which the function strays by at most |f''|·radius²/2."""
+        points = SIDES * self.top
+        points = points.clip(0) if function == "log" else points
+        bow = up(up(points[1] - points[0]) ** 2 / 8)
+        is_wave = function in ("sin", "cos")
+        values, doubt = at_points(function, np.where(is_wave & ~(bow < 2), 0, points))
+        top = up(SIDES * values + doubt)  # the others rise
+        if is_wave:
+            top = up(up(np.max(SIDES[:, None] * values + doubt, axis=1)) + bow)
+        top = np.fmin(top, CEILINGS.get(function, np.inf))
+        if function == "log":
+            bend = np.array([up(1 / points[0] ** 2), 0 * bow])  # the `top` of f''
+        elif function in ("atan", "tanh"):  # |f''| <= 2|x|/(1 + x²)², with the sign of -x
+            near = np.maximum(-self.top.min(axis=0), 0)
+            bend = np.fmin(2.1 * self.top[::-1].clip(0) / (1 + near**2) ** 2, 0.8) + SMALLEST
+        else:
+            bend = top[::-1] if is_wave else top
+        above, below = bend.clip(0) * bow  # f'' < 0 lifts it above the chord
+        slope = np.where(bow > 0, (values[1] - values[0]) / (points[1] - points[0]), 0)
+        rest = values - slope * points
+        least, most = rest.min(axis=0) - below, rest.max(axis=0) + above
+        size = (abs(values) + abs(slope * points)).sum(axis=0) + above + below
+        remainder = (most - least) / 2 + doubt.max(axis=0) + 8 * EPSILON * size + SMALLEST
+        return self.combination([(slope, self)], (most + least) / 2, remainder, top)
 
     def power(self, exponent: Fraction) -> Self:
         """Where g(x) = x^p - slope·x is convex or concave, it lies between its values at the ends

@@ -1,8 +1,8 @@
 """The problem as a graph of shared nodes, which is never multiplied out.
 
 A quantity is an exact linear combination of nodes, held as a `Poly` whose variables are node
-numbers. Nodes 0 to n - 1 are the inputs u, with x = origin + scale·u. The others are
-("sum", combination), ("times", a, b), ("max", a, b) and ("power", a, exponent).
+numbers. Nodes 0 to n - 1 are the inputs u, with x = origin + scale·u. Later inputs are fresh
+disturbances, and the side that each `if` takes. The other nodes are (operation, detail, operands).
 """
 
 from collections import Counter
@@ -12,96 +12,202 @@ from functools import reduce
 from math import comb, prod
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq, fmpz
 
+from polyimage.checker.budget import afford_exact
 from polyimage.checker.claim import Data, Ranges
-from polyimage.checker.exact.lifting import exact
 from polyimage.checker.exact.polynomial import Poly, natural
+from polyimage.checker.functions import apply, precisely
+from polyimage.checker.reading import Reading, exact
 from polyimage.errors import ProofError, require
 from polyimage.problem.syntax import expression as tree
-from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+from polyimage.problem.syntax.script import Script
 
-FAR = 2**12
+INPUT = ("input", None, ())
+FAR, MOST_EXPANDED = 2**12, 12
+Needs = dict[tuple[str, Poly], None]  # for a value to be defined: each is ">=", ">" or "!=" 0
 
 
-class Graph:
+class Graph(Reading):
     def __init__(self, problem: Data, frame: Ranges) -> None:
-        require(all(scale > 0 for _, scale in frame), "an input has no scale")
-        pairs = enumerate(zip(problem["variables"], frame, strict=True))
-        self._names = {name: Poly.variable(i) * scale + at for i, (name, (at, scale)) in pairs}
-        self.nodes: list[tuple[Any, ...]] = [("input",)] * len(frame)
-        self._numbers: dict[tuple[Any, ...], int] = {}
+        script = Script(problem)
+        require(len(frame) == len(script.variables) and all(s > 0 for _, s in frame), "bad frame")
+        self.nodes: list[tuple[str, Any, tuple[int, ...]]] = [INPUT] * len(frame)
+        self.integers = {i for i, name in enumerate(script.variables) if name in script.integers}
+        require(all(frame[i][0].q == frame[i][1] == 1 for i in self.integers), "bad frame")
+        self.frame, self.steps, self.states = frame, script.steps, len(script.outputs)
+        self.sides: dict[int, int] = {}  # by the node of the condition
+        self.constants: dict[int, arb] = {}
         self.inequalities: dict[Poly, bool] = {}  # each is >= 0; is it strict?
         self.equalities: list[Poly] = []
-        self.radicands: dict[Poly, bool] = {}  # like inequalities, but never paired up
-        self.nonzero: dict[int, None] = {}  # the nodes that are divided by
-        for text in problem["constraints"]:
-            for relation in parse_constraint(text, self._names):
-                value = self._read(relation.expression)
-                if relation.is_equality:
-                    self.equalities.append(value)
-                else:
-                    self._require_sign(value, relation.is_strict)
-        self.outputs = [self._read(parse_expression(f, self._names)) for _, f in problem["map"]]
+        self.needs: Needs = {}
+        self._needs_of: dict[str, Needs] = {}
+        self._numbers: dict[tuple[Any, ...], int] = {}
+        with precisely():
+            self.outputs = self.read_all(script)
 
-    def _require_sign(self, value: Poly, is_strict: bool) -> None:
-        value = value * (1 / abs(value.terms[max(value.terms)])) if value else value
-        is_strict |= self.inequalities.get(value, False)
-        if not is_strict and self.inequalities.get(-value) is False:
-            del self.inequalities[-value]
+    def variable(self, index: int, is_fresh: bool) -> Poly:
+        number = self._new_input() if is_fresh else index
+        self.integers |= {number} if index in self.integers else set()
+        return Poly.variable(number) * self.frame[index][1] + self.frame[index][0]
+
+    def define(self, name: str, value: tree.Expression) -> Poly:
+        result, self._needs_of[name] = self._apart(value)
+        return result
+
+    def assume(self, value: Poly, relation: tree.Relation) -> None:
+        if value.variables and value.variables <= self.integers:
+            # Between whole values, a bound can move to halfway: then rounding cannot matter.
+            value *= reduce(fmpz.lcm, (c.q for m, c in value.terms.items() if m))
+            for each in (value, -value)[: 1 + relation.is_equality]:
+                whole = each.constant.ceil() - 1 if relation.is_strict else each.constant.floor()
+                self.inequalities[each - each.constant + whole + fmpq(1, 2)] = False
+        elif relation.is_equality:
             self.equalities.append(value)
         else:
-            self.inequalities[value] = is_strict
+            value *= 1 / abs(value.terms[max(value.terms)]) if value else 1
+            is_strict = relation.is_strict or self.inequalities.get(value, False)
+            if not is_strict and self.inequalities.get(-value) is False:
+                del self.inequalities[-value]
+                self.equalities.append(value)
+            else:
+                self.inequalities[value] = is_strict
+
+    def carry(self, value: Poly, step: int, index: int) -> Poly:
+        return self._apply("carry", (step, index), value)
 
     def solve(self, variable: int, equality: int) -> None:
-        """Make a variable a node, defined by an equality. A circle is refused on evaluation."""
-        require(self.nodes[natural(variable)] == ("input",), "a variable is solved for twice")
+        """Make an input a node, defined by an equality. A circle is refused on evaluation."""
+        is_free = variable not in self.integers and variable not in self.sides.values()
+        require(self.nodes[natural(variable)] == INPUT and is_free, "an input is not free")
         value = self.equalities[natural(equality)].solved_for(variable)
         if value is None:
             raise ProofError("an equality cannot be solved for its variable")
-        self.nodes[variable] = ("sum", value)
+        self.nodes[variable] = ("sum", value, tuple(sorted(value.variables)))
         self.equalities = [
             each.substitute({variable: value}) if ((variable, 1),) in each.terms else each
             for each in self.equalities
         ]
 
-    def operands(self, number: int) -> list[int]:
-        kind, *parts = self.nodes[number]
-        return sorted(parts[0].variables) if kind == "sum" else parts[: 1 + (kind != "power")]
-
     def node(self, value: Poly) -> int:
         is_plain = list(value.terms.values()) == [1] and value.variables
-        return min(value.variables) if is_plain else self._shared("sum", value)
+        return (
+            min(value.variables)
+            if is_plain
+            else self._shared("sum", value, *sorted(value.variables))
+        )
+
+    def constant_part(self, value: Poly) -> arb:
+        """Call it within `precisely`."""
+        known = (
+            self.constants[v] * arb(value.terms[((v, 1),)])
+            for v in value.variables
+            if v in self.constants
+        )
+        return sum(known, arb(value.constant))
 
     def power(self, base: Poly, exponent: Fraction) -> Poly:
-        scale = fmpq(1)
+        scale, k = fmpq(1), exponent.numerator
         if exponent.denominator % 2 == 0:
-            self.radicands[base] = False
+            self.needs[">=", base] = None
         if exponent.denominator == 1 and base.variables:
-            if exponent > 1 and _is_nearly_constant(base):
-                rest, k, c = base - base.constant, int(exponent), base.constant
-                terms = (
+            afford_exact(1, abs(k) * base.bits)
+            if 1 < k <= MOST_EXPANDED and _is_nearly_constant(base):
+                rest, c = base - base.constant, base.constant
+                return Poly.sum(
                     self.power(rest, Fraction(i)) * (comb(k, i) * c ** (k - i))
                     for i in range(k + 1)
                 )
-                return Poly.sum(terms)
             scale, base = _factored(base)
-        if exponent < 0:
-            self.nonzero[self.node(base)] = None
+        if k < 0:
+            self.needs["!=", base] = None
         if exponent == 0 or exponent == 1:
-            return base * scale if exponent else Poly.of(1)
-        number = self._shared("power", self.node(base), exponent)
-        return Poly.variable(number) * scale**exponent.numerator
+            return base * scale if k else Poly.of(1)
+        return self._apply("power", exponent, base) * scale**k
 
-    def _shared(self, *node: Any) -> int:
-        if node not in self._numbers:
+    def read(self, node: tree.Expression) -> Poly:
+        match node:
+            case tree.Number(value):
+                return Poly.of(exact(value))
+            case tree.Name(name):
+                self.needs |= self._needs_of.get(name, {})
+                return self.names[name]
+            case tree.Sum(terms):
+                return Poly.sum([self.read(term) for term in terms])
+            case tree.Product(factors):
+                return self._product([self.read(factor) for factor in factors])
+            case tree.Quotient(above, below):
+                return self.read(tree.Product((above, tree.Power(below, Fraction(-1)))))
+            case tree.Power(base, exponent):
+                return self.power(self.read(base), exponent)
+            case tree.Abs(argument):
+                return self._fold("max", [inner := self.read(argument), -inner])
+            case tree.Max(arguments):
+                return self._fold("max", [self.read(each) for each in arguments])
+            case tree.Min(arguments):
+                return -self._fold("max", [-self.read(each) for each in arguments])
+            case tree.Call(function, argument):
+                inner = self.read(argument)
+                self.needs |= {(">", inner): None} if function == "log" else {}
+                return self._apply("call", function, inner)
+            case tree.Choice(condition, then, otherwise):
+                return self._choice(self.read(condition), self._apart(then), self._apart(otherwise))
+
+    def _apart(self, node: tree.Expression) -> tuple[Poly, Needs]:
+        outer, self.needs = self.needs, {}
+        value = self.read(node)
+        own, self.needs = self.needs, outer
+        return value, own
+
+    def _choice(
+        self, condition: Poly, then: tuple[Poly, Needs], otherwise: tuple[Poly, Needs]
+    ) -> Poly:
+        """Its side is an input, 1 or 0, so that a box can be cut in two along a jump."""
+        if (number := self.node(condition)) not in self.sides:
+            self.sides[number] = self._new_input()
+
+        def chosen(a: Poly, b: Poly) -> Poly:
+            return self._apply("choice", None, condition, Poly.variable(self.sides[number]), a, b)
+
+        self.needs |= {(">=", chosen(condition, -condition)): None, ("!=", condition): None}
+        self.needs |= {(kind, chosen(value, Poly.of(1))): None for kind, value in then[1]}
+        self.needs |= {(kind, chosen(Poly.of(1), value)): None for kind, value in otherwise[1]}
+        return chosen(then[0], otherwise[0])
+
+    def _new_input(self) -> int:
+        self.nodes.append(INPUT)
+        return len(self.nodes) - 1
+
+    def _shared(self, operation: str, detail: Any, *operands: int) -> int:
+        if (node := (operation, detail, operands)) not in self._numbers:
+            if operation in ("sum", "times", "power", "call") and all(
+                v in self.constants for v in operands
+            ):
+                with precisely():
+                    values = [self.constants[v] for v in operands]
+                    if operation == "sum" or operation == "times":
+                        ball = (
+                            self.constant_part(detail)
+                            if operation == "sum"
+                            else values[0] * values[1]
+                        )
+                    elif operation == "call":
+                        ball = apply(detail, values[0])
+                    else:
+                        ball = values[0] ** arb(exact(detail))
+                    self.constants |= {len(self.nodes): ball} if abs(ball) < 1e300 else {}
             self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
         return self._numbers[node]
 
-    def _fold(self, kind: str, values: Sequence[Poly]) -> Poly:
+    def _apply(self, operation: str, detail: Any, *values: Poly) -> Poly:
+        return Poly.variable(self._shared(operation, detail, *map(self.node, values)))
+
+    def _fold(self, operation: str, values: Sequence[Poly]) -> Poly:
         numbers = [self.node(value) for value in values]
-        return Poly.variable(reduce(lambda a, b: self._shared(kind, *sorted((a, b))), numbers))
+        return Poly.variable(
+            reduce(lambda a, b: self._shared(operation, None, *sorted((a, b))), numbers)
+        )
 
     def _product(self, factors: Sequence[Poly]) -> Poly:
         for i, near in enumerate(factors if len(factors) > 1 else ()):
@@ -113,27 +219,6 @@ class Graph:
         counts = Counter(rest for _, rest in parts if rest.variables)
         powers = [self.power(base, Fraction(count)) for base, count in counts.items()]
         return (self._fold("times", powers) if powers else Poly.of(1)) * scale
-
-    def _read(self, node: tree.Expression) -> Poly:
-        match node:
-            case tree.Number(value):
-                return Poly.of(exact(value))
-            case tree.Name(name):
-                return self._names[name]
-            case tree.Sum(terms):
-                return Poly.sum([self._read(term) for term in terms])
-            case tree.Product(factors):
-                return self._product([self._read(factor) for factor in factors])
-            case tree.Quotient(above, below):
-                return self._read(tree.Product((above, tree.Power(below, Fraction(-1)))))
-            case tree.Power(base, exponent):
-                return self.power(self._read(base), exponent)
-            case tree.Abs(argument):
-                return self._fold("max", [inner := self._read(argument), -inner])
-            case tree.Max(arguments):
-                return self._fold("max", [self._read(each) for each in arguments])
-            case tree.Min(arguments):
-                return -self._fold("max", [-self._read(each) for each in arguments])
 
 
 def _factored(value: Poly) -> tuple[fmpq, Poly]:

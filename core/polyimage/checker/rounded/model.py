@@ -16,10 +16,12 @@ from flint import fmpq
 from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import Poly
+from polyimage.checker.functions import ends, precisely
 from polyimage.checker.rounded.forms import Array, Form, middle_and_radius
-from polyimage.checker.rounded.graph import Graph
+from polyimage.checker.rounded.graph import INPUT, Graph
 
 F = TypeVar("F", bound=Form)
+BASE = 8
 
 
 def above(value: fmpq) -> float:
@@ -43,81 +45,141 @@ class Model:
         for row, (low, high) in zip(claim.axes, region, strict=True):
             z = Poly.sum(output * a for output, a in zip(graph.outputs, row, strict=True))
             units.append((z * 2 - low - high) * (1 / (high - low)))
-        signs = graph.radicands | graph.inequalities
+        signs = {
+            value: kind == ">"
+            for kind, value in sorted(graph.needs, key=lambda need: need[0] == ">")
+            if kind != "!="
+        }
+        signs |= {
+            value: is_strict or signs.get(value, False)
+            for value, is_strict in graph.inequalities.items()
+        }
         if claim.is_round:
             signs[Poly.of(1) - Poly.sum(graph.power(w, Fraction(2)) for w in units)] = False
-        # Each variable's bounds as a `top`, rounded outward: a double strictly within is in S.
-        count = len(claim.problem["variables"])
-        self.bounds = np.full((2, count + 1), np.inf)
-        self.bounds[:, -1] = 1  # input -1 stands in if there is no other
-        for value, is_strict in list(signs.items()):
-            if len(value.variables) == 1 and graph.nodes[v := min(value.variables)] == ("input",):
-                side = int((slope := value.terms[((v, 1),)]) < 0)
-                self.bounds[side, v] = min(self.bounds[side, v], above(value.constant / abs(slope)))
-                del signs[value]
-            elif not value.variables and value.constant >= 0 and (value or not is_strict):
-                del signs[value]
+        # Each input's bounds as a `top`, rounded outward: a double strictly within them is in S.
+        self.bounds = np.full((2, len(graph.nodes) + 1), np.inf)
+        self.bounds[:, [*graph.sides.values(), -1]] = [[0], [1]]  # input -1 stands in for none
+        signs = {
+            g: is_strict for g, is_strict in signs.items() if not self._bound(graph, g, is_strict)
+        }
         equalities = [value for value in graph.equalities if value]
         self.size, self.is_strict = claim.size, list(signs.values())
         self.inequalities = slice(self.size, self.size + len(signs))
         self.equalities = slice(self.inequalities.stop, self.inequalities.stop + len(equalities))
-        self.rows = [*map(graph.node, [*units, *signs, *equalities]), *graph.nonzero]
+        nonzero = [value for kind, value in graph.needs if kind == "!="]
+        self.rows = list(map(graph.node, [*units, *signs, *equalities, *nonzero]))
 
-        needs: dict[int, list[int]] = {}
+        reads: dict[int, list[int]] = {}
         # Solved variables are evaluated even if nothing reads them, so that no circle is missed.
-        pending = self.rows + [v for v in range(count) if graph.nodes[v] != ("input",)]
+        pending = self.rows + [v for v in range(len(graph.frame)) if graph.nodes[v] != INPUT]
         while pending:
-            if (number := pending.pop()) not in needs:
-                needs[number] = graph.operands(number)
-                pending += needs[number]
-        self.inputs = sorted(number for number in needs if graph.nodes[number] == ("input",)) or [
-            -1
-        ]
-        self.steps: list[tuple[Any, ...]] = [
-            (number, *_rounded(graph.nodes[number]))
-            for number in TopologicalSorter(needs).static_order()
-            if graph.nodes[number] != ("input",)
-        ]
-        self.batch = int(np.clip(4e6 // (len(needs) * (len(self.inputs) + 6)), 4, 4096))
+            if (number := pending.pop()) not in reads:
+                operation, _, operands = (
+                    graph.nodes[number] if number not in graph.constants else INPUT
+                )
+                reads[number] = [
+                    v for v in operands if operation != "sum" or v not in graph.constants
+                ]
+                pending += reads[number]
+        order = list(TopologicalSorter(reads).static_order())
+        self.inputs = sorted(v for v in reads if graph.nodes[v] == INPUT) or [-1]
+        self.integers = np.isin(self.inputs, list(graph.integers))
+        self.whole = self.integers | np.isin(self.inputs, list(graph.sides.values()))
+        self.steps = [(v, *_compiled(graph, v), reads[v]) for v in order if graph.nodes[v] != INPUT]
+        self._last_reader = {v: number for number, *_, operands in self.steps for v in operands}
+        self._last_reader |= dict.fromkeys(self.rows, -1)
+        self._states, self._carries = graph.states, graph.steps - 1
+        slots = (self._slots(step)[1] + 1 for step in range(self._carries))
+        self.symbols = self._states * max(slots, default=0)  # that carry errors from step to step
+        width = len(reads) // graph.steps + len(self.rows) + len(self.inputs)
+        self.batch = int(np.clip(4e6 // (width * (len(self.inputs) + self.symbols + 6)), 4, 4096))
+
+    def _bound(self, graph: Graph, value: Poly, is_strict: bool) -> bool:
+        """Take in an inequality that needs no row, if this is one."""
+        free = value.variables - graph.constants.keys()
+        low, high = _constant_ends(graph, value)
+        if not free:
+            return bool(low > 0 or (low == 0 and not is_strict))
+        slope = value.terms[((v := min(free), 1),)]
+        end = above(high / abs(slope))
+        if len(free) > 1 or graph.nodes[v] != INPUT or above(low / abs(slope)) != end:
+            return False
+        end = math.floor(end) + 0.5 if v in graph.integers and end % 1 else end
+        self.bounds[int(slope < 0), v] = min(self.bounds[int(slope < 0), v], end)
+        return True
+
+    def _slots(self, step: int) -> tuple[int, int]:
+        """Each step's errors get symbols of their own, in slots that are reused as a counter's
+        digits are. So an error is merged only a few times, however many steps follow it.
+
+        Returns how many of the first slots are merged at this step, and the slot that it fills.
+        """
+        count, level = step + 1 + (-1 - self._carries) % BASE * (self._carries >= BASE), 0
+        while count % BASE == 0:
+            count, level = count // BASE, level + 1
+        return level * (BASE - 1), level * (BASE - 1) + count % BASE - 1
 
     def evaluate(self, inputs: Sequence[F]) -> list[F]:
-        forms, kind = dict(zip(self.inputs, inputs, strict=True)), type(inputs[0])
-        for number, operation, *parts in self.steps:
+        first, kind = len(inputs[0].linear), type(inputs[0])
+        blank = np.zeros((first + self.symbols, len(inputs[0].error)))
+        forms = dict(zip(self.inputs, inputs, strict=True))
+        if self.symbols:
+            forms = {
+                v: kind(np.vstack([x.linear, blank[first:]]), x.error, x.top)
+                for v, x in forms.items()
+            }
+        for number, operation, detail, operands in self.steps:
             afford()
+            parts = [forms[v] for v in operands]
             if operation == "sum":
-                terms = [(slope, forms[operand]) for slope, operand in parts[0]]
-                if not terms:  # a constant
-                    blank = np.zeros_like(inputs[0].linear)
-                    terms = [(1, kind.settled(blank, blank[0]))]
-                forms[number] = kind.sum(terms, *parts[1:])
-            elif operation == "power":
-                forms[number] = forms[parts[0]].power(parts[1])
-            else:
-                a, b = forms[parts[0]], forms[parts[1]]
-                forms[number] = a.times(b) if operation == "times" else a.maximum(b)
-        return [forms[row] for row in self.rows]
+                terms = list(zip(detail[0], parts, strict=True)) or [
+                    (1, kind.settled(blank, blank[0]))
+                ]
+                forms[number] = kind.sum(terms, detail[1])
+            elif operation == "carry":
+                merged, slot = (first + self._states * each for each in self._slots(detail[0]))
+                forms[number] = parts[0].merged(slice(first, merged), slot + detail[1])
+            else:  # times, max, choice, power or call
+                forms[number] = getattr(parts[0], operation)(
+                    *parts[1:], *[detail] * (detail is not None)
+                )
+            for v in {v for v in operands if self._last_reader[v] == number}:
+                del forms[v]
+        rows = [forms[row] for row in self.rows]
+        # A row from an earlier step may hold a symbol that has since been reused.
+        return rows[: self.size] + [
+            row.merged(slice(first, None)) if self.symbols else row for row in rows[self.size :]
+        ]
+
+    def rounded(self, boxes: Array) -> Array:
+        return np.where(self.whole, np.floor(boxes), boxes)
 
     def over(self, boxes: Array, kind: type[F]) -> list[F]:
         """The rows on boxes of the inputs, given as (k, 2, n) `top`s."""
         inputs = []
-        for index, top in enumerate(np.ascontiguousarray(boxes.T)):
+        for index, top in enumerate(np.ascontiguousarray(self.rounded(boxes).T)):
             linear = np.zeros((1 + len(self.inputs), len(boxes)))
             linear[0], linear[1 + index] = middle_and_radius(top)
             inputs.append(kind.settled(linear, np.zeros(len(boxes)), top))
         return self.evaluate(inputs)
 
 
-def _rounded(node: tuple[Any, ...]) -> tuple[Any, ...]:
-    """A sum in doubles. The slopes ±1 stay integers, which says that they are exact."""
-    if node[0] != "sum":
-        return node
-    value = node[1]
-    if any(abs(c) < fmpq(1, 10**300) for monomial, c in value.terms.items() if monomial):
+def _constant_ends(graph: Graph, value: Poly) -> tuple[fmpq, fmpq]:
+    if not any(v in graph.constants for v in value.variables):
+        return value.constant, value.constant
+    with precisely():
+        return ends(graph.constant_part(value))
+
+
+def _compiled(graph: Graph, number: int) -> tuple[str, Any]:
+    """A sum is put in doubles. Its slopes ±1 stay integers, which says that they are exact."""
+    operation, value, _ = graph.nodes[number]
+    if operation != "sum" and number not in graph.constants:
+        return operation, value
+    value = value if operation == "sum" else Poly.variable(number)
+    slopes = [value.terms[((v, 1),)] for v in sorted(value.variables) if v not in graph.constants]
+    if any(abs(c) < fmpq(1, 10**300) for c in slopes):
         raise OverflowError("a coefficient is too small for doubles")
-    terms = [
-        (int(c.p) if abs(c) == 1 else int(c.p) / int(c.q), monomial[0][0])
-        for monomial, c in sorted(value.terms.items())
-        if monomial
-    ]
-    ends = np.array([[above(-value.constant)], [above(value.constant)]])
-    return "sum", terms, float(ends[1, 0]), ends
+    low, high = _constant_ends(graph, value)
+    top = np.array([[above(-low)], [above(high)]])
+    return "sum", ([int(c.p) if abs(c) == 1 else int(c.p) / int(c.q) for c in slopes], top)

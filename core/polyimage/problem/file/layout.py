@@ -7,6 +7,7 @@ from polyimage.problem.file.yaml_tree import Document, Span
 from polyimage.problem.syntax.advice import DECIMAL_COMMA
 from polyimage.problem.syntax.faults import KeyPath
 
+_FORMULAS = ("constraints", "map", "parameters", "let", "steps")
 _STARTS_OPERAND = re.compile(r"[\w.(]")
 _ENDS_OPERAND = re.compile(r"[\w.)\]]")
 _COMPARISON = re.compile("[<>=≤≥⩽⩾≦≧]")
@@ -15,9 +16,9 @@ _ENDS_WITH_NUMBER = re.compile(r"(?<!\w)[0-9]+$")
 
 def check_layout(document: Document) -> None:
     for path, span in document.spans.items():
-        if span.style == "[" and path[:1] in (("constraints",), ("map",), ("region",)):
+        if span.style == "[" and path and path[0] in (*_FORMULAS, "region"):
             _check_commas(document, path)
-        elif path[:1] in (("constraints",), ("map",)):
+        elif path and path[0] in _FORMULAS:
             _check_dash(document, path, span)
             _check_line_breaks(document, path, span)
 
@@ -33,7 +34,7 @@ def _check_line_breaks(document: Document, path: KeyPath, span: Span) -> None:
     first, *others = document.text[span.start : span.end].split("\n")
     above = "" if span.style in ("|", ">") else first.rstrip()
     has_comparison = bool(_COMPARISON.search(above))
-    is_listed_output = path[0] == "map" and isinstance(path[-1], int) and not span.style
+    is_listed_output = path[0] != "constraints" and isinstance(path[-1], int) and not span.style
     end = span.start + len(first)
     for line in others:
         start, end = end + 1 + len(line) - len(line.lstrip()), end + 1 + len(line)

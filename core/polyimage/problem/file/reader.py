@@ -1,31 +1,55 @@
 """Load a problem file, and point each fault at its line and column."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from polyimage.errors import ProblemError
 from polyimage.problem.file.decoding import read_text
 from polyimage.problem.file.layout import check_layout
+from polyimage.problem.file.writer import ORDER, VERSION
 from polyimage.problem.file.yaml_tree import Document
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote, refuse_unknown_keys, under
 from polyimage.problem.syntax.limits import MAX_NAME_LENGTH
 
-_KEYS = ("version", "name", "variables", "constraints", "map", "project", "region", "goals")
-_VERSION = "1"
+_KEYS = ("version", "project", *ORDER)
 _NULLS = ("", "~", "null")
 
 
-def load_problem(path: str | os.PathLike[str]) -> Problem:
-    """Read a YAML or JSON problem file. Bad input raises ProblemError, with its place."""
+def load_problem(
+    path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None
+) -> Problem:
+    """Read a YAML or JSON problem file. Bad input raises ProblemError, with its place.
+
+    `parameters` replaces the values of some of the file's parameters, or its `steps`.
+    """
     file = Path(path)
     document = Document(read_text(file), str(file))
     try:
         arguments = _arguments(document)
         check_layout(document)
-        return Problem(**{"name": _default_name(file), "constraints": (), **arguments})
+        problem = Problem(**{"name": _default_name(file), "constraints": (), **arguments})
     except InputError as error:
         raise document.error(_locate(error, document), error.cause) from None
+    return _with_parameters(problem, parameters, file) if parameters else problem
+
+
+def _with_parameters(problem: Problem, given: Mapping[str, Any], file: Path) -> Problem:
+    arguments, values = problem._arguments(), dict(problem.parameters)
+    try:
+        known = [*values, *["steps"] * (problem.steps is not None)]
+        if not known:
+            raise InputError(f"it has no parameters, so {quote(next(iter(given)))} cannot be set")
+        refuse_unknown_keys(given, known, "parameter")
+        for name, value in given.items():
+            (values if name in values else arguments)[name] = value
+        arguments["parameters"] = values
+        return Problem(**arguments)
+    except InputError as error:
+        cause = error.cause if error.is_about_key else error
+        raise ProblemError(f"{file}, with the parameters given: {cause}") from None
 
 
 def _arguments(document: Document) -> dict[str, Any]:
@@ -40,11 +64,13 @@ def _arguments(document: Document) -> dict[str, Any]:
     if arguments.get("name") == "":
         del arguments["name"]
     # The version comes first, as a newer format may have keys that this one lacks.
-    version = arguments.pop("version", _VERSION)
-    if version not in (_VERSION, f"{_VERSION}.0"):
+    version = arguments.pop("version", "1")
+    if version not in [
+        f"{number}{tail}" for number in range(1, VERSION + 1) for tail in ("", ".0")
+    ]:
         with under("version"):
             raise InputError(
-                f"this polyimage reads version {_VERSION} of the file format, "
+                f"this polyimage reads versions 1 to {VERSION} of the file format, "
                 f"not {quote(version)}; correct the version or upgrade polyimage"
             )
     refuse_unknown_keys(document.data, _KEYS)

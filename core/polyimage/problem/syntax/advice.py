@@ -1,12 +1,15 @@
 """What to tell someone whose expression is refused. Nothing here decides what is accepted."""
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from polyimage.problem.syntax.faults import quote, shorten, suggestion
 from polyimage.problem.syntax.tokens import COMPARISONS, Token
 
-SUPPORTED = "expressions may use + - * /, rational powers, abs, min, max and sqrt"
+SUPPORTED = (
+    "expressions may use + - * / ^, abs, min, max, sqrt, if, pi, exp, log, "
+    "sin, cos, tan, asin, acos, atan, atan2, sinh, cosh and tanh"
+)
 DECIMAL_COMMA = "a comma between digits is unclear: write 1.5 for a decimal, 1500 for thousands"
 TRANSCENDENTAL = frozenset(
     {"sin", "cos", "tan", "cot", "asin", "acos", "atan", "atan2", "arcsin", "arccos", "arctan"}
@@ -17,7 +20,7 @@ _AFTER_OPERAND = ("*", "/", "^", "superscript", ")")
 _ONE_EACH = "write each constraint as an entry of its own"
 _BY_SYMBOL = {
     ")": "it closes no '('",
-    ",": f"commas only separate the arguments of min and max; {_ONE_EACH}",
+    ",": f"commas only separate the arguments of a function; {_ONE_EACH}",
     "|": "write an absolute value as abs(x)",
     "√": "write a root as sqrt(x)",
     "%": "write a percentage as a decimal, such as 0.05",
@@ -47,16 +50,19 @@ def unexpected(token: Token, previous: Token | None) -> str:
     return f"unexpected {quote(token.text)}; {_BY_SYMBOL.get(token.kind, SUPPORTED)}"
 
 
-def unknown_name(name: str, names: Collection[str], is_called: bool) -> str:
-    if name.lower() in TRANSCENDENTAL:
+def unknown_name(name: str, names: Mapping[str, object], is_called: bool) -> str:
+    if name in names and names[name] is None:
         return (
-            f"{quote(name)} is not supported: {SUPPORTED}. Use a polynomial in its place or, "
-            "for an angle, variables c and s with c^2 + s^2 == 1"
+            f"{quote(name)} is used before it is defined: a definition may use only those above it"
         )
-    if name.lower() in ("abs", "min", "max", "sqrt"):
+    if name in names:
+        return f"{name}(...) is ambiguous, as {quote(name)} is your own name: write {name}*(...)"
+    if not is_called and name.lower() in ("abs", "min", "max", "sqrt", "if", *TRANSCENDENTAL):
         return f"{name} needs brackets, as in {name}(...)"
-    if name.lower() in ("pi", "π"):
-        return f"{quote(name)} is not an algebraic number; write a decimal such as 3.14159265"
+    if name.lower() == "pi":
+        return f"unknown name {quote(name)}; did you mean 'pi'?"
+    if name in ("e", "E"):
+        return f"unknown name {quote(name)}; for Euler's number, write exp(1) or exp(x)"
     if name.lower() in ("inf", "infinity", "oo", "nan"):
         return f"{quote(name)} is not a finite number"
     if name in ("and", "or", "in"):

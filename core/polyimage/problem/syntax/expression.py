@@ -1,4 +1,4 @@
-"""The tree of a semialgebraic expression. Nodes are immutable and compare by value."""
+"""The tree of an expression. Nodes are immutable and compare by value."""
 
 from __future__ import annotations
 
@@ -61,7 +61,24 @@ class Max:
     arguments: tuple[Expression, ...]
 
 
-Expression = Number | Name | Sum | Product | Quotient | Power | Abs | Min | Max
+@dataclass(frozen=True)
+class Call:
+    """exp, log, sin, cos, atan, sinh or tanh. The other functions are written with these."""
+
+    function: str
+    argument: Expression
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`then` where condition >= 0, and else `otherwise`. Only that one must be defined."""
+
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+Expression = Number | Name | Sum | Product | Quotient | Power | Abs | Min | Max | Call | Choice
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from fractions import Fraction
 
 from polyimage.problem.syntax.expression import (
     Abs,
+    Call,
+    Choice,
     Expression,
     Max,
     Min,
@@ -19,11 +21,12 @@ from polyimage.problem.syntax.expression import (
     Sum,
 )
 from polyimage.problem.syntax.faults import InputError
-from polyimage.problem.syntax.limits import MAX_DEGREE, MAX_DIGITS, MAX_ROOT_INDEX
+from polyimage.problem.syntax.limits import MAX_DIGITS, MAX_EXPONENT, MAX_ROOT_INDEX
 
 _LARGEST = 10**MAX_DIGITS
 _TOO_LONG = f"a number here has more than {MAX_DIGITS} digits, which is the limit"
-_ZERO, _ONE, _MINUS_ONE = (Number(Fraction(value)) for value in (0, 1, -1))
+_ZERO, _ONE, _MINUS_ONE, _TWO = (Number(Fraction(value)) for value in (0, 1, -1, 2))
+PI = Product((Number(Fraction(4)), Call("atan", _ONE)))
 
 
 def literal(text: str) -> Number:
@@ -74,21 +77,51 @@ def divide(numerator: Expression, denominator: Expression) -> Expression:
     return multiply((Number(1 / denominator.value), numerator))
 
 
-def power(base: Expression, exponent: Fraction) -> Expression:
-    if exponent.denominator > MAX_ROOT_INDEX:
-        raise InputError(
-            f"this exponent needs a root of index above {MAX_ROOT_INDEX}, which is the limit; "
-            f"write a simple fraction, such as ^({exponent.limit_denominator(12)})"
-        )
-    if isinstance(base, Number) and (folded := _rational_power(base.value, exponent)):
+def power(base: Expression, exponent: Expression) -> Expression:
+    if not isinstance(exponent, Number) or exponent.value.denominator > MAX_ROOT_INDEX:
+        return Call("exp", multiply((exponent, call("log", base))))
+    if isinstance(base, Number) and (folded := _rational_power(base.value, exponent.value)):
         return folded
-    if abs(exponent.numerator) > MAX_DEGREE:
-        raise InputError(f"this power has a degree above {MAX_DEGREE}, which is the limit")
-    return base if exponent == 1 else Power(base, exponent)
+    if abs(exponent.value.numerator) > MAX_EXPONENT:
+        raise InputError(f"this exponent is above {MAX_EXPONENT:,}, which is the limit")
+    return base if exponent.value == 1 else Power(base, exponent.value)
 
 
-def absolute(argument: Expression) -> Expression:
-    return Number(abs(argument.value)) if isinstance(argument, Number) else Abs(argument)
+def choice(condition: Expression, then: Expression, otherwise: Expression) -> Expression:
+    if isinstance(condition, Number):
+        return then if condition.value >= 0 else otherwise
+    return Choice(condition, then, otherwise)
+
+
+def call(function: str, x: Expression, *more: Expression) -> Expression:
+    def scaled(factor: Fraction | int, value: Expression) -> Expression:
+        return multiply((Number(Fraction(factor)), value))
+
+    match function:
+        case "min" | "max":
+            return extremum(Min if function == "min" else Max, [x, *more])
+        case "abs":
+            return Number(abs(x.value)) if isinstance(x, Number) else Abs(x)
+        case "sqrt":
+            return power(x, Number(Fraction(1, 2)))
+        case "tan":
+            return divide(Call("sin", x), Call("cos", x))
+        case "cosh":
+            return scaled(Fraction(1, 2), add((Call("exp", x), Call("exp", negate(x)))))
+        case "asin":  # by the tangent of half the angle, which has no pole
+            run = call("sqrt", add((_ONE, negate(power(x, _TWO)))))
+            return scaled(2, Call("atan", divide(x, add((run, _ONE)))))
+        case "acos":
+            return add((scaled(Fraction(1, 2), PI), negate(call("asin", x))))
+        case "atan2":  # the same, for the point mirrored into the right half plane
+            y, (x,) = x, more
+            length = call("sqrt", add((power(x, _TWO), power(y, _TWO))))
+            angle = scaled(2, Call("atan", divide(y, add((length, call("abs", x))))))
+            turn = choice(x, _ZERO, choice(y, PI, negate(PI)))
+            return add((multiply((choice(x, _ONE, _MINUS_ONE), angle)), turn))
+        case "log" if isinstance(x, Number) and x.value <= 0:
+            raise InputError("a logarithm, or a power with such an exponent, needs a positive base")
+    return Call(function, x)
 
 
 def extremum(kind: type[Min] | type[Max], arguments: Sequence[Expression]) -> Expression:

@@ -6,38 +6,46 @@ product    = signed {("*" | "/") signed | power}      the last is `2x` or `x(y +
 signed     = {"+" | "-"} power
 power      = atom ["^" signed | superscript]
 atom       = number | name | function "(" sum {"," sum} ")" | "(" sum ")"
+           | "if" "(" sum comparison sum "," sum "," sum ")"
 """
 
-from collections.abc import Callable, Collection, Mapping, Set
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import TypeVar
 
 from polyimage.problem.syntax import advice, folding
-from polyimage.problem.syntax.expression import Expression, Max, Min, Name, Number, Relation
+from polyimage.problem.syntax.expression import Expression, Name, Number, Relation
 from polyimage.problem.syntax.faults import InputError, quote
 from polyimage.problem.syntax.limits import MAX_NESTING
 from polyimage.problem.syntax.tokens import COMPARISONS, Token, tokenize
 
 T = TypeVar("T")
-_FUNCTIONS = ("abs", "sqrt", "min", "max")
+# A name stands for itself or for a number. With None, it is defined only further on.
+Names = Collection[str] | Mapping[str, Expression | None]
+_ALGEBRAIC = ("abs", "sqrt", "min", "max")  # with brackets, these are functions even beside a name
+_FUNCTIONS = {name: name for name in (*_ALGEBRAIC, "if", "exp", "log", "atan2")} | {"ln": "log"}
+_FUNCTIONS |= {
+    form.format(f): form.format(f) for f in ("sin", "cos", "tan") for form in ("{}", "a{}", "{}h")
+}
+_FUNCTIONS |= {f"arc{f}": f"a{f}" for f in ("sin", "cos", "tan", "tan2")}
 
 
-def parse_expression(text: str, names: Collection[str]) -> Expression:
-    """The tree of `text` in the variables `names`; a set of names is fastest."""
+def parse_expression(text: str, names: Names) -> Expression:
+    """The tree of `text` in the variables `names`."""
     parser = _Parser(text, names)
     return parser.read_all(parser.sum)
 
 
-def parse_constraint(text: str, names: Collection[str]) -> list[Relation]:
+def parse_constraint(text: str, names: Names) -> list[Relation]:
     """One relation for each comparison in `text`."""
     parser = _Parser(text, names)
     return parser.read_all(parser.constraint)
 
 
 class _Parser:
-    def __init__(self, text: str, names: Collection[str]) -> None:
+    def __init__(self, text: str, names: Names) -> None:
         self.text = text
-        self.names = names if isinstance(names, Set | Mapping) else frozenset(names)
+        self.names = names if isinstance(names, Mapping) else {name: Name(name) for name in names}
         self.tokens = tokenize(text)
         self.position = 0
         self.next = self.last = self.tokens[0]
@@ -112,18 +120,16 @@ class _Parser:
     def power(self) -> Expression:
         base = self.atom()
         if self.next.kind == "superscript":
-            return folding.power(base, folding.literal(self.take().text).value)
+            return folding.power(base, folding.literal(self.take().text))
         if self.next.kind != "^":
             return base
         self.take()
         first = self.next
         exponent = self.signed()
-        if not isinstance(exponent, Number):
-            raise self.error("an exponent must be a rational constant, such as 2 or (1/3)", first)
-        is_one = self.last.text == "1" and abs(exponent.value) == 1
+        is_one = self.last.text == "1" and isinstance(exponent, Number) and abs(exponent.value) == 1
         if is_one and self.next.kind == "/" and self.tokens[self.position + 1].kind == "number":
             raise self.error("x^1/2 is ambiguous: write x^(1/2) or x/2", first)
-        return folding.power(base, exponent.value)
+        return folding.power(base, exponent)
 
     def atom(self) -> Expression:
         if self.next.kind not in ("number", "name", "("):
@@ -135,12 +141,28 @@ class _Parser:
             inside = self.sum()
             self.close(token)
             return inside
-        is_called = self.next.kind == "("
-        if is_called and token.text.lower() in _FUNCTIONS:
-            return self.call(token)
-        if token.text not in self.names or (is_called and token.text in advice.TRANSCENDENTAL):
-            raise self.error(advice.unknown_name(token.text, self.names, is_called), token)
-        return Name(token.text)
+        word, is_called = token.text, self.next.kind == "("
+        is_free = word not in self.names or word.lower() in _ALGEBRAIC
+        if is_called and is_free and word.lower() in _FUNCTIONS:
+            return self.choice(self.take()) if word.lower() == "if" else self.call(token)
+        if is_free and word in ("pi", "π"):
+            return folding.PI
+        value = self.names.get(word)
+        if value is None or (is_called and word in advice.TRANSCENDENTAL):
+            raise self.error(advice.unknown_name(word, self.names, is_called), token)
+        return value
+
+    def choice(self, opening: Token) -> Expression:
+        first, relations, sides = self.next, self.constraint(), []
+        while self.next.kind == ",":
+            self.take()
+            sides.append(self.sum())
+        self.close(opening)
+        if len(relations) != 1 or relations[0].is_equality or len(sides) != 2:
+            raise self.error("if takes one inequality and two values: if(a <= b, p, q)", first)
+        if relations[0].is_strict:
+            return folding.choice(folding.negate(relations[0].expression), sides[1], sides[0])
+        return folding.choice(relations[0].expression, sides[0], sides[1])
 
     def number(self, token: Token) -> Number:
         # With a variable e1, `2e1` has two readings. Nobody writes a factor of 1, as in `1e-3`.
@@ -154,7 +176,7 @@ class _Parser:
         return folding.literal(token.text)
 
     def call(self, token: Token) -> Expression:
-        function, opening = token.text.lower(), self.take()
+        function, opening = _FUNCTIONS[token.text.lower()], self.take()
         arguments = [self.sum()]
         tight_comma, has_spaced_comma = None, False
         while self.next.kind == ",":
@@ -164,17 +186,14 @@ class _Parser:
             arguments.append(self.sum())
         self.close(opening)
         # `max(0,1 - x)` is usual, but the spacing of `max(0,5*x, y)` suggests a decimal comma.
-        if tight_comma and (has_spaced_comma or function in ("abs", "sqrt")):
+        if tight_comma and (has_spaced_comma or function not in ("min", "max", "atan2")):
             raise self.error(advice.DECIMAL_COMMA, tight_comma)
-        if function in ("min", "max"):
-            if len(arguments) < 2:
-                raise self.error(f"{function} needs two or more arguments", token)
-            return folding.extremum(Min if function == "min" else Max, arguments)
-        if len(arguments) > 1:
-            raise self.error(f"{function} takes one argument", token)
-        if function == "abs":
-            return folding.absolute(arguments[0])
-        return folding.power(arguments[0], Fraction(1, 2))
+        if function in ("min", "max") and len(arguments) < 2:
+            raise self.error(f"{function} needs two or more arguments", token)
+        if function not in ("min", "max") and len(arguments) != 1 + (function == "atan2"):
+            count = "two arguments, y and x" if function == "atan2" else "one argument"
+            raise self.error(f"{function} takes {count}", token)
+        return folding.call(function, *arguments)
 
     def close(self, opening: Token) -> None:
         if self.next.kind == "end":

@@ -1,12 +1,16 @@
 """Predict how large an expression is once multiplied out, without multiplying it out."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from math import ceil, comb
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from polyimage.checker.exact.lifting import WIDEST_OPERAND
+from polyimage.errors import TooLargeError
 from polyimage.problem.syntax.expression import (
     Abs,
+    Call,
+    Choice,
     Expression,
     Max,
     Min,
@@ -17,11 +21,10 @@ from polyimage.problem.syntax.expression import (
     Quotient,
     Sum,
 )
-from polyimage.problem.syntax.faults import InputError
-from polyimage.problem.syntax.limits import MAX_DEGREE, MAX_TERMS
+from polyimage.problem.syntax.faults import InputError, KeyPath, under
+from polyimage.problem.syntax.limits import MAX_DEGREE, MAX_TERMS, MAX_TOTAL_TERMS
+from polyimage.problem.syntax.script import Script
 
-# Lifting replaces an operand with more variables than this by one new variable.
-_WIDEST_OPERAND = 12
 # Equal subtrees share a variable. Hashing large ones at every level would be slow.
 _LARGEST_SHARED = 200
 
@@ -36,6 +39,25 @@ class _Size(NamedTuple):
 
 _CONSTANT = _Size(frozenset(), 0, 1)
 _ZERO = Number(Fraction(0))
+
+
+def require_expandable(problem: Mapping[str, Any]) -> None:
+    """Refuse, before anything is multiplied out, what the paper's methods cannot take."""
+    script, terms = Script(problem), 0
+    parts: list[tuple[KeyPath, Expression]] = [((k, n), v) for k, n, v, _ in script.definitions]
+    parts += [(("constraints", index), each.expression) for index, each, _ in script.constraints]
+    parts += [(("map", name), value) for name, value in script.outputs]
+    try:
+        for path, expression in parts:
+            with under(*path):
+                terms += script.steps * count_terms(expression)
+                if terms > MAX_TOTAL_TERMS:
+                    raise InputError(
+                        f"multiplied out, the problem has more than {MAX_TOTAL_TERMS:,} terms, "
+                        "which is the limit"
+                    )
+    except InputError as error:
+        raise TooLargeError(f"{error}. Method subdivision has no such limit") from None
 
 
 def count_terms(expression: Expression) -> int:
@@ -71,10 +93,12 @@ class _Prediction:
                 return self.power(self.identity(node, first), size, exponent)
             case Quotient(numerator, denominator):
                 operands = [self.size(numerator), self.size(denominator)]
-            case Abs(argument):
+            case Abs(argument) | Call(_, argument):
                 operands = [self.size(argument)]
             case Min(arguments) | Max(arguments):
                 operands = list(map(self.size, arguments))
+            case Choice(condition, then, otherwise):
+                operands = [self.size(part) for part in (condition, then, otherwise)]
         return self.lift(self.identity(node, first), operands)
 
     def identity(self, node: Expression, first_visit: int) -> Hashable:
@@ -99,7 +123,7 @@ class _Prediction:
         return self.lift(variable, [size]) if exponent < 0 else size
 
     def narrow(self, size: _Size) -> _Size:
-        return self.lift(object(), [size]) if len(size.variables) > _WIDEST_OPERAND else size
+        return self.lift(object(), [size]) if len(size.variables) > WIDEST_OPERAND else size
 
     def lift(self, variable: Hashable, operands: list[_Size]) -> _Size:
         """The new variable keeps the degree, as bounds on `abs(x^100)^100` grow with it."""
@@ -115,6 +139,6 @@ def _checked(variables: frozenset[Hashable], degree: int, terms: int) -> _Size:
     if terms > MAX_TERMS:
         raise InputError(
             f"multiplied out, this expression has up to {terms:,} terms; the limit is "
-            f"{MAX_TERMS:,}. Give a part of it a variable of its own, defined by an equality"
+            f"{MAX_TERMS:,}. Name a part of it under 'let'"
         )
     return _Size(variables, degree, terms)

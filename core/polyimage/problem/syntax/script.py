@@ -1,0 +1,97 @@
+"""A whole problem's text as trees: its definitions, its constraints and its steps.
+
+A name from `parameters` or `let` stands for its expression, and so matters only where it is used.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from functools import reduce
+from typing import Any
+
+from polyimage.problem.syntax import expression as tree
+from polyimage.problem.syntax.faults import InputError, quote, under
+from polyimage.problem.syntax.limits import MAX_INPUTS, MAX_NODES, MAX_STEPS
+from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+
+Placing = Callable[..., AbstractContextManager[None]]  # from a key and a name or an index
+
+
+class Script:
+    def __init__(self, problem: Mapping[str, Any], place: Placing = under) -> None:
+        self.variables, self.has_steps = problem["variables"], problem.get("steps") is not None
+        self.integers = set(problem.get("integers") or ())
+        self.disturbances = problem.get("disturbances") or []
+        pairs = [(key, *pair) for key in ("parameters", "let") for pair in problem.get(key) or ()]
+        names: dict[str, tree.Expression | None] = {name: None for _, name, _ in pairs}
+        names |= {name: tree.Name(name) for name in self.variables}
+        # What each name depends on: True for a disturbance, and False for another variable.
+        self._kinds = {name: {name in self.disturbances} for name in self.variables}
+        self._uses: dict[str, set[str]] = {}
+        self._size = 0
+        definitions = []
+        for key, name, text in pairs:
+            with place(key, name):
+                if names[name] is not None:
+                    raise InputError(f"the name {quote(name)} is defined twice")
+                value = parse_expression(text, names)
+                self._uses[name] = self._names_in(value)
+                self._kinds[name] = self._kinds_of(self._uses[name])
+                if key == "parameters" and self._kinds[name]:
+                    raise InputError("a parameter is a constant; define this under 'let' instead")
+            names[name] = value if isinstance(value, tree.Number) else tree.Name(name)
+            definitions.append((key, name, value))
+
+        # What is read at every step is marked True: a disturbance's constraints, and the outputs.
+        self.constraints: list[tuple[int, tree.Relation, bool]] = []
+        is_repeated, self.outputs = dict[str, bool](), []
+
+        def need(used: set[str], again: bool) -> None:
+            is_repeated.update({name: again or is_repeated.get(name, False) for name in used})
+
+        for index, text in enumerate(problem["constraints"]):
+            with place("constraints", index):
+                for relation in parse_constraint(text, names):
+                    if len(kinds := self._kinds_of(used := self._names_in(relation))) > 1:
+                        raise InputError("a disturbance's constraints may hold no other variable")
+                    self.constraints.append((index, relation, True in kinds))
+                    need(used, True in kinds)
+        for name, text in problem["map"]:
+            with place("map", name):
+                if self.has_steps and (name not in self.variables or name in self.disturbances):
+                    found = "a disturbance" if name in self.disturbances else "no variable"
+                    rule = "with steps, each output replaces the variable of its name"
+                    raise InputError(f"{rule}, but {quote(name)} is {found}")
+                self.outputs.append((name, parse_expression(text, names)))
+                need(self._names_in(self.outputs[-1][1]), True)
+        for _, name, _ in reversed(definitions):
+            if name in is_repeated:
+                need(self._uses[name], is_repeated[name])
+        self.definitions = [(*d, is_repeated[d[1]]) for d in definitions if d[1] in is_repeated]
+        with place("steps"):
+            self.steps = self._count(parse_expression(problem.get("steps") or "1", names))
+
+    def _count(self, steps: tree.Expression) -> int:
+        count = int(steps.value) if isinstance(steps, tree.Number) and not steps.value % 1 else 0
+        if not 1 <= count <= MAX_STEPS:
+            raise InputError(f"steps must be a whole number from 1 to {MAX_STEPS:,}")
+        if count * self._size > MAX_NODES:
+            raise InputError(f"{count:,} steps make more than {MAX_NODES:,} operations, the limit")
+        if len(self.variables) + (count - 1) * len(self.disturbances) > MAX_INPUTS:
+            raise InputError(f"the disturbances make more than {MAX_INPUTS:,} inputs, the limit")
+        return count
+
+    def _kinds_of(self, names: Iterable[str]) -> set[bool]:
+        return reduce(set.union, (self._kinds[name] for name in names), set())
+
+    def _names_in(self, expression: tree.Expression | tree.Relation) -> set[str]:
+        found, pending = set(), list[Any]([expression])
+        while pending:
+            node, self._size = pending.pop(), self._size + 1
+            if self._size > MAX_NODES:
+                raise InputError(f"the problem has more than {MAX_NODES:,} operations, the limit")
+            if isinstance(node, tree.Name):
+                found.add(node.name)
+            else:
+                parts = node if isinstance(node, tuple) else vars(node).values()
+                pending += [part for part in parts if isinstance(part, tree.Expression | tuple)]
+        return found
