@@ -11,6 +11,11 @@ import polyimage
 ROOT = Path(__file__).parent.parent
 VOLUMES = json.loads((ROOT / "tests/cases/volumes.json").read_text())
 EXAMPLES = ["ball_image", "projection", "pareto", "pareto_zoom", "min_map"]
+FILES = {
+    path.stem: path
+    for folder in ("conf/example", "tests/cases")
+    for path in sorted((ROOT / folder).rglob("*.yaml"))
+}
 DISC = ["x^2 + y^2 <= 1"]
 SQUARE = ["-1 <= x <= 1", "-1 <= y <= 1"]
 FUNCTIONS = {
@@ -24,8 +29,7 @@ FUNCTIONS = {
 def case(name):
     if name.startswith("discs"):
         return discs(int(name.removeprefix("discs")))
-    folder = "conf/example" if name in EXAMPLES else "tests/cases"
-    return polyimage.load_problem(ROOT / folder / f"{name}.yaml")
+    return polyimage.load_problem(FILES[name])
 
 
 def discs(variables):

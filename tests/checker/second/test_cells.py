@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import polyimage
-from checker.second_checker import check
+from checker.second.cells import check
 
 DISC = ["x^2 + y^2 <= 1"]
 MANY = [f"x{i}" for i in range(14)]
