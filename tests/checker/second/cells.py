@@ -1,46 +1,17 @@
-"""A second proof checker, written from docs/format.md without sight of the first.
+"""The tree of cells and its steps, in exact arithmetic."""
 
-It shares only the expression parser with polyimage. It is slow, and meant for small results.
-"""
-
-import re
-from dataclasses import dataclass, field
 from functools import reduce
 from itertools import accumulate
 from math import prod
 
-from sympy import QQ, Matrix, eye
+from sympy import QQ
 from sympy.polys.rings import ring
 
-from polyimage.problem.syntax import expression as tree
-from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+from checker.second.curves import is_positive_along
+from checker.second.lifting import WHOLE_LINE, Lifter, support
+from checker.second.reading import natural, rational, read_in_order, window
 
-FORMATS = {("polyimage-result", 1), ("polyimage-result", 2)}
-SPARE_VARIABLES = 16  # a SymPy ring cannot grow, so this many are kept for lifting and `define`
-WHOLE_LINE = (None, None)  # an interval's end is None where it is infinite
-
-
-def check(document):
-    """Raise AssertionError unless the decoded JSON `document` proves what it claims."""
-    try:
-        assert (document["format"], document["version"]) in FORMATS, "format"
-        Checker(document).run()
-    except (LookupError, TypeError, ValueError, ZeroDivisionError) as error:
-        raise AssertionError(f"malformed: {error!r}") from error
-
-
-def rational(text):
-    assert re.fullmatch(r"-?[0-9]+(/[0-9]+)?", text), "not a rational"
-    return QQ(*map(int, text.split("/")))
-
-
-def natural(value):
-    assert type(value) is int and value >= 0, "not a natural number"
-    return value
-
-
-def support(p):
-    return {v for monomial in p for v, power in enumerate(monomial) if power}
+SPARE_VARIABLES = 24  # a SymPy ring cannot grow, so this many are kept for lifting and `define`
 
 
 def within(interval, lower, upper):
@@ -76,123 +47,23 @@ def upper_bound(p, intervals):
     return None if None in suprema else sum(suprema, QQ(0))
 
 
-@dataclass
-class Branch:
-    facts: list = field(default_factory=list)  # (polynomial, whether it is an equality)
-    intervals: dict = field(default_factory=dict)  # its keys are the known variables
-
-    def copy(self):
-        return Branch(list(self.facts), dict(self.intervals))
-
-    def fact(self, index, must_be_equality=False):
-        p, is_equality = self.facts[natural(index)]
-        assert is_equality or not must_be_equality, "not an equality"
-        return p
-
-    def cut(self, v, lower=None, upper=None):
-        old_lower, old_upper = self.intervals[v]
-        self.intervals[v] = (
-            max((end for end in (lower, old_lower) if end is not None), default=None),
-            min((end for end in (upper, old_upper) if end is not None), default=None),
-        )
-
-    def is_empty(self):
-        return any(None not in ends and ends[0] > ends[1] for ends in self.intervals.values())
-
-
-class Lifter:
-    """Builds the first branch."""
-
-    def __init__(self, polynomials, names, count):
-        self.ring, self.names = polynomials, names
-        self.branch = Branch([], dict.fromkeys(range(count), WHOLE_LINE))
-        self.seen = {}
-
-    def new(self, key, facts):
-        if key not in self.seen:
-            v = len(self.branch.intervals)
-            self.seen[key] = self.ring.gens[v]
-            self.branch.intervals[v] = WHOLE_LINE
-            self.branch.facts += facts(self.seen[key])
-        return self.seen[key]
-
-    def narrow(self, p):
-        return self.new(("name", p), lambda t: [(t - p, True)]) if len(support(p)) > 12 else p
-
-    def divide(self, a, b):
-        if b and b.is_ground:
-            return a * (1 / b.LC)
-        b = self.narrow(b)
-        return self.new(("quotient", a, b), lambda t: [(t * b - a if b else self.ring.one, True)])
-
-    def root(self, p, q):
-        return self.new(("root", p, q), lambda t: [(t**q - p, True)] + [(t, False)] * (1 - q % 2))
-
-    def maximum(self, a, b):
-        a, b = self.narrow(a), self.narrow(b)
-
-        def facts(t):
-            sign = [] if a + b else [(t, False)]
-            return [((t - a) * (t - b), True), (t - a, False), (t - b, False), *sign]
-
-        return self.new(("max", frozenset((a, b))), facts)
-
-    def lift(self, node):
-        match node:
-            case tree.Number(value):
-                return self.ring(QQ(value.numerator, value.denominator))
-            case tree.Name(name):
-                return self.ring.gens[self.names.index(name)]
-            case tree.Sum(terms):
-                return sum(map(self.lift, terms), self.ring.zero)
-            case tree.Product(factors):
-                lifted = [self.lift(factor) for factor in factors]
-                is_nonlinear = sum(not p.is_ground for p in lifted) >= 2
-                return prod(map(self.narrow, lifted) if is_nonlinear else lifted)
-            case tree.Quotient(a, b):
-                return self.divide(self.lift(a), self.lift(b))
-            case tree.Power(base, exponent):
-                r = self.narrow(self.lift(base))
-                if exponent.denominator > 1:
-                    r = self.root(r, exponent.denominator)
-                r = prod([r] * abs(exponent.numerator), start=self.ring.one)
-                return self.divide(self.ring.one, r) if exponent < 0 else r
-            case tree.Abs(argument):
-                p = self.lift(argument)
-                return self.maximum(p, -p)
-            case tree.Max(arguments):
-                return reduce(self.maximum, [self.lift(e) for e in arguments])
-            case tree.Min(arguments):
-                return -reduce(self.maximum, [-self.lift(e) for e in arguments])
-        raise AssertionError("unknown node")
-
-
-class Checker:
+class Cells:
     def __init__(self, document):
         self.document, self.problem = document, document["problem"]
         n, m = len(self.problem["variables"]), len(self.problem["map"])
-        assert len(set(self.problem["variables"])) == n, "repeated variable"
         self.coordinates = range(n, n + m)
         self.ring, *self.x = ring([f"v{i}" for i in range(n + m + SPARE_VARIABLES)], QQ)
 
-    def run(self):
-        names, m = self.problem["variables"], len(self.coordinates)
-        axes = [[rational(a) for a in row] for row in self.document["axes"]]
-        matrix = Matrix([[QQ.to_sympy(a) for a in row] for row in axes])
-        assert matrix.shape == (m, m) and matrix.det() != 0, "singular axes"
-        if self.problem["region"] is not None or self.document["corners"] is not None:
-            assert matrix == eye(m), "the axes must be the identity"
-
-        lifter = Lifter(self.ring, names, len(names) + m)
-        for text in self.problem["constraints"]:
-            for relation in parse_constraint(text, names):
-                p = lifter.lift(relation.expression)
-                lifter.branch.facts.append((p, relation.is_equality))
-        outputs = [lifter.lift(parse_expression(text, names)) for _, text in self.problem["map"]]
-        for v, row in zip(self.coordinates, axes, strict=True):
-            image = sum(f * a for f, a in zip(outputs, row, strict=True))
+    def check(self):
+        """Returns the intervals that the root's steps prove, for each branch left."""
+        lifter = Lifter(self.ring, self.coordinates.stop)
+        outputs = read_in_order(self.problem, self.x, lifter)
+        for v, row in zip(self.coordinates, self.document["axes"], strict=True):
+            image = sum(f * rational(a) for f, a in zip(outputs, row, strict=True))
             lifter.branch.facts.append((self.x[v] - image, True))
-        self.cell(self.document["enclosure"], {"": lifter.branch}, [])
+        self.calls = lifter.calls
+        state = self.cell(self.document["enclosure"], {"": lifter.branch}, [])
+        return [branch.intervals for branch in state.values()]
 
     def polynomial(self, terms, allowed):
         total = self.ring.zero
@@ -210,7 +81,7 @@ class Checker:
         state = {label: branch for label, branch in state.items() if not branch.is_empty()}
         if cell["box"] is None:
             assert not state, "a dropped cell has a live branch"
-            return
+            return state
         box = [(rational(lower), rational(upper)) for lower, upper in cell["box"]]
         own = [self.polynomial(terms, self.coordinates) for terms in cell["inequalities"]]
         for branch in state.values():
@@ -226,6 +97,7 @@ class Checker:
                 self.cell(child, copies, inherited + own)
         elif self.document["corners"] is not None:
             self.cover(cell["cover"], box, inherited + own)
+        return state
 
     def cover(self, verdicts, box, inequalities):
         pieces = [box]
@@ -283,6 +155,13 @@ class Checker:
                 for digit, p in ("0", g), ("1", h):
                     state[step["branch"] + digit] = case = branch.copy()
                     case.facts.append((p, True))
+            case "curve":
+                v = natural(step["variable"])
+                calls = {t: g for t, (g, argument) in self.calls.items() if argument == self.x[v]}
+                p = self.polynomial(step["polynomial"], {v, *calls})
+                assert None not in branch.intervals[v], "an endless curve"
+                assert is_positive_along(p, v, calls, *branch.intervals[v]), "not positive"
+                branch.facts.append((p, False))
             case "squares":
                 self.squares(step, branch)
             case _:
@@ -290,20 +169,13 @@ class Checker:
 
     def window(self, state):
         assert self.problem["region"] is not None, "no region"
-        ((kind, shape),) = self.problem["region"].items()
-        if kind == "box":
-            ends = zip(map(rational, shape["lower"]), map(rational, shape["upper"]), strict=True)
-            sides = [((lower + upper) / 2, (upper - lower) / 2) for lower, upper in ends]
-        else:
-            radii = [shape["radius"]] * len(shape["center"]) if kind == "ball" else shape["radii"]
-            sides = list(zip(map(rational, shape["center"]), map(rational, radii), strict=True))
+        sides, is_round = window(self.problem["region"])
         for branch in state.values():
             ball = self.ring.one
             for v, (centre, radius) in zip(self.coordinates, sides, strict=True):
-                assert radius > 0, "a flat region"
                 branch.cut(v, centre - radius, centre + radius)
                 ball = ball - ((self.x[v] - centre) / radius) ** 2
-            if kind != "box":
+            if is_round:
                 branch.facts.append((ball, False))
 
     def shifted(self, step, branch):

@@ -1,21 +1,20 @@
 """Real results pass a checker that was written from docs/format.md alone."""
 
 import copy
-import json
 from fractions import Fraction
 
 import pytest
 
-import polyimage
-from checker.second.cells import check
+from checker.second.results import DISC, SQUARE, solve_all
+from checker.second.verification import check
 
-DISC = ["x^2 + y^2 <= 1"]
+RULES = {"window", "bound", "empty", "define", "combine", "equal", "cases", "curve", "squares"}
 MANY = [f"x{i}" for i in range(14)]
 
 
 def case(constraints, outputs, variables=("x", "y"), options=None, **keys):
     problem = dict(variables=list(variables), constraints=constraints, map=outputs, **keys)
-    return problem, {"method": "lifted", "order": 2, "workers": 1, **(options or {})}
+    return problem, {"method": "lifted", "order": 2, **(options or {})}
 
 
 CASES = {
@@ -29,16 +28,25 @@ CASES = {
     "long": case([f"0 <= {x} <= 1" for x in MANY], [f"({'+'.join(MANY)})^2"], MANY, {"order": 1}),
     "cells": case(["x^2 <= 1"], ["x", "x^3"], ["x"], {"tolerance": 0.05}),
     "front": case(DISC, ["x", "y"], options={"tolerance": 0.05}, goals=["min", "max"]),
+    "calls": case(SQUARE, ["exp(x*y) + log(1 + y)"], options={"order": 1}),
+    "angles": case(SQUARE, ["sin(x/2 - y)"]),
+    "choice": case(SQUARE, ["if(x <= 1/2, x, x + 1/4)", "y"]),
+    "steps": case(
+        [*SQUARE, "-a <= d <= a"],
+        {"x": "x + s/10", "y": "y + d"},
+        "xyd",
+        {"order": 1},
+        parameters={"a": "1/10"},
+        let={"unused": "1/x", "s": "y^2"},
+        steps=2,
+        disturbances=["d"],
+    ),
 }
 
 
 @pytest.fixture(scope="module")
 def documents(tmp_path_factory):
-    path, found = tmp_path_factory.mktemp("results") / "result.json", {}
-    for name, (problem, options) in CASES.items():
-        polyimage.approximate(polyimage.Problem(**problem), **options).save(path)
-        found[name] = json.loads(path.read_text(encoding="utf-8"))
-    return found
+    return solve_all(CASES, tmp_path_factory.mktemp("results"))
 
 
 def cells(cell):
@@ -59,7 +67,7 @@ def test_a_real_result_is_accepted(documents, name):
 def test_the_results_use_the_whole_format(documents):
     every = [cell for document in documents.values() for cell in cells(document["enclosure"])]
     rules = {step["rule"] for cell in every for step in cell["steps"]}
-    assert rules == {"window", "bound", "empty", "define", "combine", "equal", "cases", "squares"}
+    assert rules == RULES
     assert {step["power"] > 0 for step in steps(documents["quartic"], "squares")} == {False, True}
     assert documents["cells"]["enclosure"]["split"]
     assert any(cell["box"] is None for cell in every)
@@ -97,6 +105,12 @@ def move_corners(document):
         ("long", first("combine", multiples=[{"fact": 0, "multiplier": []}]), "not an equality"),
         ("cells", lambda d: d["enclosure"].update(box=None), "live branch"),
         ("front", move_corners, "not behind"),
+        ("calls", lambda d: move(steps(d, "curve")[0]["polynomial"][0], 0, -10), "not positive"),
+        (
+            "choice",
+            lambda d: d["problem"].update(constraints=["if(x < 1, 1/x, 0) > 0"]),
+            "undefined",
+        ),
     ],
 )
 def test_a_changed_result_is_refused(documents, name, change, reason):

@@ -1,0 +1,127 @@
+"""A problem's expressions as linear combinations of shared nodes, with what they need."""
+
+from functools import reduce
+
+from sympy import QQ
+
+from checker.second.reading import exact
+from polyimage.problem.syntax import expression as tree
+
+# A value is a sorted tuple of (node, coefficient), and node 0 is the number 1.
+ONE = ((0, QQ(1)),)
+
+
+def combine(*terms):
+    """Σ factor·value, for pairs (factor, value)."""
+    total = {}
+    for factor, value in terms:
+        for node, c in value:
+            total[node] = total.get(node, 0) + factor * c
+    return tuple(sorted((node, c) for node, c in total.items() if c))
+
+
+def negative(value):
+    return combine((-1, value))
+
+
+def is_rational(value):
+    return all(node == 0 for node, _ in value)
+
+
+class Graph:
+    def __init__(self, frame, integers):
+        self.frame, self.integers = frame, integers
+        self.nodes = {("one", None): 0}  # (operation, detail, *operands): its number
+        self.inputs, self.whole, self.sides = [], set(), {}  # of node numbers
+        self.names, self.needs_of = {}, {}
+        self.needs, self.relations = [], []  # (value, comparison with 0)
+
+    def node(self, *key):
+        return ((self.nodes.setdefault(key, len(self.nodes)), QQ(1)),)
+
+    def input(self, is_whole):
+        ((node, _),) = value = self.node("input", len(self.inputs))
+        self.inputs.append(node)
+        self.whole |= {node} if is_whole else set()
+        return value
+
+    def fresh(self, variable):
+        (origin, scale), is_whole = self.frame[variable], variable in self.integers
+        assert scale > 0 and not (is_whole and (scale != 1 or origin.denominator != 1)), "bad frame"
+        return combine((origin, ONE), (scale, self.input(is_whole)))
+
+    def define(self, name, node):
+        self.needs_of[name] = []
+        return self.read(node, self.needs_of[name])
+
+    def relate(self, relation):
+        comparison = "==" if relation.is_equality else ">" if relation.is_strict else ">="
+        self.relations.append((self.read(relation.expression, self.needs), comparison))
+
+    def output(self, node):
+        return self.read(node, self.needs)
+
+    def carry(self, value):
+        return value
+
+    def multiply(self, a, b):
+        for first, second in (a, b), (b, a):
+            if is_rational(first):
+                return combine((dict(first).get(0, 0), second))
+        return self.node("power", QQ(2), a) if a == b else self.node("times", None, *sorted((a, b)))
+
+    def power(self, base, exponent, needs):
+        needs += [(base, ">=")] * (exponent.denominator % 2 == 0) + [(base, "!=")] * (exponent < 0)
+        return self.node("power", exponent, base)
+
+    def maximum(self, a, b):
+        return self.node("max", None, *sorted((a, b)))
+
+    def choose(self, node, needs):
+        then_needs, otherwise_needs = [], []
+        c = self.read(node.condition, needs)
+        p, q = self.read(node.then, then_needs), self.read(node.otherwise, otherwise_needs)
+        if c not in self.sides:
+            self.sides[c] = self.input(True)
+
+        def choice(then, otherwise):
+            return self.node("choice", None, self.sides[c], c, then, otherwise)
+
+        needs += [(choice(c, negative(c)), ">="), (c, "!=")]
+        needs += [(choice(v, ONE), comparison) for v, comparison in then_needs]
+        needs += [(choice(ONE, v), comparison) for v, comparison in otherwise_needs]
+        return choice(p, q)
+
+    def read(self, node, needs):
+        def each(*nodes):
+            return [self.read(part, needs) for part in nodes]
+
+        match node:
+            case tree.Number(value):
+                return combine((exact(value), ONE))
+            case tree.Name(name):
+                needs += self.needs_of.get(name, [])
+                return self.names[name]
+            case tree.Sum(terms):
+                return combine(*((1, value) for value in each(*terms)))
+            case tree.Product(factors):
+                return reduce(self.multiply, each(*factors))
+            case tree.Quotient(a, b):
+                a, b = each(a, b)
+                return self.multiply(a, self.power(b, QQ(-1), needs))
+            case tree.Power(base, exponent):
+                return self.power(*each(base), exact(exponent), needs)
+            case tree.Abs(argument):
+                (value,) = each(argument)
+                return self.maximum(value, negative(value))
+            case tree.Max(arguments):
+                return reduce(self.maximum, each(*arguments))
+            case tree.Min(arguments):
+                return negative(reduce(self.maximum, map(negative, each(*arguments))))
+            case tree.Call(function, argument):
+                (value,) = each(argument)
+                needs += [(value, ">")] * (function == "log")
+                return self.node("call", function, value)
+            case tree.Choice():
+                return self.choose(node, needs)
+        raise AssertionError("unknown node")

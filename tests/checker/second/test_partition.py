@@ -1,0 +1,135 @@
+"""Real partitions pass a checker that was written from docs/partition.md alone."""
+
+import copy
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from checker.second.reading import array
+from checker.second.results import DISC, SQUARE, encode, solve_all
+from checker.second.verification import check
+
+LIFTED = {"method": "lifted", "order": 2}
+
+
+def case(constraints, outputs, variables="xy", options=None, **keys):
+    problem = dict(variables=list(variables), constraints=constraints, map=outputs, **keys)
+    return problem, options or {"method": "subdivision", "tolerance": 0.3}
+
+
+CASES = {
+    "disc": case(DISC, ["x + x*y/2", "y"]),
+    "solved": case([*SQUARE, "z == x*y + x", "z <= 3/2"], ["z + x", "y"], "xyz"),
+    "unsolved": case([*SQUARE, "0 <= z <= 2", "z^3 + z == x + y + 1/2"], ["z + x", "y"], "xyz"),
+    "max": case(DISC, ["max(x, y/2) + x", "y"]),
+    "root": case(SQUARE, ["sqrt(x + y + 1)", "y/(x + 2)"]),
+    "functions": case(SQUARE, ["exp(x)*cos(y)", "exp(x)*sin(y)"]),
+    "irrational": case(
+        ["0 < x <= pi/4", "0 <= y <= 1", "0 <= z <= sqrt(2)"], ["tanh(x) + y", "log(1 + y)"], "xyz"
+    ),
+    "choice": case(SQUARE, ["if(x <= 1/2, x, sqrt(x - 1/4) + 1/4)", "y"]),
+    "integers": case(
+        [*SQUARE, "0 <= k <= 2", "0 <= j <= 1", "k + j <= 2.2"],
+        ["x + 3*k/2", "y + j"],
+        "xykj",
+        integers=["k", "j"],
+    ),
+    "steps": case(
+        [*SQUARE, "-0.1 <= d <= 0.1"],
+        {"x": "x + s/10", "y": "y + d"},
+        "xyd",
+        let={"s": "y^2"},
+        steps=3,
+        disturbances=["d"],
+    ),
+    "round": case(SQUARE, ["x + x*y", "y"], region={"ball": {"center": [0, 0], "radius": "1/2"}}),
+    "goals": case(DISC, ["x", "y"], goals=["min", "max"]),
+    "one": case(SQUARE, ["x*y + x^2"]),
+    "three": case([*SQUARE, "0 <= z <= 1"], ["x + y*z/8", "y", "z"], "xyz"),
+    "tilted": case(DISC, ["x + y/50", "x - y/50"]),
+    "lifted": case(SQUARE, ["exp(x)", "y + sin(x)"], options=LIFTED),
+    "measured": case(DISC, ["x + x*y/2", "y"], options=LIFTED),
+}
+
+
+@pytest.fixture(scope="module")
+def documents(tmp_path_factory):
+    return solve_all(CASES, tmp_path_factory.mktemp("results"))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_real_result_is_accepted(documents, name):
+    check(documents[name])
+
+
+def test_the_results_use_the_whole_format(documents):
+    parts = {name: document["partition"] for name, document in documents.items()}
+    assert parts["solved"]["solved"] and not parts["unsolved"]["solved"]
+    assert parts["goals"]["attained"] and documents["goals"]["corners"]
+    assert parts["measured"]["outer"] is None
+    assert documents["tilted"]["axes"] != [["1", "0"], ["0", "1"]]
+    assert all(parts[name]["inner"] for name in CASES.keys() - {"goals", "lifted", "measured"})
+
+
+def edit(section, key, kind, shape, change):
+    def apply(document):
+        owner = document["partition"][section]
+        owner[key] = encode(change(np.array(array(owner[key], kind, *shape))), kind)
+
+    return apply
+
+
+def scale(key, factor):
+    return lambda d: d["report"].update({key: np.multiply(d["report"][key], factor).tolist()})
+
+
+def drop_the_last_kept_box(verdicts):
+    verdicts[np.flatnonzero(verdicts == 0)[-1]] = 1
+    return verdicts
+
+
+def turn_directions(patches):
+    patches[:, 4:] *= -1
+    return patches
+
+
+def move_corners(document):
+    for corner in document["corners"]:
+        corner[0] = str(Fraction(corner[0]) + Fraction(1, 10))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "reason"),
+    [
+        (
+            "disc",
+            edit("outer", "offsets", "f8", [2], lambda a: np.add(a, [0.3, -0.3])),
+            "drop is not",
+        ),
+        ("disc", edit("outer", "verdicts", "u2", [], drop_the_last_kept_box), "drop is not"),
+        ("root", edit("outer", "start", "f8", [4], lambda a: a - 1e-9), "small start"),
+        ("disc", edit("inner", "patches", "f8", [8], lambda a: a * 1.2), "leaves S|its limit"),
+        ("root", edit("inner", "patches", "f8", [8], lambda a: a * 5), "leaves the bounds"),
+        (
+            "unsolved",
+            edit("inner", "patches", "f8", [5, 3], turn_directions),
+            "keeps its sign",
+        ),
+        ("integers", edit("inner", "patches", "f8", [16], lambda a: a * 0.999), "whole|limit"),
+        ("disc", edit("inner", "limits", "f8", [2, 2], lambda a: np.add(a, [0, 0.1])), "its limit"),
+        ("goals", edit("attained", "patches", "f8", [2], lambda a: a * 1.01), "leaves S"),
+        ("goals", move_corners, "no corner"),
+        ("disc", scale("inner_volume", 1.0001), "inner volume"),
+        ("disc", scale("outer_volume", 0.9999), "outer volume"),
+        ("measured", scale("outer_volume", 0.9999), "outer volume"),
+        ("disc", scale("proved_error", 0.9999), "error is too small"),
+        ("disc", scale("bounds", 0.999), "tight bounds"),
+        ("disc", lambda d: d["partition"].update(outer=None), "no outer proof"),
+    ],
+)
+def test_a_changed_result_is_refused(documents, name, change, reason):
+    document = copy.deepcopy(documents[name])
+    change(document)
+    with pytest.raises(AssertionError, match=reason):
+        check(document)

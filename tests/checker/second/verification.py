@@ -1,0 +1,70 @@
+"""A second proof checker, written from docs/format.md and partition.md without sight of the first.
+
+It shares only the expression parser with polyimage. It is slow, and meant for small results.
+"""
+
+from flint import ctx
+from sympy import QQ, Matrix, eye
+
+from checker.second.cells import Cells
+from checker.second.figures import Figures
+from checker.second.grid import read_cells
+from checker.second.inner import check_attained, check_inner
+from checker.second.outer import check_outer
+from checker.second.reading import rational, window
+from checker.second.rows import Rows
+
+FORMATS = {("polyimage-result", 1), ("polyimage-result", 2)}
+BITS = 128
+
+
+def check(document):
+    """Raise AssertionError unless the decoded JSON `document` proves what it claims."""
+    try:
+        assert (document["format"], document["version"]) in FORMATS, "format"
+        check_axes(document)
+        with ctx.workprec(BITS):
+            branches = None if document["enclosure"] is None else Cells(document).check()
+            if document.get("partition") is None:
+                assert branches is not None, "no proof"
+            else:
+                check_partition(document, branches)
+    except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
+        raise AssertionError(f"malformed: {error!r}") from error
+
+
+def check_axes(document):
+    m = len(document["problem"]["map"])
+    axes = Matrix([[QQ.to_sympy(rational(a)) for a in row] for row in document["axes"]])
+    assert axes.shape == (m, m) and axes.det() != 0, "singular axes"
+    if document["problem"]["region"] is not None or document["corners"] is not None:
+        assert axes == eye(m), "the axes must be the identity"
+
+
+def check_partition(document, branches):
+    partition = document["partition"]
+    outer, inner, attained = (partition[key] for key in ("outer", "inner", "attained"))
+    box = [(rational(lower), rational(upper)) for lower, upper in partition["box"]]
+    assert all(lower < upper for lower, upper in box), "a flat box"
+    is_proved = holds_the_image(box, document)
+    assert outer is not None or (is_proved and branches is not None), "no outer proof"
+    cells = read_cells(partition["splits"], len(box))
+    leaves = [cell for cell in cells if cell.is_leaf]
+    rows = None if outer is inner is attained is None else Rows(document, box)
+    planes = None if outer is None else check_outer(outer, rows, cells, branches, is_proved)
+    patches = [] if inner is None else check_inner(inner, rows, leaves)
+    if attained is not None:
+        check_attained(attained, rows)
+    Figures(document, box).check(leaves, planes, patches)
+
+
+def holds_the_image(box, document):
+    """Whether that is known without the outer proof."""
+    region, root = document["problem"]["region"], document["enclosure"]
+    if region is not None:
+        assert box == [(c - r, c + r) for c, r in window(region)[0]], "not the region's box"
+        return True
+    if root is None or root["box"] is None:
+        return root is not None
+    pairs = zip(box, root["box"], strict=True)
+    return all(lower <= rational(a) and rational(b) <= upper for (lower, upper), (a, b) in pairs)
