@@ -52,6 +52,8 @@ class Cells:
         self.document, self.problem = document, document["problem"]
         n, m = len(self.problem["variables"]), len(self.problem["map"])
         self.coordinates = range(n, n + m)
+        has_planes = (document.get("partition") or {}).get("outer") is not None
+        self.needs_cover = document["corners"] is not None and not has_planes
         self.ring, *self.x = ring([f"v{i}" for i in range(n + m + SPARE_VARIABLES)], QQ)
 
     def check(self):
@@ -95,7 +97,7 @@ class Cells:
                 for branch in copies.values():
                     branch.cut(v, *half)
                 self.cell(child, copies, inherited + own)
-        elif self.document["corners"] is not None:
+        elif self.needs_cover:
             self.cover(cell["cover"], box, inherited + own)
         return state
 

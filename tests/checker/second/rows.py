@@ -57,7 +57,7 @@ class Rows:
             value = combine((1 / abs(value[-1][1]), value)) if value else value
             if comparison == ">=" and self.inequalities.get(negative(value)) is False:
                 del self.inequalities[negative(value)]
-                self.equalities.append(negative(value))
+                self.equalities.append(value)
             else:
                 self.require(value, comparison == ">")
 

@@ -29,7 +29,7 @@ CASES = {
     "cells": case(["x^2 <= 1"], ["x", "x^3"], ["x"], {"tolerance": 0.05}),
     "front": case(DISC, ["x", "y"], options={"tolerance": 0.05}, goals=["min", "max"]),
     "calls": case(SQUARE, ["exp(x*y) + log(1 + y)"], options={"order": 1}),
-    "angles": case(SQUARE, ["sin(x/2 - y)"]),
+    "angles": case(SQUARE, ["sin(x/2 - y)"], options={"order": 1}),
     "choice": case(SQUARE, ["if(x <= 1/2, x, x + 1/4)", "y"]),
     "steps": case(
         [*SQUARE, "-a <= d <= a"],

@@ -28,6 +28,7 @@ CASES = {
     "irrational": case(
         ["0 < x <= pi/4", "0 <= y <= 1", "0 <= z <= sqrt(2)"], ["tanh(x) + y", "log(1 + y)"], "xyz"
     ),
+    "idle": case([*SQUARE, "1 <= k <= 2"], ["x", "y"], "xyk", integers=["k"]),
     "choice": case(SQUARE, ["if(x <= 1/2, x, sqrt(x - 1/4) + 1/4)", "y"]),
     "integers": case(
         [*SQUARE, "0 <= k <= 2", "0 <= j <= 1", "k + j <= 2.2"],
@@ -119,6 +120,7 @@ def move_corners(document):
         ("integers", edit("inner", "patches", "f8", [16], lambda a: a * 0.999), "whole|limit"),
         ("disc", edit("inner", "limits", "f8", [2, 2], lambda a: np.add(a, [0, 0.1])), "its limit"),
         ("goals", edit("attained", "patches", "f8", [2], lambda a: a * 1.01), "leaves S"),
+        ("idle", lambda d: d["problem"]["constraints"].append("k > 2*cos(0)"), "leaves the bounds"),
         ("goals", move_corners, "no corner"),
         ("disc", scale("inner_volume", 1.0001), "inner volume"),
         ("disc", scale("outer_volume", 0.9999), "outer volume"),
