@@ -1,8 +1,9 @@
 """`approximate`: the whole way from a problem to a checked result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,7 @@ def approximate(
     time_limit: float | None = None,
     sparsity: str = "auto",
     symmetry: bool = True,
+    solver_options: Mapping[str, float | str] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Callable[[str], None] | None = None,
@@ -42,8 +44,9 @@ def approximate(
     """
     if not isinstance(problem, Problem):
         raise ProblemError("approximate takes a Problem: read a file with load_problem first")
-    settings = Settings(method, order, solver, tolerance, time_limit, sparsity, symmetry)
-    require_solver(solver)
+    options: Any = solver_options or {}
+    settings = Settings(method, order, solver, tolerance, time_limit, sparsity, symmetry, options)
+    require_solver(solver, options)
     pool = Workers(executor, whole_number("workers", workers))
     run = Run(problem, settings, pool, progress or (lambda line: None))
     with _running(run):

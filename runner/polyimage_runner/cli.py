@@ -23,15 +23,19 @@ sweeps:
   polyimage -m example=ball_image,projection method=exists,measure 'order=range(1,5)'
   polyimage -m experiment=paper
   polyimage -m --problem a.yaml --problem b.yaml order=2,3
+  polyimage -m --problem arm.yaml parameters.length=0.3,0.4 tolerance=1%
+  polyimage -m --config-dir my_configs experiment=my_study
 
   keys that take one value or several:
     example={example}
     method={method}
     solver={solver}
     order=R  tolerance=1%  time_limit=SECONDS  sparsity=auto|on|off  symmetry=true|false
+    parameters.NAME=VALUE  solver.options.KEY=VALUE
   keys of the whole sweep:
     experiment={experiment}  store=DIR  rerun=true  workers=N
-    ray.address=HOST:PORT  tracking.uri=URI
+    ray.address=HOST:PORT  ray.wait_seconds=S  tracking.uri=URI  tracking.experiment=NAME
+  Hydra's own: --config-dir DIR  hydra.searchpath=[DIR]  --cfg job [--resolve]  --info
 
 exit status: 0 done; 1 ran, but something failed or fell short; 2 bad input or usage
 """
@@ -132,10 +136,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--order", required=True, metavar="R", help="the polynomial has degree 2R")
     add("--out", required=True, type=Path, metavar="FILE.dat-s", help="the file to write")
 
-    for added in (
-        command("report", "rebuild a store's report.html and summary.csv"),
-        command("ui", "open a store's runs in the MLflow dashboard"),
-    ):
+    ui = command("ui", "open a store's runs in the MLflow dashboard")
+    ui.add_argument("--port", help="on 127.0.0.1 (default: 5000, or any if that is taken)")
+    for added in (command("report", "rebuild a store's report.html and summary.csv"), ui):
         added.add_argument(
             "--store",
             type=Path,

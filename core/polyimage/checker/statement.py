@@ -115,7 +115,9 @@ def statement(document: Data, bracket: Bracket | None) -> str:
             f"output than one of the {len(document['corners'])} corners of the bound."
         )
     if bracket and len(bracket.attained):
-        lines.append(f"Proved: {len(bracket.attained)} points of the attained front are attained.")
+        proved, rows = set(map(tuple, bracket.attained.tolist())), document["report"]["attained"]
+        count = sum(tuple(row) in proved for row in rows)
+        lines.append(f"Proved: {count} of the {len(rows)} points of the front are attained.")
     # Text from the file must not be able to pass for a line of the verdict.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 

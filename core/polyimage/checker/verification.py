@@ -105,4 +105,8 @@ def verify(path: str | os.PathLike[str]) -> str:
             raise ProofError(
                 f"the result was saved as not certified: {report.get('reason')!s:.300}"
             )
-        return statement(document, check(document))
+        bracket = check(document)
+        try:
+            return statement(document, bracket)
+        except _MALFORMED as error:
+            raise ProofError(f"the report is malformed: {error!r}") from error

@@ -1,16 +1,22 @@
-"""Solvers. Each public module here has `require()`, which raises if it cannot run, and
-`solve(program, limits) -> Solution`, which raises SolveError if it has no answer.
+"""Solvers. In comes an SOS program. Out comes a numerical solution, which nothing trusts.
+
+Each public module here has `require(options)`, which raises if it cannot run with the user's
+options, and `solve(program, limits) -> Solution`, which raises SolveError if it has no answer.
 """
 
 import importlib
 import math
 import pkgutil
 import time
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from types import ModuleType
+from typing import Any
 
 from polyimage.checker.budget import seconds_left
 from polyimage.errors import ProblemError
+
+Options = Mapping[str, Any]  # a solver's own settings, by its own names
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Limits:
     reserve: float = 1e-7
     threads: int = 1
     spread: float = 0.0  # how far at least `sampled` strays from the set for its points
+    options: Options = field(default_factory=dict)  # the user's; they come before the above
 
     @property
     def is_over(self) -> bool:
@@ -49,6 +56,10 @@ def load_solver(name: str) -> ModuleType:
     return importlib.import_module(f"{__name__}.{name}")
 
 
-def require_solver(name: str) -> None:
-    """Raise unless the solver exists, is installed and has any licence that it needs."""
-    load_solver(name).require()
+def require_solver(name: str, options: Options | None = None) -> None:
+    """Raise unless the solver is installed, takes these options, and has any licence it needs."""
+    load_solver(name).require(options or {})
+
+
+def bad_option(solver: str, name: str, value: object, why: object) -> ProblemError:
+    return ProblemError(f"{solver} cannot take the option {name}={value}: {why}")

@@ -1,8 +1,18 @@
-"""The route to general-purpose conic solvers."""
+"""The route to general-purpose conic solvers.
+
+The program is: minimise cost · c, where each identity has Σ_j A_j vec(X_j) + M λ = T c + t and
+X_j ⪰ 0. CVXPY is handed its dual, with one z for each identity:
+
+    minimise Σ t · z,  where  mat(A_jᵀ z) ⪰ 0,  Mᵀ z = 0  and  Σ Tᵀ z = cost
+
+and X, -λ and c are read from the multipliers. CVXPY dualises whatever it sends to MOSEK, which so
+gets the program itself, with one row for each coefficient.
+"""
 
 import math
 import warnings
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +40,7 @@ class _Equations(NamedTuple):
     target: Array
 
 
-def solve_with(program: Program, solver: str, **options: Any) -> Solution:
+def solve_with(program: Program, solver: str, options: dict[str, Any]) -> Solution:
     identities = [CoefficientIdentity(member, program) for member in program.memberships]
     equations = [
         _Equations([block.matrix for block in k.blocks], k.multiples, k.table, k.target)
@@ -53,20 +63,16 @@ def _solve(
 ) -> tuple[Status, Array, list[tuple[list[Array], Array]], int]:
     import cvxpy as cp
 
-    free = cp.Variable(len(cost))
-    constraints, variables = [], []
+    objective, totals, cones, ideals = 0, 0, [], []
     for blocks, multiples, table, target in equations:
-        grams = [cp.Variable((math.isqrt(block.shape[1]),) * 2, PSD=True) for block in blocks]
-        left = sum(
-            block @ cp.vec(gram, order="C") for block, gram in zip(blocks, grams, strict=True)
-        )
-        multipliers = None
-        if multiples.shape[1]:
-            multipliers = cp.Variable(multiples.shape[1])
-            left += multiples @ multipliers
-        constraints.append(left == table @ free + target)
-        variables.append((grams, multipliers))
-    problem = cp.Problem(cp.Minimize(cost @ free), constraints)
+        z = cp.Variable(len(target))
+        objective, totals = objective + target @ z, totals + table.T @ z
+        shapes = [(math.isqrt(block.shape[1]),) * 2 for block in blocks]
+        pairs = zip(blocks, shapes, strict=True)
+        cones.append([cp.reshape(block.T @ z, shape, order="C") >> 0 for block, shape in pairs])
+        ideals.append([multiples.T @ z == 0] if multiples.shape[1] else [])
+    balance: Any = totals == cost
+    problem = cp.Problem(cp.Minimize(objective), [balance, *chain(*cones, *ideals)])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # inaccuracy shows in the status and the margin
@@ -75,9 +81,10 @@ def _solve(
         raise
     except Exception as error:  # each solver has its own kinds, and MOSEK's cannot be pickled
         raise SolveError(f"{solver.lower()} failed on this program: {error}") from None
-    if problem.status not in STATUSES or free.value is None:
+    if problem.status not in STATUSES or balance.dual_value is None:
         raise SolveError(f"{solver.lower()} ended with the status '{problem.status}'")
     parts = [
-        ([g.value for g in own], np.zeros(0) if m is None else m.value) for own, m in variables
+        ([cone.dual_value for cone in own], -ideal[0].dual_value if ideal else np.zeros(0))
+        for own, ideal in zip(cones, ideals, strict=True)
     ]
-    return STATUSES[problem.status], free.value, parts, problem.solver_stats.num_iters or 0
+    return STATUSES[problem.status], balance.dual_value, parts, problem.solver_stats.num_iters or 0

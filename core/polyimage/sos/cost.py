@@ -14,6 +14,7 @@ ITERATIONS = 22
 SECONDS_PER_BLOCK = 1.6e-4  # the interpreter's share of one iteration
 SECONDS_PER_MEMBERSHIP = 0.012
 SECONDS_PER_GRAM_ENTRY = 7e-6  # rounding and checking
+BYTES_PER_SPARSE_ENTRY = 600  # of a Gram matrix, on its way through CVXPY
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,15 @@ def cost_of_shapes(shapes: Sequence[Shape], solver: str = "sampled") -> Cost:
         entries = float(min(shape.gram_entries, 10**60))
         held += 8 * (points**2 + 3 * points * (sizes.sum() + shape.free)) + 250 * entries
         transient = max(transient, 14 * points**2)
-        if solver != "sampled":
-            # General-purpose solvers hold each block's Hessian, or take many cheap steps.
-            hessians = (sizes * (sizes + 1) / 2) ** 2
-            flops += 1e3 * (sizes**3).sum() if solver == "scs" else (hessians**1.5).sum()
-            held += 0 if solver in ("scs", "mosek") else 40 * hessians.sum()
+        hessians = (sizes * (sizes + 1) / 2) ** 2
+        if solver == "mosek":  # sparse data, and a Schur complement with a row for each constraint
+            flops += hessians.sum()
+            held += 16 * points**2 + BYTES_PER_SPARSE_ENTRY * (sizes**2).sum()
+        elif solver == "scs":  # many cheap steps
+            flops += 1e3 * (sizes**3).sum()
+        elif solver != "sampled":  # it holds and factors each block's Hessian
+            flops += (hessians**1.5).sum()
+            held += 40 * hessians.sum()
         seconds += ITERATIONS * (flops / FLOPS + SECONDS_PER_BLOCK * len(sizes))
         seconds += SECONDS_PER_MEMBERSHIP + SECONDS_PER_GRAM_ENTRY * entries
     return Cost(float(seconds), float(held + transient))

@@ -18,7 +18,7 @@ from polyimage.strategy.refinement.loop import CHECKING_SHARE, Refinement
 from polyimage.strategy.run import GRACE, Run
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.space import lay_out
-from polyimage.support.memory import memory_limit
+from polyimage.support.machine import memory_limit
 from polyimage.support.threads import single_thread
 from polyimage.witnesses.attained import AttainedFront
 from polyimage.witnesses.grid import Grid

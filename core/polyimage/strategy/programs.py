@@ -22,7 +22,7 @@ from polyimage.sos.rewrites import reduced
 from polyimage.sos.solution import SolveError
 from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
-from polyimage.support.memory import memory_limit
+from polyimage.support.machine import memory_limit
 
 HIGHEST_AUTOMATIC_ORDER = 14  # past it, doubles no longer support the solve
 # A solver's steps cannot be interrupted, so a program starts only if this share of it has time.
@@ -183,7 +183,7 @@ class Planner:
         try:
             stop = min(limits.deadline, time.monotonic() + SOLVING_SHARE * seconds_left())
             solution = load_solver(self.settings.solver).solve(
-                program, replace(limits, deadline=stop)
+                program, replace(limits, deadline=stop, options=self.settings.solver_options)
             )
         finally:
             self.work.solve += time.perf_counter() - started

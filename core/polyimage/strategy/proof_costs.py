@@ -9,7 +9,7 @@ from polyimage.checker.rounded.outer import DROP
 from polyimage.subdivision.cell_work import Worked
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices
-from polyimage.support.memory import memory_limit
+from polyimage.support.machine import memory_limit
 
 LARGEST_FILE = 21e6  # bytes, for the partition; the rest of 25 MB is for polynomials and the report
 MOST_MEMORY = 1.5e9  # bytes, or a quarter of what there is

@@ -83,5 +83,7 @@ class Run:
             yield
         except KeyboardInterrupt:
             self.report.notes.append("Interrupted: this is the best enclosure so far.")
-        except BrokenExecutor:
-            self.report.notes.append("A worker died: this is the best enclosure so far.")
+        except BrokenExecutor as error:
+            # Pools raise kinds of their own for a dead worker. The plain kind carries its cause.
+            cause = str(error) if type(error) is BrokenExecutor and str(error) else "A worker died"
+            self.report.notes.append(f"{cause}: this is the best enclosure so far.")

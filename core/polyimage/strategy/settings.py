@@ -3,8 +3,9 @@
 import difflib
 import math
 import numbers
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 from polyimage.errors import ProblemError
 from polyimage.methods import method_names
@@ -25,12 +26,14 @@ class Settings:
     time_limit: float | None = None
     sparsity: str = "auto"
     symmetry: bool = True
+    solver_options: dict[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         _require_choice("method", self.method, ["auto", *method_names(), SUBDIVISION])
         _require_choice("solver", self.solver, solver_names())
         _require_choice("sparsity", self.sparsity, SPARSITY)
         object.__setattr__(self, "order", whole_number("order", self.order))
+        object.__setattr__(self, "solver_options", _plain_options(self.solver_options))
         if self.method == SUBDIVISION and self.order is not None:
             raise ProblemError("method subdivision has no order: give it a tolerance instead")
         for name, example in (("tolerance", "0.01 for 1%"), ("time_limit", "60 for a minute")):
@@ -58,6 +61,7 @@ class Settings:
         """What departs from the defaults, apart from method, order and time limit."""
         departures = {
             self.solver: self.solver != Settings.solver,
+            **{f"{name}={value}": True for name, value in self.solver_options.items()},
             f"within {100 * (self.tolerance or 0):g}%": self.tolerance is not None,
             f"sparsity {self.sparsity}": self.sparsity != Settings.sparsity,
             "no symmetry": not self.symmetry,
@@ -79,6 +83,15 @@ def whole_number(name: str, value: object) -> int | None:
     if not _is_positive(value) or not isinstance(value, numbers.Integral):
         raise ProblemError(f"{name} must be a whole number from 1 up, not {value!r}")
     return int(value)
+
+
+def _plain_options(options: object) -> dict[str, Any]:
+    if not isinstance(options, Mapping) or not all(
+        isinstance(name, str) and isinstance(value, str | int | float)
+        for name, value in options.items()
+    ):
+        raise ProblemError(f"solver options must map names to numbers or words, not {options!r}")
+    return dict(sorted(options.items()))
 
 
 def _is_positive(value: object) -> bool:

@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from functools import cache
 from typing import Any, TypeVar
 
+from polyimage.support.machine import cores
 from polyimage.support.threads import ONE_THREAD
 
 T = TypeVar("T")
@@ -71,9 +72,7 @@ class Workers:
         """For work that outlasts their start. They import `preload` while we go on."""
         if self._given is not None or self._pool is not None or self._count == 1:
             return
-        import loky
-
-        self._count = self._count or loky.cpu_count()
+        self._count = self._count or cores()
         if self._count > 1:
             self._pool = _new_pool(self._count)
             for _ in range(self._count):

@@ -15,6 +15,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from polyimage.support.machine import cores
+
 # Calls a function on each item, starting them in order, and returns the results.
 Team = Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
 # For a worker's environment: a library sizes its pool from these once, as it loads.
@@ -37,7 +39,7 @@ def _listed(has_scipy: bool) -> ThreadpoolController:
 
 def allowed_threads() -> int:
     """What BLAS would use, so that OMP_NUM_THREADS and threadpoolctl are obeyed."""
-    return min((pool["num_threads"] for pool in _pools().info()), default=1)
+    return min(cores(), min((pool["num_threads"] for pool in _pools().info()), default=1))
 
 
 def single_thread() -> AbstractContextManager[object]:

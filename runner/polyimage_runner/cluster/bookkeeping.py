@@ -8,7 +8,7 @@ from polyimage_runner.report.terminal import Display
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.jobs import Job
 from polyimage_runner.store.records import Outcome, Record
-from polyimage_runner.store.versions import code_version
+from polyimage_runner.store.versions import user_name
 from polyimage_runner.tracking.tracker import Tracker
 
 
@@ -49,11 +49,15 @@ class Bookkeeper:
             name=job.source.problem.name,
             example=job.source.example,
             problem=job.source.digest,
-            code=code_version(),
+            code=job.code,
             settings=job.settings,
             finished=time.time(),
             files=sorted(files),
             outcome=outcome,
+            family=job.source.family,
+            title=job.source.title,
+            parameters=job.source.parameters,
+            user=user_name(),
         )
         earlier = self._store.held_record(job.id)
         if earlier and (earlier.done, earlier.certified) > (record.done, record.certified):

@@ -1,5 +1,6 @@
 """The executor that spreads a refinement's cells over the cluster as Ray tasks."""
 
+import pickle
 import time
 from collections.abc import Callable, Collection
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -89,11 +90,13 @@ class _CellFuture(Future[Any]):
             refusal, value = ray.get(self._task)
         except ray.exceptions.RayTaskError as error:
             self.set_exception(error.cause)
-        except ray.exceptions.RayError as error:  # its worker or node was lost in every attempt
-            self.set_exception(BrokenExecutor(str(error)))
+        except (*submission.LOSSES, ray.exceptions.OutOfMemoryError):  # in every attempt
+            self.set_exception(BrokenExecutor("A worker died"))
+        except ray.exceptions.RayError as error:
+            self.set_exception(BrokenExecutor(submission.describe_error(error)))
         else:
             if refusal is None:
-                self.set_result(value)
+                self.set_result(pickle.loads(value))
             elif refusal["node"] == ray.get_runtime_context().get_node_id():
                 # The code changed under this very job; avoiding its node could leave none.
                 self.set_exception(UsageError(submission.describe_refusal(refusal)))
@@ -110,7 +113,8 @@ class _CellFuture(Future[Any]):
         return super().cancel()
 
 
-def _on_one_thread(call: Callable[[], Any]) -> Any:
+def _on_one_thread(call: Callable[[], Any]) -> bytes:
+    """Pickled here, since the arrays that Ray itself sends cannot be written to."""
     restore_home()
     with blas_threads(1):
-        return call()
+        return pickle.dumps(call())

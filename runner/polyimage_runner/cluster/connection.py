@@ -15,9 +15,11 @@ from urllib.parse import urlsplit
 
 import psutil
 
+from polyimage.support import machine
 from polyimage_runner.errors import UsageError
 
 _USER_HOME = "POLYIMAGE_USER_HOME"
+_SUBMITTED = "RAY_JOB_CONFIG_JSON_ENV_VAR"  # set by `ray job submit`
 _QUIET = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 _CONNECT_SECONDS = 5
 _HANDSHAKE_SECONDS = 15
@@ -40,6 +42,7 @@ def restore_home() -> None:
 @contextmanager
 def _private_ray(workers: int | None) -> Iterator[None]:
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # binds to loopback, on Linux too
+    os.environ.pop("RAY_ADDRESS", None)
     import ray
 
     # Ray puts sockets in here, and their paths may have 107 bytes at most.
@@ -50,7 +53,9 @@ def _private_ray(workers: int | None) -> Iterator[None]:
             with _private_home(Path(folder)):
                 ray.init(
                     "local",
-                    num_cpus=workers,
+                    # Ray's own count misses CPU affinity, and every control group but the root.
+                    num_cpus=workers or machine.cores(),
+                    _memory=int(machine.memory_limit()),
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=256 * 2**20,
@@ -96,7 +101,8 @@ def _descendants() -> set[psutil.Process]:
 def _joined_ray(address: str) -> Iterator[None]:
     if address != "auto":
         _require_listening(address)
-    _require_handshake(address)
+    if _SUBMITTED not in os.environ:  # else the cluster itself started us
+        _require_handshake(address)
     import ray
 
     try:
@@ -116,7 +122,10 @@ def _require_listening(address: str) -> None:
     except ValueError:
         host = port = None
     if not host or not port or "/" in address:
-        raise UsageError(f"ray.address must be the head's HOST:PORT, or auto, not {address!r}.")
+        raise UsageError(
+            f"ray.address, or RAY_ADDRESS, must be the head's HOST:PORT or auto, not {address!r}. "
+            "From outside a cluster, use `ray job submit`; ray.address=local stays on this machine."
+        )
     try:
         socket.create_connection((host, port), timeout=_CONNECT_SECONDS).close()
     except OSError as error:

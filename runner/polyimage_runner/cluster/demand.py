@@ -56,9 +56,9 @@ class Demand:
 
     def threads(self, nodes: list[Node], seconds_left: float) -> int:
         """Its share of the cores is its share of the work left, since threads scale worse than
-        jobs side by side. Only `sampled` gains from BLAS threads, and cells bring their own."""
-        job = self.job
-        if job.settings.solver != "sampled" or job.refines or self.seconds < _SECONDS_WORTH_THREADS:
+        jobs side by side. Only two solvers gain from threads, and cells bring their own."""
+        is_threaded = self.job.settings.solver in ("sampled", "mosek") and not self.job.refines
+        if not is_threaded or self.seconds < _SECONDS_WORTH_THREADS:
             return 1
         share = sum(node.cores for node in nodes) * self.seconds / max(seconds_left, self.seconds)
         widest = max(node.cores for node in self.fitting(nodes))

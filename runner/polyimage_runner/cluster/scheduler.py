@@ -3,6 +3,7 @@
 import time
 from collections import Counter, deque
 from dataclasses import dataclass, field
+from itertools import chain
 from threading import Event
 from typing import Any
 
@@ -12,6 +13,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 from polyimage_runner.cluster import submission, version_guard
 from polyimage_runner.cluster.bookkeeping import Bookkeeper
 from polyimage_runner.cluster.demand import Demand, Node
+from polyimage_runner.cluster.growth import Growth
 from polyimage_runner.cluster.worker import Files, run_job
 from polyimage_runner.errors import SweepFellShortError
 from polyimage_runner.report.terminal import Display
@@ -42,8 +44,13 @@ class _Attempt:
 class Scheduler:
     """Ray places the tasks; the order, and how many are in flight, are decided here."""
 
-    def __init__(self, demands: list[Demand], bookkeeper: Bookkeeper, display: Display) -> None:
+    def __init__(
+        self, demands: list[Demand], bookkeeper: Bookkeeper, display: Display, wait: float | None
+    ) -> None:
+        """`wait` is how long a cluster may take to bring a worker; None if it never does."""
         self._bookkeeper, self._display = bookkeeper, display
+        self._growth = Growth(wait, display)
+        self._unfit: list[Demand] = []  # for every node that there is now
         self._queue = deque(sorted(demands, key=Demand.rank))
         self._claimed_elsewhere: list[Demand] = []
         self._running: dict[Any, _Attempt] = {}
@@ -51,6 +58,7 @@ class Scheduler:
         self._sent = 0
         self._seconds_left = sum(demand.seconds for demand in demands)
         self._nodes: list[Node] | None = None
+        self._present: set[str] = set()
         self._refusals: dict[str, str] = {}  # the nodes with another version, and what to say
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
         # Restarted if need be: on a node that is short of memory, Ray may kill it before a job.
@@ -61,7 +69,9 @@ class Scheduler:
 
     def run(self, stop: Event) -> None:
         next_tick = 0.0
-        while (self._queue or self._running or self._claimed_elsewhere) and not stop.is_set():
+        while not stop.is_set() and (
+            self._queue or self._running or self._claimed_elsewhere or self._unfit
+        ):
             if time.monotonic() >= next_tick:
                 self._tick()
                 next_tick = time.monotonic() + _TICK_SECONDS
@@ -75,6 +85,7 @@ class Scheduler:
     def _tick(self) -> None:
         self._read_board()
         self._survey_nodes()
+        self._await_nodes()
         for task, attempt in list(self._running.items()):
             if attempt.overdue:
                 self._cancel(task)
@@ -87,10 +98,10 @@ class Scheduler:
             posts = ray.get(self._board.take.remote())
         except (ray.exceptions.ActorUnavailableError, ray.exceptions.OutOfMemoryError):
             return
-        except ray.exceptions.RayError:
+        except ray.exceptions.RayError as error:
             raise SweepFellShortError(
-                "the driver's own Ray node was lost. Finished jobs are kept: "
-                "run the same command again to continue."
+                f"Ray failed on the driver's own node ({submission.describe_error(error)}). "
+                "Finished jobs are kept: run the same command again to continue."
             ) from None
         for attempt in self._running.values():
             if news := posts.get(attempt.key):
@@ -99,13 +110,13 @@ class Scheduler:
                 self._display.running(attempt.demand.job, news.get("text", ""))
 
     def _survey_nodes(self) -> None:
-        """Ray lets a request that no node can meet wait for ever, so refuse it here."""
+        """Ray lets a request that no node can meet wait for ever, so hold it back here."""
+        alive = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
+        self._present = set(alive)
         nodes = [
-            Node(int(node["Resources"]["CPU"]), node["Resources"].get("memory", 0))
-            for node in ray.nodes()
-            if node["Alive"]
-            and node["Resources"].get("CPU", 0) >= 1
-            and node["NodeID"] not in self._refusals
+            Node(int(resources["CPU"]), resources.get("memory", 0))
+            for node, resources in alive.items()
+            if resources.get("CPU", 0) >= 1 and node not in self._refusals
         ]
         if nodes == self._nodes:
             return
@@ -115,8 +126,27 @@ class Scheduler:
             if attempt.started is None and not fits:
                 self._cancel(task)
                 self._queue.appendleft(attempt.demand)
-        # Jobs that fit nowhere go first, where `_launch` refuses them at once.
-        self._queue = deque(sorted(self._queue, key=lambda demand: bool(demand.fitting(nodes))))
+        waiting = [*self._unfit, *self._queue]
+        self._queue = deque(demand for demand in waiting if demand.fitting(nodes))
+        self._unfit = [demand for demand in waiting if not demand.fitting(nodes)]
+
+    def _await_nodes(self) -> None:
+        """Jobs that fit nowhere wait for a new node, or go first to be refused."""
+        nodes = self._nodes or []
+        if self._unfit and not self._may_wait():
+            self._queue.extendleft(reversed(self._unfit))
+            self._unfit.clear()
+        elif self._running or self._queue:
+            self._growth.set_idle(None)
+        elif self._unfit:
+            self._growth.set_idle(self._unfit[0].why_unfit(nodes))
+        self._launch()
+        self._growth.show(chain(self._unfit, self._queue), nodes, self._present)
+
+    def _may_wait(self) -> bool:
+        # Further nodes would most likely have the wrong version too.
+        is_hopeless = not self._nodes and bool(self._refusals.keys() & self._present)
+        return not is_hopeless and self._growth.may_bring_a_node(self._nodes or [])
 
     def _launch(self) -> None:
         nodes = self._nodes or []
@@ -128,14 +158,16 @@ class Scheduler:
             if demand.fitting(nodes) and free < 1:
                 return
             self._queue.popleft()
-            if not self._bookkeeper.claim(demand.job):
+            if not demand.fitting(nodes) and self._may_wait():
+                self._unfit.append(demand)
+            elif not self._bookkeeper.claim(demand.job):
                 self._claimed_elsewhere.append(demand)
             elif self._bookkeeper.adopt(demand.job):
                 self._seconds_left -= demand.seconds
             elif demand.fitting(nodes):
                 self._send(demand, min(free, demand.threads(nodes, self._seconds_left)))
             else:
-                reason = demand.why_unfit(nodes)
+                reason = demand.why_unfit(nodes) + self._growth.waited()
                 if self._refusals and not nodes:
                     reason = next(iter(self._refusals.values()))
                 self._end(demand, Outcome(Status.REFUSED, reason), {})
@@ -156,7 +188,7 @@ class Scheduler:
 
     def _wait(self) -> list[tuple[Any, _Attempt]]:
         if not self._running:
-            time.sleep(_TICK_SECONDS if self._claimed_elsewhere else 0)
+            time.sleep(_TICK_SECONDS if self._claimed_elsewhere or self._unfit else 0)
             return []
         ended, _ = ray.wait(list(self._running), timeout=_TICK_SECONDS)
         return [(task, self._running.pop(task)) for task in ended]
@@ -167,10 +199,11 @@ class Scheduler:
         except ray.exceptions.OutOfMemoryError:
             self._end_without_result(attempt, Status.OUT_OF_MEMORY, "its node ran out of memory")
         except ray.exceptions.RayTaskError as error:
-            cause = error.cause
-            self._end_without_result(attempt, Status.FAILED, f"{type(cause).__name__}: {cause}")
-        except ray.exceptions.RayError as error:
+            self._end_without_result(attempt, Status.FAILED, submission.describe_error(error.cause))
+        except submission.LOSSES as error:
             self._retry_lost(attempt, error)
+        except ray.exceptions.RayError as error:
+            self._end_without_result(attempt, Status.FAILED, submission.describe_error(error))
         else:
             if refusal is None:
                 self._end_attempt(attempt, *value)
@@ -203,6 +236,7 @@ class Scheduler:
     def _wind_down(self) -> None:
         """After Ctrl-C: kill what has nothing to show, and let refinements hand in their best."""
         self._board.ask_to_stop.remote()
+        self._growth.show([], [], self._present)
         for task, attempt in list(self._running.items()):
             if ray.wait([task], timeout=0)[0]:
                 continue

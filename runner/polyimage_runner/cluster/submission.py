@@ -10,6 +10,12 @@ from polyimage_runner.cluster import version_guard
 from polyimage_runner.store.versions import code_version
 
 MOST_ATTEMPTS = 3  # of a task whose worker or node is lost
+LOSSES = (
+    ray.exceptions.WorkerCrashedError,
+    ray.exceptions.NodeDiedError,
+    ray.exceptions.LocalRayletDiedError,
+    ray.exceptions.ObjectLostError,
+)
 
 cloudpickle.register_pickle_by_value(version_guard)
 _guarded = ray.remote(version_guard.call_if_same_version)
@@ -19,10 +25,17 @@ def submit(
     function: Callable[..., Any], arguments: tuple[Any, ...], avoid: Collection[str], **options: Any
 ) -> Any:
     """A reference to `(refusal, value)`, from a node other than those to avoid."""
-    if avoid:
-        options["label_selector"] = {"ray.io/node-id": f"!in({','.join(sorted(avoid))})"}
     call = cloudpickle.dumps((function, arguments))
-    return _guarded.options(**options).remote(code_version(), call)
+    return _guarded.options(**options, **avoiding(avoid)).remote(code_version(), call)
+
+
+def avoiding(nodes: Collection[str]) -> dict[str, Any]:
+    selector = {"ray.io/node-id": f"!in({','.join(sorted(nodes))})"}
+    return {"label_selector": selector} if nodes else {}
+
+
+def describe_error(error: BaseException) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())}"
 
 
 def describe_refusal(refusal: dict[str, str]) -> str:

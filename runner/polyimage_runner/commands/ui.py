@@ -14,6 +14,8 @@ from pathlib import Path
 
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.folder import Store
+from polyimage_runner.store.records import DEFAULT_EXPERIMENT
+from polyimage_runner.support import options, wording
 from polyimage_runner.tracking.entries import CURVES, RUNS
 from polyimage_runner.tracking.tracker import EMBEDDED_URI, Tracker, mlflow_environment
 from polyimage_runner.tracking.views import VIEW
@@ -22,12 +24,17 @@ _HOST, _USUAL_PORT = "127.0.0.1", 5000
 
 
 def run(arguments: Namespace) -> int:
+    asked = arguments.port and options.read_port(arguments.port)
     store = Store.open(arguments.store)
+    port = _free_port(asked)
+    latest_first = sorted(store.manifests(), key=lambda manifest: -manifest.started)
+    names = [*dict.fromkeys(n for each in latest_first for n in each.experiments)]
+    names = names or [DEFAULT_EXPERIMENT]
     # SIGINT too: a shell ignores it for what a script starts in the background.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
-    experiments = _complete_record(store)
-    port, log = _free_port(), store.root / "dashboard.log"
+    experiments = _complete_record(store, names)
+    log = store.root / "dashboard.log"
     with log.open("wb") as output:
         server = subprocess.Popen(
             [
@@ -46,12 +53,14 @@ def run(arguments: Namespace) -> int:
         _wait_until_up(server, port, log)
         query = f"workflowType=machine_learning&viewStateShareKey={VIEW}"
         page = f"http://{_HOST}:{port}/#/experiments/{{}}/runs?{query}"
-        runs = page.format(experiments[RUNS])
-        print(f"Runs:   {runs}")
-        print(f"Curves: {page.format(experiments[CURVES])}&compareRunsMode=CHART")
+        for name in names:
+            if len(names) > 1:
+                print(wording.printable(name))
+            print(f"Runs:   {page.format(experiments[name + RUNS])}")
+            print(f"Curves: {page.format(experiments[name + CURVES])}&compareRunsMode=CHART")
         print("Ctrl-C stops the dashboard.", flush=True)
         if sys.stdout.isatty() and _has_screen():
-            webbrowser.open(runs)
+            webbrowser.open(page.format(experiments[names[0] + RUNS]))
         server.wait()
         raise UsageError(f"the dashboard stopped; see {log}.")
     except KeyboardInterrupt:
@@ -62,21 +71,25 @@ def run(arguments: Namespace) -> int:
         server.wait()
 
 
-def _complete_record(store: Store) -> dict[str, str]:
+def _complete_record(store: Store, names: list[str]) -> dict[str, str]:
     """Also serves a store that was moved, or whose sweeps logged to a server elsewhere."""
     with Tracker() as tracker:
-        tracker.connect(store, None)
-        experiments = tracker.wait_until_connected()
+        tracker.connect(store, None, names)
+        experiments = tracker.wait_until_connected(lambda note: print(note, file=sys.stderr))
         if error := tracker.wait_until_finished():
             print(f"Some runs may be missing: {error}", file=sys.stderr)
     return experiments
 
 
-def _free_port() -> int:
+def _free_port(asked: int | None) -> int:
     with socket.socket() as probe:
+        # As the server does, or the last dashboard's closed connections would count for a minute.
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
-            probe.bind((_HOST, _USUAL_PORT))
-        except OSError:
+            probe.bind((_HOST, asked or _USUAL_PORT))
+        except OSError as error:
+            if asked:
+                raise UsageError(f"cannot serve on port {asked}: {error.strerror}.") from None
             probe.bind((_HOST, 0))
         return int(probe.getsockname()[1])
 

@@ -1,60 +1,115 @@
-"""Where the marks of a log-log chart of volume error against seconds go. The page draws them."""
+"""Where the marks of a chart go. The page draws them."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from polyimage_runner.report.colours import colour_of
 from polyimage_runner.store.records import Record
+from polyimage_runner.support import wording
 
 WIDTH, HEIGHT = 560, 330
-LEFT, RIGHT, TOP, BOTTOM = 62, WIDTH - 22, 14, HEIGHT - 44
+LEFT, RIGHT, TOP, BOTTOM = 70, WIDTH - 22, 14, HEIGHT - 44
+DASHES = ("none", "7 4", "2 3", "10 3 2 3")  # for the lines that share a method's colour
 
 
-@dataclass(frozen=True)
-class Mark:
+class Mark(NamedTuple):
     x: float
-    y: float
+    estimate: float | None
+    proved: list[float]  # bounds on the same figure
     record: Record
 
 
 @dataclass(frozen=True)
+class Line:
+    name: str
+    colour: str
+    dashes: str
+    marks: list[Mark]
+
+
+@dataclass(frozen=True)
 class Chart:
-    lines: dict[str, list[Mark]]
-    x_ticks: list[tuple[float, float]]  # position, value
-    y_ticks: list[tuple[float, float]]
+    lines: list[Line]
+    x_ticks: list[tuple[float, str]]  # position, text
+    y_ticks: list[tuple[float, str]]
 
 
-class _LogAxis:
-    def __init__(self, values: list[float], start: float, end: float) -> None:
-        low, high = math.log10(min(values)), math.log10(max(values))
-        room = max(0.06 * (high - low), (0.8 - (high - low)) / 2)
+class _Axis:
+    def __init__(self, values: Sequence[float], start: float, end: float, is_log: bool) -> None:
+        self._is_log = is_log
+        low, high = self._scaled(min(values)), self._scaled(max(values))
+        least = 0.8 if is_log else 1e-3 * max(abs(low), abs(high)) or 1.0
+        room = max(0.06 * (high - low), (least - (high - low)) / 2)
         self._low, self._high, self._start, self._end = low - room, high + room, start, end
 
     def place(self, value: float) -> float:
-        share = (math.log10(value) - self._low) / (self._high - self._low)
+        share = (self._scaled(value) - self._low) / (self._high - self._low)
         return round(self._start + share * (self._end - self._start), 1)
 
-    def ticks(self) -> list[tuple[float, float]]:
-        digits = (1, 2, 5) if self._high - self._low < 3 else (1,)
-        powers = range(math.floor(self._low), math.ceil(self._high))
-        values = [digit * 10.0**power for power in powers for digit in digits]
-        return [(self.place(v), v) for v in values if self._low <= math.log10(v) <= self._high]
+    def ticks(self, factor: float = 1, unit: str = "") -> list[tuple[float, str]]:
+        low, high = self._low, self._high
+        if self._is_log:
+            digits = (1, 2, 5) if high - low < 3 else (1,)
+            powers = range(math.floor(low), math.ceil(high))
+            values = [digit * 10.0**power for power in powers for digit in digits]
+        else:
+            power = 10.0 ** math.floor(math.log10((high - low) / 7))
+            step = next(d * power for d in (1, 2, 5, 10) if (high - low) / (d * power) <= 7)
+            values = [i * step for i in range(math.floor(low / step), math.ceil(high / step) + 1)]
+        inside = [value for value in values if low <= self._scaled(value) <= high]
+        return [(self.place(value), wording.number(factor * value) + unit) for value in inside]
+
+    def _scaled(self, value: float) -> float:
+        return math.log10(value) if self._is_log else value
 
 
 def error_against_seconds(records: list[Record]) -> Chart | None:
     """None unless at least two certified results have an error that a log scale can show."""
-    points = [
-        (record, seconds, error)
-        for record in records
-        if record.certified
-        and (seconds := record.figures()["seconds"] or 0) > 0
-        and (error := record.result("volume_error") or 0) > 0
-    ]
-    if len(points) < 2:
-        return None
-    x = _LogAxis([seconds for _, seconds, _ in points], LEFT, RIGHT)
-    y = _LogAxis([error for _, _, error in points], BOTTOM, TOP)
     lines: dict[str, list[Mark]] = {}
-    for record, seconds, error in points:
-        mark = Mark(x.place(seconds), y.place(error), record)
-        lines.setdefault(record.settings.series(), []).append(mark)
-    return Chart(lines, x.ticks(), y.ticks())
+    for record in records:
+        figures = record.figures()
+        estimate, proved = (figures[key] or 0 for key in ("volume_error", "proved_error"))
+        if record.certified and figures["seconds"] and max(estimate, proved) > 0:
+            shown = estimate if estimate > 0 else None
+            mark = Mark(figures["seconds"], shown, [proved] * (proved > 0), record)
+            lines.setdefault(record.curve(), []).append(mark)
+    for marks in lines.values():
+        marks.sort(
+            key=lambda m: (m.record.settings.order or 0, -(m.record.settings.tolerance or 0))
+        )
+    return _chart(lines, is_log=True)
+
+
+def volume_against(rows: dict[str, list[tuple[float, Record]]]) -> Chart | None:
+    """`rows` has each line's records, by the value of a parameter."""
+    lines: dict[str, list[Mark]] = {}
+    for name, row in rows.items():
+        for value, record in row:
+            if record.certified and math.isfinite(value):
+                bounds = [record.result(key) for key in ("inner_volume", "outer_volume")]
+                proved = [bound for bound in bounds if bound]
+                mark = Mark(value, record.result("volume"), proved, record)
+                lines.setdefault(name, []).append(mark)
+    return _chart(lines, is_log=False)
+
+
+def _chart(lines: dict[str, list[Mark]], is_log: bool) -> Chart | None:
+    every = [mark for marks in lines.values() for mark in marks]
+    if len(every) < 2:
+        return None
+    heights = [h for mark in every for h in (mark.estimate, *mark.proved) if h is not None]
+    x = _Axis([mark.x for mark in every], LEFT, RIGHT, is_log)
+    y = _Axis(heights, BOTTOM, TOP, is_log)
+    placed, uses = [], Counter[str]()
+    for name, marks in lines.items():
+        method = marks[0].record.settings.method
+        own = [
+            Mark(x.place(at), None if h is None else y.place(h), [*map(y.place, proved)], record)
+            for at, h, proved, record in marks
+        ]
+        placed.append(Line(name, colour_of(method), DASHES[uses[method] % len(DASHES)], own))
+        uses[method] += 1
+    return Chart(placed, x.ticks(), y.ticks(100, "%") if is_log else y.ticks())

@@ -3,6 +3,7 @@
 import base64
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import IO, Any
 import jinja2
 
 from polyimage_runner.report import chart
+from polyimage_runner.report.study import Study, studies
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.records import Record, newest
 from polyimage_runner.store.result_files import IMAGE
@@ -24,12 +26,15 @@ class Section:
     """One problem: its grid of methods by orders, its chart, and the paper's table if any."""
 
     name: str
+    title: str
     orders: list[int]
     grid: dict[str, dict[int, Record]]
     free_order: list[Record]  # the jobs that chose their own order
     best: Record | None
     chart: chart.Chart | None
     published: dict[str, Any] | None
+    studies: list[Study]  # of its family, if it is the first of that
+    has_pictures: bool  # not if a study shows them
 
 
 def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
@@ -57,12 +62,7 @@ def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
     # Streamed, so that memory holds one picture at a time.
     file.writelines(
         environment.get_template("report.html.j2").generate(
-            sections=[
-                _section(list(group), paper["tables"])
-                for _, group in groupby(shown, key=lambda record: record.problem)
-            ],
-            # The plain methods first, so that they get the most distinct colours.
-            series=sorted({r.settings.series() for r in shown}, key=lambda s: ("," in s, s)),
+            sections=list(_sections(shown, paper["tables"])),
             statuses=Counter(str(record.outcome.status) for record in shown),
             certified=sum(record.certified for record in shown),
             failures=[record for record in shown if not record.done],
@@ -76,18 +76,34 @@ def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
     )
 
 
-def _section(records: list[Record], tables: dict[str, Any]) -> Section:
+def _sections(records: list[Record], tables: dict[str, Any]) -> Iterator[Section]:
+    for _, group in groupby(records, key=lambda record: record.family):
+        found = studies(family := list(group))
+        pictured = {
+            r.job for study in found[:1] for row in study.rows.values() for r in row.values()
+        }
+        for _, own in groupby(family, key=lambda record: record.problem):
+            yield _section(list(own), tables, found, pictured)
+            found = []
+
+
+def _section(
+    records: list[Record], tables: dict[str, Any], found: list[Study], pictured: set[str]
+) -> Section:
     grid: dict[str, dict[int, Record]] = {}
     for record in records:
         if record.settings.order is not None:
             grid.setdefault(record.settings.series(), {})[record.settings.order] = record
     measured = [r for r in records if r.certified and r.result("volume_error") is not None]
     return Section(
-        name=records[0].name,
+        name=records[0].heading,
+        title=records[0].title,
         orders=sorted({order for row in grid.values() for order in row}),
         grid=grid,
         free_order=[record for record in records if record.settings.order is None],
         best=min(measured, key=lambda record: record.result("volume_error"), default=None),
         chart=chart.error_against_seconds(records),
         published=next((tables[r.example] for r in records if r.example in tables), None),
+        studies=found,
+        has_pictures=records[0].job not in pictured,
     )

@@ -1,7 +1,7 @@
 """`summary.csv`: a row for each job in the store."""
 
 import csv
-from dataclasses import asdict
+import re
 from datetime import UTC, datetime
 from typing import IO
 
@@ -11,19 +11,19 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_summary(records: list[Record], file: IO[str]) -> None:
-    writer = csv.writer(file)
-    for index, record in enumerate(sorted(records, key=reading_order)):
-        row = _row(record)
-        if index == 0:
-            writer.writerow(row)
-        writer.writerow(map(_cell, row.values()))
+    rows = [_row(record) for record in sorted(records, key=reading_order)]
+    writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+    if rows:
+        writer.writeheader()
+    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
 
 
 def _row(record: Record) -> dict[str, object]:
-    outcome = record.outcome
+    """Columns that not every store has come last, so that the others keep their places."""
+    outcome, choices = record.outcome, record.choices()
     return {
         "name": record.name,
-        **asdict(record.settings),
+        **{key: choices[key] for key in choices if key != "problem" and "." not in key},
         "status": outcome.status,
         "certified": record.certified,
         "chosen_method": record.result("method"),
@@ -37,12 +37,14 @@ def _row(record: Record) -> dict[str, object]:
         "finished": datetime.fromtimestamp(record.finished, UTC).isoformat(timespec="seconds"),
         "sweep": record.sweep,
         "job": record.job,
+        **choices,
     }
 
 
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
+    is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
+    if is_formula and not re.fullmatch(r"-[\d.]+(e-?\d+)?", str(value)):
         return f"'{value}"  # a spreadsheet would evaluate it
     return value

@@ -89,7 +89,7 @@ def print_table(records: list[Record]) -> None:
         if settings.method == "auto" and record.result("method"):
             method = method.replace("auto", f"auto: {record.result('method')}", 1)
         table.add_row(
-            wording.printable(record.name),
+            wording.printable(record.heading),
             method,
             wording.number(settings.order or record.result("order")),
             record.outcome.status,

@@ -19,9 +19,9 @@ from typing import IO, Any
 from filelock import BaseFileLock, FileLock, Timeout
 
 from polyimage_runner.errors import UsageError
-from polyimage_runner.store.records import Manifest, Record
+from polyimage_runner.store.records import Manifest, Record, with_distinct_titles
 
-FORMAT = 1
+FORMAT = 2  # 1 lacks some fields of records and manifests, which then have their defaults
 RECORD = "record.json"
 
 
@@ -81,7 +81,7 @@ class Store:
 
     def records(self) -> list[Record]:
         jobs = sorted(path.name for path in self.root.glob("results/[!.]*"))
-        return [record for job in jobs if (record := self.record(job))]
+        return with_distinct_titles([record for job in jobs if (record := self.record(job))])
 
     def save_record(self, record: Record, files: dict[str, bytes]) -> None:
         """Put the job's folder in place whole. The caller holds the job's lock."""
@@ -163,9 +163,9 @@ def _read(path: Path) -> dict[str, Any] | None:
     if not isinstance(data, dict) or "format" not in data:
         return None
     found = data.pop("format")
-    if found != FORMAT:
+    if found not in range(1, FORMAT + 1):
         raise UsageError(
-            f"{path} has store format {found}, and this polyimage reads format {FORMAT}: "
+            f"{path} has store format {found}, and this polyimage reads up to {FORMAT}: "
             "upgrade polyimage, or choose another store."
         )
     return data

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,35 +19,48 @@ def digest(data: Any) -> str:
 
 @dataclass(frozen=True)
 class Source:
-    """A problem, read once for all of its jobs."""
+    """A problem, read once for all of its jobs. `Record` explains the fields."""
 
     problem: "polyimage.Problem"
     digest: str
     example: str | None  # which shipped example it is, if any
+    path: Path
+    family: str
+    title: str
+    parameters: dict[str, str] = field(hash=False)
 
     @classmethod
-    def load(cls, path: Path, example: str | None = None) -> "Source":
-        problem = polyimage.load_problem(path)
-        return cls(problem, digest([problem.name, problem._to_data()]), example)
+    def load(
+        cls, path: Path, example: str | None = None, parameters: tuple[tuple[str, str], ...] = ()
+    ) -> "Source":
+        problem, given = polyimage.load_problem(path), dict(parameters)
+        own = family = digest([problem.name, problem._to_data()])
+        if given:
+            problem, own = polyimage.load_problem(path, given), digest([family, given])
+        return cls(problem, own, example, path, family, problem.name, given)
 
 
 @dataclass(frozen=True)
 class Job:
     source: Source
     settings: Settings
+    code: str = field(default_factory=code_version)
 
     @cached_property
     def id(self) -> str:
         """Also the name of its folder: words for people, then the digest that identifies it."""
-        settings = self.settings
-        words = [wording.slug(self.source.problem.name), settings.method]
-        if settings.order is not None:
-            words.append(f"r{settings.order}")
-        return "-".join([*words, digest([self.source.digest, asdict(settings), code_version()])])
+        settings = asdict(self.settings)
+        if not self.settings.solver_options:
+            del settings["solver_options"]  # as in store format 1
+        words = [wording.slug(self.source.problem.name), self.settings.method]
+        if self.settings.order is not None:
+            words.append(f"r{self.settings.order}")
+        return "-".join([*words, digest([self.source.digest, settings, self.code])])
 
     @property
     def label(self) -> str:
-        return f"{self.source.problem.name} {self.settings.label()}"
+        heading = wording.heading(self.source.title, self.source.parameters)
+        return f"{heading} {self.settings.label()}"
 
     @property
     def refines(self) -> bool:

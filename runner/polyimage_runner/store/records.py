@@ -1,12 +1,18 @@
 """What a store keeps about a job and about a sweep."""
 
-from dataclasses import dataclass, field
+import math
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
+from functools import cache
 from typing import Any
 
+from polyimage.errors import PolyimageError
 from polyimage.strategy.settings import Settings
 from polyimage.support.decimals import percent_above
 from polyimage_runner.support import wording
+
+DEFAULT_EXPERIMENT = "polyimage"
 
 
 class Status(StrEnum):
@@ -39,30 +45,51 @@ class Record:
     sweep: str
     name: str
     example: str | None
-    problem: str  # the digest of its content
+    problem: str  # the digest of its content, with the parameters given
     code: str
     settings: Settings
     finished: float  # seconds since 1970; tells two endings of one job apart
     files: list[str]
     outcome: Outcome
+    family: str  # the digest of its file's content: the same for all values of the parameters
+    title: str  # its name, and more if another family in the store has that name
+    parameters: dict[str, str] = field(default_factory=dict)  # those given, as typed
+    user: str | None = None
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Record":
         outcome = Outcome(**data["outcome"] | {"status": Status(data["outcome"]["status"])})
         parts: dict[str, Any] = {"settings": Settings(**data["settings"]), "outcome": outcome}
-        return cls(**data | parts)
+        return cls(**{"family": data["problem"], "title": data["name"]} | data | parts)
 
     @property
     def done(self) -> bool:
         return self.outcome.status is Status.DONE
 
     @property
+    def heading(self) -> str:
+        return wording.heading(self.title, self.parameters)
+
+    @property
     def label(self) -> str:
-        return f"{self.name} {self.settings.label()}"
+        return f"{self.heading} {self.settings.label()}"
 
     @property
     def certified(self) -> bool:
         return bool(self.result("certified"))
+
+    def choices(self) -> dict[str, Any]:
+        """What was asked, by the keys of a sweep."""
+        settings = asdict(self.settings)
+        options = {f"solver.options.{k}": v for k, v in settings.pop("solver_options").items()}
+        parameters = {f"parameters.{name}": text for name, text in self.parameters.items()}
+        return {"problem": self.title, **settings, **options, **parameters}
+
+    def curve(self) -> str:
+        """The name of the line whose jobs differ only in their order, or else their tolerance."""
+        if self.settings.order is None and self.settings.tolerance is not None:
+            return f"{replace(self.settings, tolerance=None).series()}, by tolerance"
+        return self.settings.series()
 
     def result(self, key: str) -> Any:
         return (self.outcome.summary or {}).get(key)
@@ -115,6 +142,19 @@ class Manifest:
     started: float
     jobs: list[str]
     reported: bool  # whether report.html was written after the last of its jobs ended
+    experiments: list[str] = field(default_factory=lambda: [DEFAULT_EXPERIMENT])  # in MLflow
+    user: str | None = None
+
+
+def with_distinct_titles(records: list[Record]) -> list[Record]:
+    """Format 1 had no titles, and two sweeps may choose the same one at once."""
+    families = defaultdict(set)
+    for record in records:
+        families[record.title].add(record.family)
+    return [
+        replace(r, title=f"{r.title} ({r.family[:6]})") if len(families[r.title]) > 1 else r
+        for r in records
+    ]
 
 
 def newest(records: list[Record]) -> list[Record]:
@@ -126,5 +166,18 @@ def newest(records: list[Record]) -> list[Record]:
     return sorted(latest.values(), key=reading_order)
 
 
-def reading_order(record: Record) -> tuple[str, str, str, int]:
-    return record.name, record.problem, record.settings.series(), record.settings.order or 0
+def reading_order(record: Record) -> tuple[Any, ...]:
+    values = [(name, value_of(text), text) for name, text in record.parameters.items()]
+    return record.title, values, record.settings.series(), record.settings.order or 0
+
+
+@cache
+def value_of(text: str) -> float:
+    """Of a parameter, roughly. Infinite if it depends on another."""
+    from polyimage.checker.rounded.graph import Graph
+
+    try:
+        graph = Graph({"variables": [], "constraints": [], "map": [["value", text]]}, ())
+        return float(graph.constant_part(graph.outputs[0]))
+    except (PolyimageError, OverflowError):
+        return math.inf

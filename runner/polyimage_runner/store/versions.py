@@ -1,6 +1,7 @@
-"""Which code and which machine made a result."""
+"""Which code, which machine and which user made a result."""
 
 import functools
+import getpass
 import hashlib
 import os
 import platform
@@ -8,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 import polyimage
+from polyimage.support import machine
 
 _LIBRARIES = ("numpy", "scipy", "python-flint", "cvxpy", "clarabel", "scs", "mosek", "ray")
 
@@ -33,15 +35,20 @@ def library_versions() -> dict[str, str]:
 
 @functools.cache
 def this_machine() -> dict[str, str]:
-    import psutil
-
     return {
         "host": platform.node(),
         "system": platform.platform(),
         "processor": _processor(),
-        "cores": str(os.cpu_count()),
-        "memory": str(psutil.virtual_memory().total),
+        "cores": str(machine.cores()),
+        "memory": str(machine.memory()),
     }
+
+
+def user_name() -> str:
+    try:
+        return os.environ.get("MLFLOW_TRACKING_USERNAME") or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
 
 
 def _processor() -> str:

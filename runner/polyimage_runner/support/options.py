@@ -20,6 +20,7 @@ def read_settings(
     time_limit: object,
     sparsity: str,
     symmetry: bool,
+    solver_options: dict[str, object] | None = None,
 ) -> Settings:
     """From the values as a user typed them."""
     return Settings(
@@ -30,7 +31,14 @@ def read_settings(
         time_limit=read_time_limit(time_limit),
         sparsity=sparsity,
         symmetry=symmetry,
+        solver_options=solver_options or {},
     )
+
+
+def read_port(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 6 and 0 < int(text) < 2**16):
+        raise UsageError(f"--port must be a whole number from 1 to 65535, not {text!r}.")
+    return int(text)
 
 
 def read_choice(what: str, value: str, allowed: Sequence[str]) -> str:

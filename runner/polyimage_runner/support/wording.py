@@ -27,6 +27,10 @@ def count(amount: int, noun: str) -> str:
     return f"{amount} {noun}" if amount == 1 else f"{amount} {noun}s"
 
 
+def heading(title: str, parameters: dict[str, str]) -> str:
+    return " ".join([title, *(f"{name}={value}" for name, value in parameters.items())])
+
+
 def slug(name: str) -> str:
     """A form of a user's name that is safe as one part of a path or of a metric's name."""
     return re.sub(r"[^\w-]+", "_", name)[:40].strip("_-") or "problem"

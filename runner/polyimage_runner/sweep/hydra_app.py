@@ -1,199 +1,135 @@
 """`polyimage -m ...`: from the command line, through Hydra, to a sweep."""
 
 import os
+import re
 import sys
-from collections.abc import Callable, Iterable
+import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from polyimage.strategy.settings import SUBDIVISION
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
-from polyimage_runner.support.conf_files import CONF, GROUPS, choices, example_path
-from polyimage_runner.sweep.schema import JOB_KEYS, SWEEP_KEYS, SweepConfig
+from polyimage_runner.support.conf_files import CONF, GROUPS
+from polyimage_runner.sweep.command_line import SEARCH_PATH, CommandLine
+from polyimage_runner.sweep.schema import ENVIRONMENT, OPTIONS, SWEEP_KEYS, SweepConfig
+from polyimage_runner.sweep.values import escaped, parsed
 from polyimage_runner.tracking.tracker import Tracker
 
-if TYPE_CHECKING:
-    from polyimage_runner.store.jobs import Job
-
-# Paths and addresses would be cut at commas by Hydra and evaluated by OmegaConf. So they stay
-# in a list, and the config holds references to them: a resolver's answer is taken as it is.
-_VERBATIM_KEYS = ("store", "ray.address", "tracking.uri")
+_PRIMARY = "polyimage"  # not "config", so that a config.yaml in a user's folder stays their own
+_TYPED = "+command_line=typed"
 
 
 def run_hydra(arguments: list[str]) -> None:
+    line = CommandLine.read(arguments)
     # Started first, so that it imports MLflow while we import Hydra and read the problems.
     with Tracker() as tracker:
         import hydra
-        from hydra.core.config_store import ConfigStore
         from hydra.errors import HydraException
-        from omegaconf import OmegaConf
         from omegaconf.errors import OmegaConfBaseException
+        from yaml import YAMLError
 
-        overrides, verbatim = _set_aside_verbatim(arguments)
-        _check_overrides(overrides)
-        OmegaConf.register_new_resolver("verbatim", verbatim.__getitem__, replace=True)
-        ConfigStore.instance().store("sweep_schema", SweepConfig)
-        name = _sweep_name(overrides, verbatim)
-
-        @hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")
-        def sweep(configs: Iterable[Any]) -> None:
-            """Our launcher calls this once, with the configs of all the jobs."""
-            _run(configs, name, tracker)
+        @hydra.main(config_path=None, config_name=_PRIMARY, version_base="1.3")
+        def sweep(handed_over: tuple[Any, Any]) -> None:
+            _run(line, *handed_over, tracker)
 
         os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, and leave the wording to us
-        original, sys.argv = sys.argv, ["polyimage", *overrides]
+        original = sys.argv
         try:
-            sweep()
-        except (HydraException, OmegaConfBaseException) as error:
+            _store_configs(line)
+            sys.argv = ["polyimage", *_overrides(line), *line.flags]
+            sys.argv += [] if line.only_shows else ["--multirun"]
+            with warnings.catch_warnings():
+                warnings.filterwarnings("error", "provider=.* is not available")
+                sweep()
+        except (HydraException, OmegaConfBaseException, YAMLError, UserWarning) as error:
             raise UsageError(_explain(error)) from None
         finally:
             sys.argv = original
 
 
-def _set_aside_verbatim(arguments: list[str]) -> tuple[list[str], list[str]]:
-    """Hydra's arguments, and the texts that their `${verbatim:N}` stand for."""
-    overrides: list[str] = []
-    flags = ["--multirun"]
-    verbatim: list[str] = []
-    problems: list[str] = []
+def _store_configs(line: CommandLine) -> None:
+    from hydra.core.config_store import ConfigStore
+    from omegaconf import OmegaConf
 
-    def refer(key: str, text: str) -> str:
-        if not text:
-            raise UsageError(f"{key} needs a value.")
-        verbatim.append(text)
-        return f"${{verbatim:{len(verbatim) - 1}}}"
-
-    rest = iter(arguments)
-    for argument in rest:
-        key, has_value, value = argument.partition("=")
-        if key == "--problem":
-            problems.append(refer(key, value if has_value else next(rest, "")))
-        elif key in _VERBATIM_KEYS and value != "null":
-            overrides.append(f"{key}={refer(key, _unquoted(value))}")
-        elif key == "--cfg":
-            flags = [key, value if has_value else next(rest, "job")]
-        elif key not in ("-m", "--multirun"):
-            _check_key(argument)
-            overrides.append(argument)
-    if problems:
-        overrides.append(f"problem={','.join(problems)}")
-    return [*overrides, *flags], verbatim
+    schema, typed = OmegaConf.structured(SweepConfig), dict[str, Any]()
+    for key, variable in ENVIRONMENT.items():
+        if value := os.environ.get(variable):
+            OmegaConf.update(schema, key, escaped(value))
+    for key, value in line.typed.items():
+        group, _, name = key.partition(".")
+        typed[group] = typed.get(group, {}) | {name: escaped(value)} if name else escaped(value)
+    if line.problems:
+        typed["problem"] = list(map(escaped, line.problems))
+    configs = ConfigStore.instance()
+    configs.store("sweep_schema", schema)
+    configs.store(_PRIMARY, OmegaConf.load(CONF / "config.yaml"))
+    configs.store("typed", typed, group="command_line", package="_global_")
 
 
-def _unquoted(text: str) -> str:
-    """Hydra's users quote awkward values for it, inside the shell's own quotes."""
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+def _overrides(line: CommandLine) -> list[str]:
+    """The shipped configs are searched last, so that a user's file of the same name wins."""
+    from hydra.core.override_parser.types import Quote, QuotedString
+
+    folders = parsed(SEARCH_PATH, line.overrides.get(SEARCH_PATH, "[]")).value()
+    folders = [*(folders if isinstance(folders, list) else [folders]), f"file://{CONF}"]
+    quoted = [QuotedString(str(folder), Quote.single).with_quotes() for folder in folders]
+    overrides = [f"{SEARCH_PATH}=[{','.join(quoted)}]", "hydra/sweeper=polyimage"]
+    overrides += _whole_sweep_overrides(line)
+    for key, value in line.overrides.items() if line.only_shows else ():
+        if key not in (*SWEEP_KEYS, SEARCH_PATH):
+            # With several values there is no one config: they are shown as typed.
+            if parsed(key, value).is_sweep_override():
+                if key in (*GROUPS, "symmetry"):
+                    print(f"# {key}={value} is swept, and shown with its default.", file=sys.stderr)
+                    continue
+                value = QuotedString(value, Quote.single).with_quotes()
+            overrides.append(f"{'++' * key.startswith(OPTIONS)}{key}={value}")
+    return overrides
 
 
-def _check_key(argument: str) -> None:
-    key, has_value, _ = argument.partition("=")
-    if key.startswith("-"):
-        raise UsageError(f"a sweep has no flag {key}; it takes KEY=VALUE. See polyimage --help.")
-    if not has_value or key == "problem":
-        raise UsageError(
-            f"{argument!r} is not a KEY=VALUE of a sweep. Name a file with --problem FILE, "
-            "and write several values without spaces, as in order=2,3."
-        )
-    options.read_choice("key", key, JOB_KEYS + SWEEP_KEYS)
-
-
-def _check_overrides(overrides: list[str]) -> None:
-    """Refuse, in our own words, what Hydra would refuse at length or let pass."""
-    from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.errors import HydraException
-
-    parser, seen = OverridesParser.create(), set()
-    for text in overrides:
-        key, has_value, value = text.partition("=")
-        if not has_value:
-            continue
-        if key in seen:
-            hint = f"; write several values as {key}=a,b" if key in JOB_KEYS else ""
-            raise UsageError(f"{key} is given twice{hint}.")
-        seen.add(key)
-        if "${" in value and key not in (*_VERBATIM_KEYS, "problem"):
-            raise UsageError(f"cannot read {text!r}: values are not interpolated.")
-        try:
-            override = parser.parse_override(text)
-        except HydraException:
-            raise UsageError(
-                f"cannot read {text!r}: give a value, several as a,b,c, or range(a,b)."
-            ) from None
-        if not override.is_sweep_override():
-            values = [override.get_value_element_as_str()]
-        elif key in SWEEP_KEYS:
+def _whole_sweep_overrides(line: CommandLine) -> list[str]:
+    own = {key: value for key, value in line.overrides.items() if key in SWEEP_KEYS}
+    for key, value in own.items():
+        if parsed(key, value).is_sweep_override():
             raise UsageError(f"{key} takes one value for the whole sweep, not {value}.")
-        elif not override.is_discrete_sweep():
-            raise UsageError(f"cannot sweep over {value}: list the values, or use range(a,b).")
-        elif key in GROUPS and not value.startswith("glob"):
-            values = list(map(str, override.sweep_string_iterator()))
-        else:
-            continue
-        for name in values if key in GROUPS else []:
-            options.read_choice(key, _unquoted(name), choices(key))
-
-
-def _sweep_name(overrides: list[str], verbatim: list[str]) -> str:
-    """The keys that choose the jobs. Addresses stay out: they may hold a password."""
-    words = [text for text in overrides if text.partition("=")[0] in (*JOB_KEYS, "experiment")]
-    problems = next((text for text in overrides if text.startswith("problem=")), "")
-    files = [Path(text).name for i, text in enumerate(verbatim) if f":{i}}}" in problems]
-    return " ".join([*words, *files])[:200]
+    return [*(f"{key}={value}" for key, value in own.items()), _TYPED]
 
 
 def _explain(error: BaseException) -> str:
+    if known := getattr(error, "options", None):
+        group, _, name = getattr(error, "missing_cfg_file", "").partition("/")
+        options.read_choice(group, name, known)
+    if found := re.search(r"path=(.*) is not available", str(error)):
+        return f"{SEARCH_PATH}: there is no folder or package {found[1]}."
     cause = error.__cause__ or error
-    key = getattr(cause, "full_key", None)
-    line = (str(cause).strip() or str(error)).splitlines()[0]
-    return f"{key}: {line}" if key else line
+    key, text = getattr(cause, "full_key", None), str(cause).strip() or str(error)
+    text = " ".join(re.split(r"\n\s*(?:full_key|Config search path)", text)[0].split())
+    return f"{key}: {text}" if key else text
 
 
-def _run(configs: Iterable[Any], name: str, tracker: Tracker) -> None:
-    from polyimage_runner.sweep.running import Destination, run_sweep
+def _run(line: CommandLine, loader: Any, config: Any, tracker: Tracker) -> None:
+    from polyimage_runner.sweep import running
+    from polyimage_runner.sweep.composing import Composer
+    from polyimage_runner.sweep.grids import Grids
+    from polyimage_runner.sweep.search_path import SearchPath
 
-    job_of, jobs, config = _job_reader(), {}, None
-    for config in configs:
-        job = job_of(config)
-        jobs[job.id] = job
-    if config is None:
+    if not {"ray", "tracking", "parameters"} <= config.keys():
+        raise UsageError(f"a config of your own must start with 'defaults: [{_PRIMARY}, _self_]'.")
+    search_path = SearchPath(config)
+    composer = Composer(loader, config, _whole_sweep_overrides(line), search_path)
+    points = list(Grids(line, config, search_path).points())
+    jobs = {job.id: job for job in composer.jobs(points)}
+    if not jobs:
         raise UsageError("the sweep has no jobs: a range(a,b) runs from a up to, but without, b.")
-    destination = Destination(
+    config = composer.whole_sweep(points, line.overrides | line.typed)
+    address, workers = config.ray.address, options.read_count("workers", config.workers)
+    is_inherited = "ray.address" not in line.typed and address == os.environ.get("RAY_ADDRESS")
+    destination = running.Destination(
         store=Path(config.store).expanduser(),
-        address=config.ray.address,
-        workers=options.read_count("workers", config.workers),
+        address=None if address == "local" or (workers and is_inherited) else address,
+        workers=workers,
+        wait_seconds=config.ray.wait_seconds,
         tracking_uri=config.tracking.uri,
+        experiment=config.tracking.experiment,
     )
-    run_sweep(name, list(jobs.values()), destination, tracker, rerun=config.rerun)
-
-
-def _job_reader() -> Callable[[Any], "Job"]:
-    import functools
-
-    from polyimage_runner.store.jobs import Job, Source
-
-    load = functools.cache(Source.load)
-
-    def job_of(config: Any) -> Job:
-        if config.problem is not None:
-            source = load(Path(config.problem).expanduser())
-        elif config.example is not None:
-            # Read from its file like any other: OmegaConf would round 0.1 to a double.
-            source = load(example_path(config.example.name), config.example.name)
-        else:
-            raise UsageError(
-                "nothing to run: give example=NAME, experiment=NAME or --problem FILE. "
-                "Try: polyimage -m experiment=tour"
-            )
-        settings = options.read_settings(
-            method=config.method.name,
-            order=None if config.method.name == SUBDIVISION else config.order,
-            solver=config.solver.name,
-            tolerance=config.tolerance,
-            time_limit=config.time_limit,
-            sparsity=config.sparsity,
-            symmetry=config.symmetry,
-        )
-        return Job(source, settings)
-
-    return job_of
+    running.run_sweep(line.name(), list(jobs.values()), destination, tracker, rerun=config.rerun)

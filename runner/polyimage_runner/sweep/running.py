@@ -1,5 +1,6 @@
 """A sweep from start to end: skip what is done, run the rest, report, and log."""
 
+import os
 import shlex
 import signal
 import time
@@ -20,9 +21,11 @@ from polyimage_runner.report.writing import write_report
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.jobs import Job, digest
 from polyimage_runner.store.records import Manifest, Outcome, Record, Status
+from polyimage_runner.store.settling import settled
+from polyimage_runner.store.versions import code_version, user_name
 from polyimage_runner.support import wording
 from polyimage_runner.support.options import DEFAULT_STORE
-from polyimage_runner.tracking.tracker import Tracker
+from polyimage_runner.tracking.tracker import DATABASE, Tracker, without_password
 from polyimage_runner.tracking.up_to_date import is_up_to_date
 
 
@@ -33,7 +36,16 @@ class Destination:
     store: Path
     address: str | None
     workers: int | None
+    wait_seconds: float
     tracking_uri: str | None
+    experiment: str
+
+    def __str__(self) -> str:
+        cluster = f"the cluster at {self.address}" if self.address else "private, on this machine"
+        if not self.address and os.environ.get("RAY_ADDRESS", "local") != "local":
+            cluster += " (not RAY_ADDRESS)"
+        tracking = without_password(self.tracking_uri or str(self.store.absolute() / DATABASE))
+        return f"Ray: {cluster}. MLflow: {tracking}, experiment {self.experiment}."
 
 
 def run_sweep(
@@ -44,6 +56,10 @@ def run_sweep(
         raise UsageError("workers sizes the private Ray; with ray.address, the cluster decides.")
     _require_solvers(jobs)
     store, display = Store.create(destination.store), Display()
+    display.say(str(destination))
+    if "runtime_resources" in store.root.absolute().parts:
+        display.say("The store is in this Ray job's own folder, which Ray deletes: set store=.")
+    jobs = settled(jobs, store, rerun=rerun)
     sweep = digest(sorted(job.id for job in jobs))
     bookkeeper = Bookkeeper(sweep, store, tracker, display)
 
@@ -53,23 +69,23 @@ def run_sweep(
             left = bookkeeper.left_to_run(jobs, rerun=rerun)
             skipped = len(jobs) - len(left)
             display.say(f"{wording.count(len(jobs), 'job')}: {skipped} done, {len(left)} to run")
-            manifest = store.manifest(sweep) or Manifest(
-                sweep, name, time.time(), [job.id for job in jobs], reported=False
-            )
+            if kept := sum(job.code != code_version() for job in jobs):
+                display.say(f"{kept} were done by another release; rerun=true runs them again.")
+            manifest = _manifest(store, sweep, name, jobs, destination.experiment)
             must_log = bool(left or destination.tracking_uri) or not (
-                manifest.reported and is_up_to_date(store)
+                manifest.reported and is_up_to_date(store, [destination.experiment])
             )
             if must_log:
-                tracker.connect(store, destination.tracking_uri)
+                tracker.connect(store, destination.tracking_uri, [destination.experiment])
             if left:
                 stop = cleanup.enter_context(_stop_on_signal())
                 cleanup.enter_context(ray_session(destination.address, destination.workers))
                 _handle_signals(stop)  # Ray has put in a handler of its own
-                tracker.wait_until_connected()
+                tracker.wait_until_connected(display.say)
                 store.save_manifest(replace(manifest, reported=False))
-                _run(left, bookkeeper, display, stop)
+                _run(left, destination, bookkeeper, display, stop)
             elif must_log:
-                tracker.wait_until_connected()
+                tracker.wait_until_connected(display.say)
             write_report(store)
             store.save_manifest(replace(manifest, reported=True))
         tracker.finish()
@@ -86,8 +102,15 @@ def run_sweep(
 def _require_solvers(jobs: list[Job]) -> None:
     from polyimage.solvers import require_solver
 
-    for solver in sorted({job.settings.solver for job in jobs}):
-        require_solver(solver)
+    asked = {(job.settings.solver, str(job.settings.solver_options)): job.settings for job in jobs}
+    for settings in asked.values():
+        require_solver(settings.solver, settings.solver_options)
+
+
+def _manifest(store: Store, sweep: str, name: str, jobs: list[Job], experiment: str) -> Manifest:
+    ids = [job.id for job in jobs]
+    found = store.manifest(sweep) or Manifest(sweep, name, time.time(), ids, False, [], user_name())
+    return replace(found, experiments=sorted({*found.experiments, experiment}))
 
 
 @contextmanager
@@ -128,7 +151,9 @@ def _handle_signals(stop: Event) -> None:
     signal.signal(signal.SIGTERM, handle)
 
 
-def _run(jobs: list[Job], bookkeeper: Bookkeeper, display: Display, stop: Event) -> None:
+def _run(
+    jobs: list[Job], destination: Destination, bookkeeper: Bookkeeper, display: Display, stop: Event
+) -> None:
     from polyimage_runner.cluster.scheduler import Scheduler
 
     with display.progress(len(jobs)):
@@ -140,7 +165,8 @@ def _run(jobs: list[Job], bookkeeper: Bookkeeper, display: Display, stop: Event)
                 while not bookkeeper.claim(job):
                     time.sleep(0.1)
                 bookkeeper.end(job, Outcome(Status.REFUSED, str(error)), {})
-        Scheduler(demands, bookkeeper, display).run(stop)
+        wait = None if destination.address is None else destination.wait_seconds
+        Scheduler(demands, bookkeeper, display, wait).run(stop)
 
 
 def _raise_shortfalls(total: int, records: list[Record], tracking_error: str | None) -> None:

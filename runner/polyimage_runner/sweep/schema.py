@@ -3,37 +3,43 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from polyimage_runner.support.options import DEFAULT_STORE
+from polyimage_runner.store.records import DEFAULT_EXPERIMENT
+from polyimage_runner.support.options import DEFAULT_STORE, read_choice
+
+WAIT_SECONDS = 600  # for a worker; a cloud machine takes some minutes to start
 
 
 @dataclass
-class Choice:
+class Method:
     name: str
 
 
 @dataclass
-class Experiment:
-    # Each grid maps keys to values, written as on the command line. The jobs are their union.
-    grids: list[dict[str, str]]
+class Solver:
+    name: str
+    options: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
 class RayConfig:
     address: str | None = None
+    wait_seconds: float = WAIT_SECONDS
 
 
 @dataclass
 class TrackingConfig:
     uri: str | None = None
+    experiment: str = DEFAULT_EXPERIMENT
 
 
 @dataclass
 class SweepConfig:
-    method: Choice
-    solver: Choice
+    method: Method
+    solver: Solver
     example: Any = None
-    problem: str | None = None  # set by --problem
-    experiment: Experiment | None = None
+    problem: Any = None  # a path, or several
+    parameters: dict[str, Any] = field(default_factory=dict)
+    experiment: Any = None  # its `grids` each map keys to values; the jobs are their union
     # Text, so that `auto` and `1%` get through to the readers in options.py.
     order: str | None = None
     tolerance: str | None = None
@@ -48,6 +54,7 @@ class SweepConfig:
     tracking: TrackingConfig = field(default_factory=TrackingConfig)
 
 
+PARAMETERS, OPTIONS = "parameters.", "solver.options."
 JOB_KEYS = (
     "example",
     "method",
@@ -58,4 +65,16 @@ JOB_KEYS = (
     "sparsity",
     "symmetry",
 )
-SWEEP_KEYS = ("experiment", "store", "rerun", "workers", "ray.address", "tracking.uri")
+# Paths, addresses and names, which are taken as typed.
+TEXT_KEYS = ("store", "ray.address", "tracking.uri", "tracking.experiment")
+SWEEP_KEYS = ("experiment", "rerun", "workers", "ray.wait_seconds", *TEXT_KEYS)
+ENVIRONMENT = {
+    "ray.address": "RAY_ADDRESS",
+    "tracking.uri": "MLFLOW_TRACKING_URI",
+    "tracking.experiment": "MLFLOW_EXPERIMENT_NAME",
+}
+
+
+def require_key(key: str, known: tuple[str, ...]) -> None:
+    if not (key.startswith((PARAMETERS, OPTIONS)) and not key.endswith(".")):
+        read_choice("key", key, (*known, f"{PARAMETERS}NAME", f"{OPTIONS}KEY"))

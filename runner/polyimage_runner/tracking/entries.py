@@ -2,17 +2,21 @@
 
 import json
 import math
+import re
 from collections import Counter, defaultdict
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from polyimage_runner.report.colours import colour_of
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.jobs import digest
 from polyimage_runner.store.records import Manifest, Record, newest
+from polyimage_runner.store.versions import user_name
 from polyimage_runner.support import wording
 
-RUNS, CURVES = "polyimage", "polyimage curves"
-_CURVE_FIGURES = ("volume_error", "seconds", "unknowns")
+RUNS, CURVES = "", " curves"  # what follows the user's name for an experiment
+COLOUR = "mlflow.runColor"
+_CURVE_FIGURES = ("volume_error", "proved_error", "seconds", "unknowns")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ def job_entry(store: Store, record: Record) -> Entry:
     figures = record.figures() | {"certified": float(record.certified)}
     tags = {
         "kind": "job",
+        **_marks(record),
         "sweep": record.sweep,
         "status": str(outcome.status),
         "certified": record.certified,
@@ -58,7 +63,7 @@ def job_entry(store: Store, record: Record) -> Entry:
         status="FINISHED" if record.done else "FAILED",
         started=record.finished - outcome.seconds,
         ended=record.finished,
-        params={"problem": record.name, **asdict(record.settings)},
+        params={_name(key): value for key, value in record.choices().items()},
         tags={key: value for key, value in tags.items() if value not in (None, [])},
         metrics=_finite(figures, step=0),
         files=[store.folder(record.job) / name for name in record.files],
@@ -76,7 +81,11 @@ def open_sweep_entry(manifest: Manifest) -> Entry:
         started=manifest.started,
         ended=manifest.started,
         params={"jobs": len(manifest.jobs)},
-        tags={"kind": "sweep", "sweep": manifest.sweep},
+        tags={
+            "kind": "sweep",
+            "sweep": manifest.sweep,
+            "mlflow.user": manifest.user or user_name(),
+        },
     )
 
 
@@ -99,25 +108,29 @@ def closed_sweep_entry(store: Store, manifest: Manifest, records: dict[str, Reco
 
 
 def curve_entries(records: list[Record]) -> list[Entry]:
-    """A run for each problem and method, with the order as its step.
+    """A run for each problem and method. Its step is the order, or else one over the tolerance.
 
     The metrics carry the problem's name, so MLflow draws a chart for each problem and figure,
     with a line for each method.
     """
     curves = defaultdict(list)
     for record in newest(records):
-        if record.done and record.settings.order is not None:
-            curves[record.problem, record.settings.series()].append(record)
+        if record.done and (record.settings.order or record.settings.tolerance):
+            curves[record.problem, record.curve()].append(record)
     return [_curve_entry(key, points) for key, points in curves.items() if len(points) > 1]
 
 
 def _curve_entry(key: tuple[str, str], points: list[Record]) -> Entry:
-    name, series = points[0].name, key[1]
+    first, series = points[0], key[1]
+    name, prefix = first.heading, wording.slug(first.heading)
+    prefix += "" if prefix == name else f"-{first.problem[:4]}"  # two names may share a slug
+    prefix += "" if first.settings.order else " by tolerance"
     metrics = []
     for point in points:
         figures = point.figures()
-        shown = {f"{wording.slug(name)}/{figure}": figures[figure] for figure in _CURVE_FIGURES}
-        metrics += _finite(shown, step=point.settings.order or 0)
+        shown = {f"{prefix}/{figure}": figures[figure] for figure in _CURVE_FIGURES}
+        step = point.settings.order or round(1 / (point.settings.tolerance or 1))
+        metrics += _finite(shown, step=step)
     return Entry(
         experiment=CURVES,
         key=digest(key),
@@ -127,9 +140,18 @@ def _curve_entry(key: tuple[str, str], points: list[Record]) -> Entry:
         started=min(point.finished for point in points),
         ended=max(point.finished for point in points),
         params={"problem": name, "method": series},
-        tags={"kind": "curve"},
+        tags={"kind": "curve", **_marks(first)},
         metrics=metrics,
     )
+
+
+def _marks(record: Record) -> dict[str, object]:
+    return {COLOUR: colour_of(record.settings.method), "mlflow.user": record.user or user_name()}
+
+
+def _name(key: str) -> str:
+    """One character that MLflow does not take, as in x[1], would fail a whole batch."""
+    return re.sub(r"[^\w./ -]", "_", key)[:250]
 
 
 def _finite(figures: dict[str, float | None], step: int) -> list[tuple[str, float, int]]:

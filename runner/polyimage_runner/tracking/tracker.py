@@ -13,6 +13,7 @@ import select
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -25,14 +26,15 @@ DATABASE = "mlflow.db"
 # Relative, for processes that work in the store: not every folder's name survives in a URI.
 EMBEDDED_URI = f"sqlite:///{DATABASE}"
 
-_CONNECT_SECONDS = 18
+_CONNECT_SECONDS = 90  # a server that is gone is noticed sooner; this is for one that is busy
 
 
 def mlflow_environment() -> dict[str, str]:
-    """MLflow with nothing that reaches out, and little patience with a server that is gone."""
+    """MLflow with nothing that reaches out, and half a minute's patience with a busy server."""
     patience = {
         "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
-        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",  # a repeated request could create a run twice
+        "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "5",
+        "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
         "MLFLOW_ARTIFACT_UPLOAD_DOWNLOAD_TIMEOUT": "120",
     }
     private = {
@@ -79,19 +81,22 @@ class Tracker:
             self._process.wait()
             self._answers.close()
 
-    def connect(self, store: "Store", uri: str | None) -> None:
+    def connect(self, store: "Store", uri: str | None, experiments: list[str]) -> None:
         self._place = without_password(uri or str(store.root / DATABASE))
         self._deadline = None if uri is None else time.monotonic() + _CONNECT_SECONDS
-        self._send(json.dumps({"store": str(store.root.absolute()), "uri": uri}))
+        place = {"store": str(store.root.absolute()), "uri": uri, "experiments": experiments}
+        self._send(json.dumps(place))
         os.set_blocking(self._requests.fileno(), False)
 
-    def wait_until_connected(self) -> dict[str, str]:
+    def wait_until_connected(self, say: Callable[[str], object]) -> dict[str, str]:
         """The ids of our experiments by name."""
         wait = None if self._deadline is None else max(self._deadline - time.monotonic(), 0)
         answer = self._receive(wait)
         if "error" in answer:
             raise UsageError(f"cannot use MLflow at {self._place}: {answer['error']}")
         self._connected = True
+        if answer["note"]:
+            say(answer["note"])
         return dict(answer["experiments"])
 
     def log(self, job: str) -> None:

@@ -13,22 +13,22 @@ def state_of_records(store: Store) -> str:
     return digest([_state(path) for path in sorted(files)])
 
 
-def mark_up_to_date(store: Store, records: str) -> None:
+def mark_up_to_date(store: Store, experiments: list[str], records: str) -> None:
     """`records` is their state from before the logger read them."""
-    _path(store).write_text(_text(store, records))
+    _path(store).write_text(_text(store, experiments, records))
 
 
-def is_up_to_date(store: Store) -> bool:
+def is_up_to_date(store: Store, experiments: list[str]) -> bool:
     path = _path(store)
-    return path.exists() and path.read_text() == _text(store, state_of_records(store))
+    return path.exists() and path.read_text() == _text(store, experiments, state_of_records(store))
 
 
 def _path(store: Store) -> Path:
     return store.root / "locks" / "sealed"
 
 
-def _text(store: Store, records: str) -> str:
-    return digest([records, _state(store.root / DATABASE)])
+def _text(store: Store, experiments: list[str], records: str) -> str:
+    return digest([experiments, records, _state(store.root / DATABASE)])
 
 
 def _state(path: Path) -> tuple[str, int, int] | None:

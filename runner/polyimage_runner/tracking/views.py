@@ -33,9 +33,9 @@ _STATES = {
 }
 
 
-def experiment_tags(name: str) -> dict[str, str]:
+def experiment_tags(kind: str) -> dict[str, str]:
     return {
         # Or the dashboard opens on its pages for language models, which hide our runs.
         "mlflow.experimentKind": "custom_model_development",
-        f"mlflow.sharedViewState.{VIEW}": json.dumps(_STATES[name]),
+        f"mlflow.sharedViewState.{VIEW}": json.dumps(_STATES[kind]),
     }

@@ -138,10 +138,10 @@ class Form:
             top = up(up(np.max(SIDES[:, None] * values + doubt, axis=1)) + bow)
         top = np.fmin(top, CEILINGS.get(function, np.inf))
         if function == "log":
-            bend = np.array([up(1 / points[0] ** 2), 0 * bow])  # the `top` of f''
-        elif function in ("atan", "tanh"):  # |f''| <= 2|x|/(1 + x²)², with the sign of -x
+            bend = np.array([up(1 / points[0] ** 2) + SMALLEST, 0 * bow])  # the `top` of f''
+        elif function in ("atan", "tanh"):  # |f''| <= 2.6|x|/(1 + x²)², with the sign of -x
             near = np.maximum(-self.top.min(axis=0), 0)
-            bend = np.fmin(2.1 * self.top[::-1].clip(0) / (1 + near**2) ** 2, 0.8) + SMALLEST
+            bend = np.fmin(2.7 * self.top[::-1].clip(0) / (1 + near**2) ** 2, 0.8) + SMALLEST
         else:
             bend = top[::-1] if is_wave else top
         above, below = bend.clip(0) * bow  # f'' < 0 lifts it above the chord

@@ -78,7 +78,7 @@ class Graph(Reading):
 
     def solve(self, variable: int, equality: int) -> None:
         """Make an input a node, defined by an equality. A circle is refused on evaluation."""
-        is_free = variable not in self.integers and variable not in self.sides.values()
+        is_free = variable < len(self.frame) and variable not in self.integers
         require(self.nodes[natural(variable)] == INPUT and is_free, "an input is not free")
         value = self.equalities[natural(equality)].solved_for(variable)
         if value is None:
@@ -204,6 +204,8 @@ class Graph(Reading):
         return Poly.variable(self._shared(operation, detail, *map(self.node, values)))
 
     def _fold(self, operation: str, values: Sequence[Poly]) -> Poly:
+        if len(values) == 1:
+            return values[0]
         numbers = [self.node(value) for value in values]
         return Poly.variable(
             reduce(lambda a, b: self._shared(operation, None, *sorted((a, b))), numbers)

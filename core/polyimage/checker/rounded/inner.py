@@ -77,8 +77,9 @@ class Patches:
         tests += [(form.top < 0).any(axis=0) for form in rows[model.equalities.stop :]]
         whole = np.rint(corners[:, :1]) == corners
         is_whole = (whole.all(axis=1) & (thickness == 0).all(axis=1))[:, model.integers].all(axis=1)
-        has_room = (np.nextafter(-model.bounds[0], np.inf) < model.bounds[1]).all()
-        self.are_in_set = np.reshape(tests, (-1, len(corners))).all(axis=0) & is_whole & has_room
+        self.are_in_set = (
+            np.reshape(tests, (-1, len(corners))).all(axis=0) & is_whole & model.has_room
+        )
 
     def limits(self, centre: Array, half: Array, axis: Any, normal: Array) -> Array:
         """(k, m, 2): low and high, for q_j = e_j, but q_axis = normal · e."""

@@ -62,6 +62,10 @@ class Model:
         signs = {
             g: is_strict for g, is_strict in signs.items() if not self._bound(graph, g, is_strict)
         }
+        # An input that no row reads is in no patch, but must still have a value.
+        least, whole = np.nextafter(-self.bounds[0], np.inf), list(graph.integers)
+        least[whole] = np.ceil(least[whole])
+        self.has_room = bool((least < self.bounds[1]).all())
         equalities = [value for value in graph.equalities if value]
         self.size, self.is_strict = claim.size, list(signs.values())
         self.inequalities = slice(self.size, self.size + len(signs))

@@ -7,14 +7,21 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from polyimage.solvers import Limits, Options, bad_option
+
 if TYPE_CHECKING:
-    from polyimage.solvers import Limits
     from polyimage.sos.program import Program
     from polyimage.sos.solution import Solution
 
 
-def require() -> None:
-    """It needs nothing but the core's own libraries."""
+def require(options: Options) -> None:
+    for name, value in options.items():
+        if name not in ("gap", "max_iter"):
+            raise bad_option("sampled", name, value, "its options are gap and max_iter")
+        if name == "gap" and not (isinstance(value, float) and 0 < value < 1):
+            raise bad_option("sampled", name, value, "it must lie between 0 and 1")
+        if name == "max_iter" and not (type(value) is int and value > 0):
+            raise bad_option("sampled", name, value, "it must be a whole number from 1 up")
 
 
 def solve(program: Program, limits: Limits) -> Solution:

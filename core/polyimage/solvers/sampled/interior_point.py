@@ -37,12 +37,13 @@ def minimize(
 ) -> Outcome:
     """The best iterate, whether or not it converged."""
     best, is_careful, expected = None, False, np.inf
-    gap_weight = limits.reserve / limits.gap  # so that both goals are met when error < reserve
+    gap = limits.options.get("gap", limits.gap)
+    gap_weight = limits.reserve / gap  # so that both goals are met when error < reserve
     allowed = 0.1 * limits.reserve / FEASIBILITY_WEIGHT
     try:
         state = Iterate(identities, cost, team)
         clock = time.monotonic()
-        for iteration in range(MOST_ITERATIONS):
+        for iteration in range(limits.options.get("max_iter", MOST_ITERATIONS)):
             gap_error = gap_weight * state.suboptimality
             error = float(np.max([gap_error, FEASIBILITY_WEIGHT * state.infeasibility]))
             if best is None or error < best.error:
@@ -59,7 +60,7 @@ def minimize(
             # Checking a direction costs, so it starts when steps first miss what they promise.
             slip = state.infeasibility - expected
             is_careful |= slip > max(allowed, 1e-5 * state.gap) or gap_error < 4 * limits.reserve
-            primal = _step(state, limits.gap, allowed if is_careful else None)
+            primal = _step(state, gap, allowed if is_careful else None)
             expected = (1 - primal) * state.previous_infeasibility
     except np.linalg.LinAlgError:
         pass

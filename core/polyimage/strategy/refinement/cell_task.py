@@ -16,7 +16,7 @@ from polyimage.sos.solution import SolveError
 from polyimage.strategy.programs import Plan, Planner, Solved
 from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
-from polyimage.support.memory import memory_limit
+from polyimage.support.machine import memory_limit
 from polyimage.support.threads import single_thread
 
 LOOSE_SIDE = 0.2  # a side of the cell is moved in if the image stops this short, in half-widths

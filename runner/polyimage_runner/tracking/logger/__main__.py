@@ -2,21 +2,23 @@
 
 import json
 import os
-import sqlite3
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import requests
 from mlflow import MlflowClient
 
 from polyimage_runner.store.folder import Store
+from polyimage_runner.tracking.logger.database import open_database, relocate
 from polyimage_runner.tracking.logger.mirror import Mirror
-from polyimage_runner.tracking.tracker import DATABASE, EMBEDDED_URI, without_password
+from polyimage_runner.tracking.tracker import EMBEDDED_URI, without_password
 from polyimage_runner.tracking.up_to_date import mark_up_to_date, state_of_records
 
 _SECONDS_AFTER_AN_OUTAGE = 15
+_SECONDS_TO_ANSWER = 15
 
 
 def main() -> None:
@@ -32,64 +34,47 @@ def main() -> None:
     try:
         place = json.loads(request)
         store = Store.open(Path(place["store"]))
-        mirror = _connect(store, place["uri"])
-        answer(experiments=mirror.experiments)
-        _follow(mirror)
+        uri, names = place["uri"], place["experiments"]
+        mirrors, note = _connect(store, uri, names)
+        ids = {m.name + kind: found for m in mirrors for kind, found in m.experiments.items()}
+        answer(experiments=ids, note=note)
+        _follow(mirrors[0], uri)
         records = state_of_records(store)
-        if mirror.complete() and place["uri"] is None:
-            mark_up_to_date(store, records)
+        _require_server(uri)
+        are_complete = [mirror.complete() for mirror in mirrors]
+        if all(are_complete) and uri is None:
+            mark_up_to_date(store, names, records)
         answer()
     except Exception as error:
         answer(error=_explain(error))
 
 
-def _connect(store: Store, uri: str | None) -> Mirror:
+def _connect(store: Store, uri: str | None, names: list[str]) -> tuple[list[Mirror], str | None]:
+    _require_server(uri)
     with store.lock("mlflow"):  # two new sweeps would race to create the tables
         if uri is not None:
-            return Mirror(MlflowClient(uri), store, artifacts=None)
+            return [Mirror(MlflowClient(uri), store, name, None) for name in names], None
         os.chdir(store.root)
-        if not Path(DATABASE).exists():
-            _create_database()
-        artifacts = (Path.cwd() / "artifacts").as_uri()
-        mirror = Mirror(MlflowClient(EMBEDDED_URI), store, artifacts)
-        _relocate(list(mirror.experiments.values()), artifacts)
-        return mirror
+        note, artifacts = open_database(), (Path.cwd() / "artifacts").as_uri()
+        mirrors = [Mirror(MlflowClient(EMBEDDED_URI), store, name, artifacts) for name in names]
+        relocate([found for mirror in mirrors for found in mirror.experiments.values()], artifacts)
+        return mirrors, note
 
 
-def _create_database() -> None:
-    """Under another name first: MLflow cannot recover from a kill while it makes its tables."""
-    draft = Path(f".{DATABASE}.new")
-    for leftover in Path().glob(f"{draft}*"):
-        leftover.unlink()
-    MlflowClient(f"sqlite:///{draft}").search_experiments()
-    draft.rename(DATABASE)
+def _require_server(uri: str | None) -> None:
+    """MLflow retries a server that is gone for as long as one that is busy. Any answer will do."""
+    if uri and uri.startswith(("http://", "https://")):
+        with suppress(requests.exceptions.SSLError):  # MLflow has the settings for certificates
+            requests.head(uri, timeout=_SECONDS_TO_ANSWER)
 
 
-def _relocate(experiments: list[str], artifacts: str) -> None:
-    """Follow a store that was moved or copied. MLflow keeps absolute paths, and has no call to
-    change them."""
-    with closing(sqlite3.connect(DATABASE, timeout=30)) as database, database:
-        for experiment in experiments:
-            values = {"root": artifacts, "id": experiment}
-            moved = database.execute(
-                "UPDATE experiments SET artifact_location = :root "
-                "WHERE experiment_id = :id AND artifact_location != :root",
-                values,
-            )
-            if moved.rowcount:
-                database.execute(
-                    "UPDATE runs SET artifact_uri = :root || '/' || run_uuid || '/artifacts' "
-                    "WHERE experiment_id = :id",
-                    values,
-                )
-
-
-def _follow(mirror: Mirror) -> None:
+def _follow(mirror: Mirror, uri: str | None) -> None:
     """Log jobs as they end. Whatever an outage makes us miss is left to the last pass."""
     resume_at = 0.0
     for line in sys.stdin:
         if time.monotonic() >= resume_at:
             try:
+                _require_server(uri)
                 mirror.log_job(line.strip())
             except Exception:
                 resume_at = time.monotonic() + _SECONDS_AFTER_AN_OUTAGE

@@ -1,7 +1,7 @@
 """Bring MLflow up to date with a store, in steps that are safe to cut off and to repeat.
 
 A run is created RUNNING, filled, and only then given its final status. So a run that was cut
-off is recognised and filled again, and none is ever created twice.
+off is recognised and filled again, and each key is left with one run.
 """
 
 import uuid
@@ -29,34 +29,40 @@ class _Run:
     stamp: str
     status: str
     artifacts: str
+    has_colour: bool
 
     @classmethod
     def of(cls, run: Any) -> "_Run":
-        info = run.info
-        return cls(info.run_id, run.data.tags.get(_STAMP, ""), info.status, info.artifact_uri)
+        info, tags = run.info, run.data.tags
+        stamp = tags.get(_STAMP, "")
+        return cls(info.run_id, stamp, info.status, info.artifact_uri, entries.COLOUR in tags)
 
 
 class Mirror:
-    def __init__(self, client: Any, store: Store, artifacts: str | None) -> None:
-        self._client, self._store = client, store
-        self.experiments = {name: self._experiment(name, artifacts) for name in (RUNS, CURVES)}
+    """For one experiment: it gets the jobs of the sweeps that named it."""
+
+    def __init__(self, client: Any, store: Store, name: str, artifacts: str | None) -> None:
+        self._client, self._store, self.name = client, store, name
+        self.experiments = {kind: self._experiment(kind, artifacts) for kind in (RUNS, CURVES)}
         self._runs: dict[str, _Run] = {}
         self._turn = ""
 
     def log_job(self, job: str) -> None:
         with self._exclusive():
             if record := self._store.record(job):
-                self._log_record(record)
+                self._log_record(record, record.sweep)
 
     def complete(self) -> bool:
         """Log all that is missing, and close the sweeps that no longer run. False if some do."""
         with self._exclusive():
             # Asked before the records are read: a sweep that ends in between has its own logger.
-            manifests = self._store.manifests()
+            manifests = [each for each in self._store.manifests() if self.name in each.experiments]
             ended = [each for each in manifests if not self._is_alive(each.sweep)]
-            records = {record.job: record for record in self._store.records()}
-            for record in records.values():
-                self._log_record(record)
+            sweeps = {each.sweep for each in manifests}
+            holders = {job: each.sweep for each in manifests for job in each.jobs}
+            records = {r.job: r for r in self._store.records() if r.job in holders}
+            for job, record in records.items():
+                self._log_record(record, record.sweep if record.sweep in sweeps else holders[job])
             for entry in entries.curve_entries(list(records.values())):
                 self._replace(entry)
             for manifest in ended:
@@ -66,10 +72,10 @@ class Mirror:
                     self._fill(run, entry)
         return len(ended) == len(manifests)
 
-    def _experiment(self, name: str, artifacts: str | None) -> str:
-        found = self._client.get_experiment_by_name(name)
+    def _experiment(self, kind: str, artifacts: str | None) -> str:
+        found = self._client.get_experiment_by_name(name := self.name + kind)
         if found is None:
-            return str(self._client.create_experiment(name, artifacts, experiment_tags(name)))
+            return str(self._client.create_experiment(name, artifacts, experiment_tags(kind)))
         if found.lifecycle_stage != "active":
             self._client.restore_experiment(found.experiment_id)
         return str(found.experiment_id)
@@ -87,11 +93,22 @@ class Mirror:
             if not (turn and signature.exists() and signature.read_text() == turn):
                 turn = uuid.uuid4().hex
                 signature.write_text(turn)
-                self._runs = dict(self._list_runs())
+                self._runs = self._current_runs()
             yield
             self._turn = turn
 
-    def _list_runs(self) -> Iterator[tuple[str, _Run]]:
+    def _current_runs(self) -> dict[str, _Run]:
+        """The latest for each key. Restoring an experiment restores superseded runs too, and a
+        repeated request can make a run twice: those are deleted."""
+        runs: dict[str, _Run] = {}
+        for run in sorted(self._list_runs(), key=lambda run: -(run.info.end_time or 0)):
+            if run.data.tags[_KEY] in runs:
+                self._client.delete_run(run.info.run_id)
+            else:
+                runs[run.data.tags[_KEY]] = _Run.of(run)
+        return runs
+
+    def _list_runs(self) -> Iterator[Any]:
         token = None
         while True:
             page = self._client.search_runs(
@@ -100,7 +117,7 @@ class Mirror:
                 max_results=1000,
                 page_token=token,
             )
-            yield from ((run.data.tags[_KEY], _Run.of(run)) for run in page)
+            yield from page
             if not (token := page.token):
                 return
 
@@ -110,10 +127,9 @@ class Mirror:
             lock.release()
         return lock is None
 
-    def _log_record(self, record: Record) -> None:
+    def _log_record(self, record: Record, sweep: str) -> None:
         entry = entries.job_entry(self._store, record)
-        if not self._is_logged(entry):
-            self._replace(entry, self._parent(record.sweep))
+        self._replace(entry, None if self._is_logged(entry) else self._parent(sweep))
 
     def _parent(self, sweep: str) -> str | None:
         manifest = None if sweep in self._runs else self._store.manifest(sweep)
@@ -127,9 +143,12 @@ class Mirror:
 
     def _replace(self, entry: Entry, parent: str | None = None) -> None:
         """MLflow cannot take back a metric or an artifact, so new content gets a new run."""
-        if self._is_logged(entry):
-            return
         run = self._runs.get(entry.key)
+        if run is not None and self._is_logged(entry):
+            if not run.has_colour:  # from store format 1
+                self._client.set_tag(run.id, entries.COLOUR, entry.tags[entries.COLOUR])
+                run.has_colour = True
+            return
         if run is not None and run.stamp != entry.stamp:
             if run.status == "RUNNING":
                 self._client.set_terminated(run.id, "KILLED")
