@@ -21,6 +21,11 @@ SQUARE = ["-1 <= x <= 1", "-1 <= y <= 1"]
 FUNCTIONS = {
     "sqrt": np.sqrt,
     "abs": np.abs,
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp")},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan", "tan2")},
+    "log": np.log,
+    "pi": np.pi,
+    "where": np.where,
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
 }
@@ -60,11 +65,19 @@ def evaluate(problem, text, points):
     """By Python's own reading of the text."""
     values = dict(zip(problem.variables, np.asarray(points).T, strict=True))
     with np.errstate(all="ignore"):
-        return eval(text.replace("^", "**"), FUNCTIONS | values) + np.zeros(len(points))
+        for name, own in [*problem.parameters.items(), *problem.let.items(), (None, text)]:
+            values[name] = eval(own.replace("^", "**").replace("if(", "where("), FUNCTIONS | values)
+        return values[None] + np.zeros(len(points))
 
 
 def image_of(problem, points):
-    return np.column_stack([evaluate(problem, text, points) for text in problem.map.values()])
+    """A disturbance keeps its first value."""
+    points = np.array(points, dtype=float)
+    for _ in range(problem.steps or 1):
+        images = np.column_stack([evaluate(problem, t, points) for t in problem.map.values()])
+        if problem.steps:
+            points[:, [problem.variables.index(name) for name in problem.outputs]] = images
+    return images
 
 
 def violation(problem, points):

@@ -4,24 +4,34 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from problems import automatic, paper, scale, tolerances, workers
-from sweeps import sweeps
+from limits import budget, deadlines
+from problems import paper, scale
+from sweeps import overhead, speed_up
+from tightness import algebraic, iterations, natural, workers
 
 from solvers import kernel, peers
 
 SECTIONS = {
-    f.__name__: f for f in (kernel, peers, paper, scale, automatic, tolerances, workers, sweeps)
+    section.__name__: section
+    for group in (
+        (algebraic, natural, iterations, workers, deadlines, budget),
+        (kernel, peers, paper, scale, speed_up, overhead),
+    )
+    for section in group
 }
 
 parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"some of {', '.join(SECTIONS)}; all by default")
-names = parser.parse_args().sections or list(SECTIONS)
+parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the results there")
+arguments = parser.parse_args()
+names = arguments.sections or list(SECTIONS)
 if unknown := [name for name in names if name not in SECTIONS]:
     parser.error(f"unknown section {unknown[0]}")
 for name in names:
     print(f"\n## {name}\n", flush=True)
-    with tempfile.TemporaryDirectory() as folder:
-        for number, row in enumerate(SECTIONS[name](Path(folder))):
+    with tempfile.TemporaryDirectory() as passing:
+        (folder := (arguments.keep or Path(passing)) / name).mkdir(parents=True, exist_ok=True)
+        for number, row in enumerate(SECTIONS[name](folder)):
             print(f"| {' | '.join(map(str, row))} |", flush=True)
             if number == 0:
                 print("|---" * len(row) + "|")

@@ -1,26 +1,10 @@
-"""Whole commands on problems whose images are known."""
+"""The paper's methods, as whole commands."""
 
 import csv
 import statistics
 from pathlib import Path
-from typing import Any
 
-from running import Rows, solve, timed
-
-from known import VOLUMES, case
-
-ONE_PERCENT = "ball_image projection pareto pareto_zoom min_map bnh henon cobra600 codac_shell"
-
-
-def error_of(name: str, summary: dict[str, Any]) -> float | None:
-    """Against the true volume where it is known, else against the witnesses."""
-    volume = VOLUMES.get(name, VOLUMES["discs10"])
-    return summary["volume"] / volume - 1 if volume else summary["volume_error"]
-
-
-def shown(name: str, summary: dict[str, Any]) -> str:
-    error = error_of(name, summary)
-    return "no volume" if error is None else f"{error:.2%}" + " *" * (VOLUMES.get(name, 1) is None)
+from running import Rows, error_of, solve, timed
 
 
 def paper(folder: Path) -> Rows:
@@ -64,59 +48,5 @@ def scale(folder: Path) -> Rows:
             order,
             f"{summary['wall']:.1f}",
             f"{summary['peak_memory'] / 1e6:.0f}",
-            shown(name, summary),
-        )
-
-
-def automatic(folder: Path) -> Rows:
-    yield "problem", "variables", "chosen", "seconds", "volume error", "`image_volume` off by"
-    errors = []
-    for name, volume in VOLUMES.items():
-        summary, count = solve(folder, name), len(case(name).variables)
-        errors += [error_of(name, summary)] if volume and count <= 10 else []
-        off = f"{summary['image_volume'] / volume - 1:+.2%}" if volume else ""
-        yield (
-            name,
-            count,
-            f"{summary['method']}, r = {summary['order']}",
-            f"{summary['wall']:.0f}",
-            shown(name, summary),
-            off,
-        )
-    yield (
-        "median, up to 10 variables and a known volume",
-        "",
-        "",
-        "",
-        f"{statistics.median(errors):.2%}",
-        "",
-    )
-
-
-def tolerances(folder: Path) -> Rows:
-    yield "problem", "tolerance", "cells", "seconds", "volume error"
-    asked = [(name, "1%") for name in ONE_PERCENT.split()]
-    for name, tolerance in [*asked, ("ball_image", "0.1%"), ("henon", "0.1%"), ("osy", "5%")]:
-        summary = solve(folder, name, "--tolerance", tolerance)
-        yield name, tolerance, summary["cells"], f"{summary['wall']:.0f}", shown(name, summary)
-    summary = solve(folder, "pareto", goals=["min", "min"])
-    yield (
-        "pareto, with goals",
-        "",
-        summary["cells"],
-        f"{summary['wall']:.0f}",
-        f"gap {summary['gap']:.2%}",
-    )
-
-
-def workers(folder: Path) -> Rows:
-    yield "re34_crash to 15%", "cells", "seconds", "volume error", "speed-up"
-    runs = [solve(folder, "re34_crash", "--tolerance", "15%", "--workers", n) for n in (1, 2)]
-    for label, run in zip(("one worker", "two workers"), runs, strict=True):
-        yield (
-            label,
-            run["cells"],
-            f"{run['wall']:.0f}",
-            shown("re34_crash", run),
-            f"{runs[0]['wall'] / run['wall']:.2f}",
+            error_of(name, summary),
         )

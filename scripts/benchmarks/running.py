@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from known import case
+from known import FILES, VOLUMES, case
 
 Rows = Iterator[tuple[object, ...]]  # the first is the heading
 COMMAND = [sys.executable, "-m", "polyimage_runner"]
@@ -20,17 +20,32 @@ def timed(*arguments: object) -> tuple[float, subprocess.CompletedProcess[str]]:
     return time.perf_counter() - started, done
 
 
-def solve(folder: Path, name: str, *flags: object, **keys: object) -> dict[str, Any]:
-    """The summary, with the process's seconds as `wall`. `keys` are added to the problem file."""
-    problem, path = case(name), folder / f"{name}.json"
-    parts = {
-        "variables": problem.variables,
-        "constraints": problem.constraints,
-        "map": dict(problem.map),
-    }
-    region = {"region": problem.region.to_data()} if problem.region else {}
-    path.write_text(json.dumps(parts | region | keys))
-    seconds, done = timed("solve", path, *flags, "--json", "--out", folder / "out")
-    if done.returncode:
-        raise RuntimeError(f"{name} {flags} fell short:\n{done.stdout[-500:]}{done.stderr[-2000:]}")
-    return json.loads(done.stdout) | {"wall": seconds}
+def solve(folder: Path, name: str, *flags: object) -> dict[str, Any]:
+    """The summary, with the process's seconds as `wall`, and the result's path as `file`."""
+    if (path := FILES.get(name)) is None:
+        case(name).save(path := folder / f"{name}.yaml")
+    out = folder / " ".join([name, *map(str, flags)])
+    seconds, done = timed("solve", path, *flags, "--json", "--out", out)
+    if "Traceback" in done.stderr:
+        raise RuntimeError(f"{name} {flags} crashed:\n{done.stderr[-2000:]}")
+    summary = {"status": "refused"} if done.returncode == 2 else json.loads(done.stdout)
+    return summary | {"wall": seconds, "file": out / "result.json"}
+
+
+def true_volume(name: str) -> float | None:
+    return VOLUMES.get("discs10" if name.startswith("discs") else name)
+
+
+def error_of(name: str, summary: dict[str, Any]) -> str:
+    """Against the true volume. Where that is unknown, the run's own estimate, marked with *."""
+    if summary["gap"] is not None:
+        return f"gap {summary['gap']:.2%}"
+    if volume := true_volume(name):
+        return percent(summary["volume"] / volume - 1)
+    return (
+        "no volume" if summary["volume_error"] is None else f"{percent(summary['volume_error'])} *"
+    )
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:.3g}%" if share < 9 else f"{share:,.0%}"

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 from running import Rows
 
-SECONDS_OF_WORK = 75  # on one worker; the speed-up is stated for sweeps of a minute or more
+SECONDS_OF_WORK = 370  # on one worker, as estimated; the speed-up is stated for five minutes
 DISC = """
 variables: [x1, x2]
 constraints: [x1^2 + x2^2 <= BOUND]
@@ -75,19 +75,20 @@ def sweep(store: Path, arguments: list[str]) -> Timing:
     )
 
 
-def speed_up(folder: Path) -> list[tuple[str, str]]:
+def speed_up(folder: Path) -> Rows:
     # Two problems, so that the workers' first imports weigh little in the estimate.
     probe = sweep(folder / "probe", [*problems(folder, DISC, 2), *MEDIUM, "workers=1"])
     jobs = [*problems(folder, DISC, math.ceil(2 * SECONDS_OF_WORK / probe.in_jobs)), *MEDIUM]
     one, two = (sweep(folder / f"on{n}", [*jobs, f"workers={n}"]) for n in (1, 2))
-    return [
+    yield from [
+        ("measure", "result"),
         (f"{one.jobs} jobs on one worker", f"{one.seconds:.1f} s"),
         ("the same on two workers", f"{two.seconds:.1f} s"),
         ("speed-up", f"{one.seconds / two.seconds:.2f}"),
     ]
 
 
-def overhead(folder: Path) -> list[tuple[str, str]]:
+def overhead(folder: Path) -> Rows:
     rows, timings = [], []
     for count in (50, 500):
         jobs = [*problems(folder, INTERVAL, count), *TINY]
@@ -106,15 +107,10 @@ def overhead(folder: Path) -> list[tuple[str, str]]:
     few, many = timings
     further = (many.overhead - few.overhead) / (many.jobs - few.jobs)
     logging = (many.logger_seconds - few.logger_seconds) / (many.jobs - few.jobs)
-    return [
+    yield from [
+        ("measure", "result"),
         *rows,
         ("overhead of each further job", f"{1000 * further:.0f} ms"),
         ("logging each further job, on another core", f"{1000 * logging:.0f} ms"),
         ("repeating the 500 finished jobs", f"{sweep(folder / 'tiny500', jobs).seconds:.1f} s"),
     ]
-
-
-def sweeps(folder: Path) -> Rows:
-    yield "measure", "result"
-    yield from speed_up(folder)
-    yield from overhead(folder)

@@ -1,5 +1,7 @@
 """What a tree means, in SymPy, and random formulas to compare with it."""
 
+import math
+
 import sympy
 
 from polyimage.problem.syntax import expression as tree
@@ -25,6 +27,37 @@ def to_sympy(node):
             return sympy.Min(*map(to_sympy, arguments), evaluate=False)
         case tree.Max(arguments):
             return sympy.Max(*map(to_sympy, arguments), evaluate=False)
+        case tree.Call(function, argument):
+            return getattr(sympy, function)(to_sympy(argument))
+
+
+def value_of(node, values):
+    """In doubles."""
+
+    def of(part):
+        return value_of(part, values)
+
+    match node:
+        case tree.Number(value):
+            return float(value)
+        case tree.Name(name):
+            return values[name]
+        case tree.Sum(terms):
+            return sum(map(of, terms))
+        case tree.Product(factors):
+            return math.prod(map(of, factors))
+        case tree.Quotient(numerator, denominator):
+            return of(numerator) / of(denominator)
+        case tree.Power(base, exponent):
+            return of(base) ** float(exponent)
+        case tree.Abs(argument):
+            return abs(of(argument))
+        case tree.Min(arguments) | tree.Max(arguments):
+            return (min if isinstance(node, tree.Min) else max)(map(of, arguments))
+        case tree.Call(function, argument):
+            return getattr(math, function)(of(argument))
+        case tree.Choice(condition, then, otherwise):
+            return of(then if of(condition) >= 0 else otherwise)
 
 
 def random_formula(generator, depth):

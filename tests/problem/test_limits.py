@@ -5,6 +5,7 @@ import random
 import pytest
 import sympy
 
+import polyimage
 from polyimage.errors import ProblemError
 from polyimage.normalize.expansion import count_terms
 from polyimage.problem.model import Problem
@@ -16,17 +17,11 @@ NAMES = [f"x{i}" for i in range(30)]
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("x0^1000000", "degree above 100"),
-        ("(x0^50)^50", "degree 2500"),
-        ("abs(abs(x0^60)^60)", "degree 3600"),
+        ("x0^1000000", "exponent is above 10,000"),
         ("9^9^9", "300 digits"),
         ("1e999999999", "300 digits"),
         ("9" * 5000, "300 digits"),
         ("1e200*x0*1e200", "300 digits"),
-        ("x0^0.333", r"root of index above 100.*1/3"),
-        ("(x0 + x1 + x2 + x3)^500", "degree above 100"),
-        ("(x0 + x1 + x2 + x3)^100", "176,851 terms"),
-        ("*".join(f"({name} + 1)" for name in NAMES), "terms; the limit"),
         ("(" * 5000 + "x0" + ")" * 5000, "nested more than 50"),
         ("x0^" * 5000 + "2", "nested more than 50"),
         ("x0 + " * 80_000 + "1", "150,000 numbers, names and operators"),
@@ -38,9 +33,28 @@ def test_oversized_expression(text, cause):
         Problem(NAMES, [], [text])
 
 
-def test_many_large_expressions():
-    with pytest.raises(ProblemError, match="500,000 terms"):
-        Problem(NAMES, ["(x0 + x1 + x2 + x3)^60 <= 1"] * 20, ["x0"])
+@pytest.mark.parametrize(
+    ("texts", "cause"),
+    [
+        (["(x0^50)^50"], "degree 2500"),
+        (["abs(abs(x0^60)^60)"], "degree 3600"),
+        (["(x0 + x1 + x2 + x3)^500"], "degree 500; the limit is 100"),
+        (["(x0 + x1 + x2 + x3)^100"], "176,851 terms"),
+        (["*".join(f"({name} + 1)" for name in NAMES)], "terms; the limit"),
+        (["(x0 + x1 + x2 + x3)^60"] * 20, "500,000 terms"),
+    ],
+)
+def test_degree_and_terms_limit_only_the_methods_that_multiply_out(texts, cause):
+    problem = Problem(NAMES, [f"0 <= {name} <= 1" for name in NAMES], texts)
+    with pytest.raises(polyimage.TooLargeError, match=f"{cause}.*subdivision"):
+        polyimage.approximate(problem, "lifted", 1)
+
+
+def test_subdivision_takes_a_degree_past_that_limit():
+    problem = Problem(["x"], ["0 <= x <= 1"], ["(x^50)^50"])
+    assert polyimage.approximate(problem, tolerance=0.01).bounds[0] == pytest.approx(
+        (0, 1), abs=0.02
+    )
 
 
 def test_too_many_variables():

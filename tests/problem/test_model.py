@@ -103,8 +103,8 @@ def test_indexed_symbols():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"map": [sympy.sin(x)]}, r"map\[0\]: SymPy's 'sin' is not supported"),
-        ({"variables": "x y E", "map": [sympy.E * x]}, "SymPy's 'E' is not supported"),
+        ({"map": [sympy.gamma(x)]}, r"map\[0\]: SymPy's 'gamma' is not supported"),
+        ({"map": [sympy.I * x]}, "is not supported"),
         ({"map": [sympy.Symbol("x + y")]}, "needs a name of letters"),
         ({"map": [float("nan")]}, "not a finite number"),
         ({"map": [lambda point: point]}, "expected an expression"),

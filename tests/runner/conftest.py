@@ -1,10 +1,12 @@
 """The runner's tests drive the real command, with real Ray and MLflow, on loopback."""
 
 import shutil
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
+from polyimage_runner.sweep.schema import ENVIRONMENT
 from runner.driving import MARKUP_NAME, client_of, start
 
 
@@ -47,3 +49,34 @@ def store(tmp_path, empty_database):
 @pytest.fixture
 def copied_store(small_sweep, tmp_path):
     return shutil.copytree(small_sweep.store, tmp_path / "moved")
+
+
+@pytest.fixture
+def released_store(tmp_path):
+    """In format 1: `example=ball_image method=measure order=1`, without its picture."""
+    sample = Path(__file__).parent / "store" / "store_format_1_with_a_result"
+    return shutil.copytree(sample, tmp_path / "released")
+
+
+@pytest.fixture
+def own_configs(tmp_path):
+    """A user's own folder of configs."""
+    files = {
+        "example/disc.yaml": "parameters: {r: 1}\nvariables: [a, b]\n"
+        "constraints: [a^2 + b^2 <= r^2]\nmap: {u: a, v: b}\n",
+        "experiment/radii.yaml": "grids:\n- {example: disc, method: subdivision, tolerance: 5%, "
+        "parameters.r: [0.50, 1, 3/2]}\n",
+        "solver/rough.yaml": "name: scs\noptions: {eps: 1e-2}\n",
+    }
+    for name, text in files.items():
+        (tmp_path / "conf" / name).parent.mkdir(parents=True)
+        (tmp_path / "conf" / name).write_text(text)
+    return tmp_path / "conf"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_cluster_or_server_of_the_developer_s():
+    with pytest.MonkeyPatch.context() as patch:
+        for variable in ENVIRONMENT.values():
+            patch.delenv(variable, raising=False)
+        yield

@@ -199,3 +199,16 @@ def other_version(folder):
     copy = shutil.copytree(Path(polyimage.__file__).parent, folder / "polyimage")
     (copy / "an_edit.py").write_text("")
     return {"PYTHONPATH": str(folder)}
+
+
+@contextmanager
+def mlflow_server(folder, port):
+    def listens():
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+            return True
+
+    command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", port]
+    command += ["--workers", "1", "--backend-store-uri", "sqlite:///server.db"]
+    with start_program(command, mlflow_environment(), cwd=folder) as server:
+        server.wait_for(listens)
+        yield server

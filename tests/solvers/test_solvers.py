@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import polyimage
 from known import assert_encloses, case, solved
 from polyimage.normalize.preparation import prepare
-from polyimage.solvers import Limits, mosek, sampled
+from polyimage.solvers import Limits, sampled
 from polyimage.solvers.sampled import interior_point
 from polyimage.sos.solution import SolveError
 from polyimage.strategy.export import export_sdpa
@@ -53,20 +53,25 @@ def test_csdp_solves_the_export_to_the_same_optimum(program, tmp_path):
     assert optimum == pytest.approx(solved(*program).objective, abs=1e-4)
 
 
-def test_mosek_without_a_licence_says_so_and_still_writes_its_task(tmp_path, monkeypatch):
-    library = pytest.importorskip("mosek")
-    monkeypatch.setenv("MOSEKLM_LICENSE_FILE", str(tmp_path / "absent.lic"))
-    with pytest.raises(polyimage.SolverUnavailableError, match=r"licence.*'sampled'"):
-        polyimage.approximate(case("ball_image"), "exists", 1, solver="mosek")
-    path = str(tmp_path / "program.task")
-    with pytest.raises(polyimage.SolverUnavailableError):
-        mosek.solve(program_of("ball_image", "measure", 2), Limits(), task_file=path)
-    with library.Task() as task:
-        task.readdata(path)
-        sizes = [task.getdimbarvarj(j) for j in range(task.getnumbarvar())]
-    assert sorted(sizes) == sorted(
-        solved("ball_image", "measure", 2).summary()["sizes"]["psd_blocks"]
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [("sampled", {"max_iter": 3}), ("clarabel", {"max_iter": 3}), ("scs", {"max_iters": 30})],
+)
+def test_options_reach_the_solver(solver, options):
+    result = polyimage.approximate(
+        case("ball_image"), "measure", 2, solver=solver, solver_options=options
     )
+    assert_encloses(result, -1, 1)
+    assert result.objective > solved("ball_image", "measure", 2).objective + 0.01
+
+
+def test_a_stalled_iterate_goes_to_the_proof():
+    options = {"min_terminate_step_length": 0.9}  # Clarabel gives up at its first shorter step
+    result = polyimage.approximate(
+        case("ball_image"), "measure", 2, solver="clarabel", solver_options=options
+    )
+    assert_encloses(result, -1, 1)
+    assert result.objective > solved("ball_image", "measure", 2).objective + 0.01
 
 
 def test_threads_do_not_change_the_optimum():

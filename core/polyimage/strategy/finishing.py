@@ -22,10 +22,12 @@ from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.measuring import measuring_partition, unsplit
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.patches import thickened
+from polyimage.support.arrays import Array, Mask
 from polyimage.support.executors import spread
 from polyimage.witnesses.attained import AttainedFront
 
-ATTAINED_MARGIN = 1e-11  # by which an attained point is moved into S, so that it can be proved
+ATTAINED_MARGINS = (1e-11, 1e-9, 1e-7)  # by which a point is moved into S, until it is proved
+LONGEST_MOVE = 1e-5  # of the front's extent: next to a corner of S, a proof may cost too much
 SHORT_CHECK = 0.5  # seconds: below this, spreading the check over workers gains nothing
 
 
@@ -89,19 +91,11 @@ def _add_front(
     reacher, points, units = frame.reacher, attained.points, Units(frame.axes, frame.region)
     values = units.to_user(attained.losses * attained.signs)
     if len(points):
-        weights = np.tile(np.eye(claim.size), (len(points), 1, 1))
-        inside = reacher.reach(
-            points, frame.images(points), weights, ATTAINED_MARGIN, rounds=0
-        ).points
-        patches = thickened(reacher, inside[:, None], 1)
-        proved, is_proved = attained_by(claim, reacher.model, frame.region, *patches)
-        # Next to a bound or a corner of S, the move may cost more than the proof is worth.
-        is_proved &= (
-            abs(frame.images(inside) - frame.images(points)) < 1e-5 * attained.extent
-        ).all(axis=1)
-        values[is_proved], points = proved[is_proved], np.where(is_proved[:, None], inside, points)
+        patches, proved, is_proved = _proved_nearby(claim, frame, points, attained.extent)
+        values[is_proved] = proved[is_proved]
+        points = np.where(is_proved[:, None], reacher.from_inputs(patches[:, 0]), points)
         if is_proved.any():
-            patch = {"patches": pack(np.hstack(patches)[is_proved], "<f8")}
+            patch = {"patches": pack(patches[is_proved], "<f8")}
             document["partition"] |= frame.space.to_data() | {"attained": patch}
     ends = [
         [float((2 * at - a - b) / (b - a)) for at, (a, b) in zip(corner, frame.region, strict=True)]
@@ -113,6 +107,27 @@ def _add_front(
         "attained": values.tolist(),
         "decisions": frame.decisions(points).tolist(),
     }
+
+
+def _proved_nearby(
+    claim: Claim, frame: Frame, points: Array, extent: Array
+) -> tuple[Array, Array, Mask]:
+    """For each point: a patch close to it, the outputs that this attains, and if that is proved."""
+    reacher, images = frame.reacher, frame.images(points)
+    weights, best = np.tile(np.eye(claim.size), (len(points), 1, 1)), None
+    for margin in ATTAINED_MARGINS:
+        inside = reacher.reach(points, images, weights, margin, rounds=0).points
+        patches = thickened(reacher, inside[:, None], 1)
+        values, is_proved = attained_by(claim, reacher.model, frame.region, *patches)
+        is_proved &= (abs(frame.images(inside) - images) < LONGEST_MOVE * extent).all(axis=1)
+        found = np.hstack(patches), values, is_proved
+        best = best or found
+        rows = is_proved & ~best[2]
+        for kept, new in zip(best, found, strict=True):
+            kept[rows] = new[rows]
+        if best[2].all():
+            break
+    return best or found
 
 
 def checked(run: Run, document: dict[str, Any]) -> Result:
@@ -128,9 +143,10 @@ def checked(run: Run, document: dict[str, Any]) -> Result:
         if is_long and polynomials and polynomials.root.split
         else map
     )
-    with until(math.inf), report.timing("prove"):
+    with until(math.inf):
         try:
-            bracket = check(document, mapper)
+            with report.timing("prove"):
+                bracket = check(document, mapper)
         except ProofError as error:
             report.reason = f"the checker refused the proof: {error}"
             report.measured |= dict.fromkeys(PROVED) | {"volume": 0.0}

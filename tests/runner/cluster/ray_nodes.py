@@ -17,7 +17,7 @@ import psutil
 
 from runner.driving import kill_all, titled, wait_for
 
-JOB = "ray::polyimage-job"
+JOB, CELL = "ray::polyimage-job", "ray::polyimage-cell"
 
 
 class Cluster(ExitStack):
@@ -65,9 +65,9 @@ class Cluster(ExitStack):
     def kill(self, node):
         kill_all([node, *node.children(recursive=True)])
 
-    def busy_workers(self, node=None):
+    def busy_workers(self, node=None, title=JOB):
         parent = node or psutil.Process(self._owner.pid)
-        return titled(parent.children(recursive=True), JOB)
+        return titled(parent.children(recursive=True), title)
 
     def wait_until_idle(self):
         wait_for(lambda: not self.busy_workers())

@@ -1,15 +1,17 @@
 """Sweeps on a two-node cluster leave a complete store, whatever is killed on the way."""
 
 import html
+import json
 import socket
 
 import pytest
 
+import polyimage
 from polyimage.strategy.settings import Settings
 from polyimage_runner.cluster.demand import Demand
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support.conf_files import example_path
-from runner.cluster.ray_nodes import Cluster
+from runner.cluster.ray_nodes import CELL, Cluster
 from runner.driving import (
     assert_complete,
     client_of,
@@ -76,22 +78,47 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_the_next_run_retries_it(
     assert_complete(store, 1)
 
 
-def test_a_time_out_stops_native_code_and_no_other_job(cluster, sweep, store):
-    # Order 9 spends long in LAPACK before its first step, and order 10 fits on no node.
+def test_a_time_out_costs_no_other_job(sweep, store):
+    # Order 9 cannot take one step in the time, and order 10 fits on no node.
     keys = ("example=ball_image", "method=exists", "symmetry=false", "sparsity=off")
     with sweep(*keys, "order=1,9,10", "time_limit=1") as driver:
         ended = driver.finish()
     outcomes = {record["settings"]["order"]: record["outcome"] for record in records(store)}
     assert ended.returncode == 1
     assert [outcomes[order]["status"] for order in (9, 10)] == ["timed out", "refused"]
-    assert "was killed" in outcomes[9]["reason"]
     assert outcomes[1]["summary"]["certified"]
+    assert outcomes[9]["summary"]["certified"]
     assert "the largest node has" in outcomes[10]["reason"]
     assert "[1/3] ball_image exists r=10" in ended.stderr
     assert_complete(store, 3)
     page = (store / "report.html").read_text()
     assert outcomes[9]["reason"] in html.unescape(page)
     assert outcomes[10]["reason"] in html.unescape(page)
+
+
+def test_a_job_that_does_not_stop_by_itself_is_killed(cluster, sweep, store):
+    with sweep("example=ball_image", "method=exists", "order=6", "time_limit=2") as driver:
+        [worker] = driver.wait_for(cluster.busy_workers)
+        # Once it solves, it has told the driver of its start. Frozen, it is like native code.
+        driver.wait_for(lambda: worker.memory_info().rss > 2.2e8)
+        worker.suspend()
+        ended = driver.finish()
+    kill_all([worker])
+    [record] = records(store)
+    assert (ended.returncode, record["outcome"]["status"]) == (1, "timed out")
+    assert "was killed" in record["outcome"]["reason"]
+
+
+def test_a_cell_that_keeps_losing_its_worker_ends_the_job_with_its_best(cluster, sweep, store):
+    with sweep("example=projection", "method=subdivision", "tolerance=1e-6") as driver:
+        driver.wait_for(lambda: "proved error" in driver.stderr)
+        driver.wait_for(lambda: kill_all(cluster.busy_workers(title=CELL)) or records(store))
+        assert driver.finish().returncode == 1
+    [record] = records(store)
+    assert (
+        "A worker died: this is the best enclosure so far." in record["outcome"]["summary"]["notes"]
+    )
+    assert polyimage.verify(store / "results" / record["job"])
 
 
 def test_a_killed_driver_is_completed_by_the_next(sweep, store):
@@ -117,6 +144,16 @@ def test_two_sweeps_share_a_store_and_run_no_job_twice(sweep, store):
     assert len(runs(client, "sweep")) == 2
     experiment = client.get_experiment_by_name("polyimage").experiment_id
     assert client.search_runs([experiment], run_view_type=2) == []  # none replaced by a later run
+
+
+def test_an_error_of_ray_s_own_keeps_its_text(sweep, store):
+    # As `ray job submit` passes a runtime environment. This one's folder is not there.
+    config = {"runtime_env": {"working_dir": "file:///absent/code.zip"}}
+    with sweep(*SIX_JOBS, env={"RAY_JOB_CONFIG_JSON_ENV_VAR": json.dumps(config)}) as driver:
+        ended = driver.finish()
+    assert ended.returncode == 1
+    assert "/absent/code.zip" in ended.stderr
+    assert "lost" not in ended.stderr
 
 
 def test_a_wrong_token_is_reported(sweep):

@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import math
 import subprocess
 import sys
 
@@ -88,6 +89,17 @@ def test_goals_give_a_front_that_does_not_outlive_its_result(folder):
     assert not (folder / "o/front.csv").exists()
 
 
+def test_set_changes_a_parameter_and_the_proved_figures_are_printed(own_configs, capsys):
+    flags = ["--set", "r=1/2", "--tolerance", "5%", "--json"]
+    assert main(["solve", str(own_configs / "example/disc.yaml"), *flags]) == 0
+    summary = json.loads(capsys.readouterr().out)
+    assert summary["inner_volume"] <= math.pi / 4 <= summary["outer_volume"]
+    assert summary["proved_error"] <= 0.05
+    assert -0.51 < summary["bounds"][0][0] <= -0.5
+    assert main(["verify", "out/disc"]) == 0
+    assert f"outer_volume = {summary['outer_volume']}" in capsys.readouterr().out
+
+
 def test_an_unmet_tolerance_exits_with_1_and_keeps_the_result(capsys):
     limits = ["--tolerance", "1e-7", "--time-limit", "1", "--workers", "1"]
     assert main(["solve", BALL, *limits]) == 1
@@ -131,6 +143,14 @@ def test_export_writes_an_sdpa_file(folder, capsys):
         (["-m", "example=pareto", "workers=2", "ray.address=auto"], "the cluster decides"),
         (["-m", "example=pareto", f"store={BALL}"], "is a file"),
         (["-m", "example=pareto", "--problem", "missing.yaml"], "missing.yaml"),
+        (["-m", "example=pareto", "solver.options.eps=1"], "sampled cannot take the option eps=1"),
+        (["-m", "example=pareto", "solver=scs", "solver.options.x=1"], "scs cannot take"),
+        (["-m", "example=pareto", "parameters.h=1"], "it has no parameters"),
+        (["-m", "example=pareto", "hydra/launcher=joblib"], "has no effect"),
+        (["-m", "example=pareto", "hydra.searchpath=[absent]"], "no folder or package absent"),
+        (["-m", "example=pareto", "--config-dir", "absent"], "absent' not found"),
+        (["solve", BALL, "--set", "h"], "--set takes NAME=VALUE"),
+        (["ui", "--port", "70000"], "--port must be"),
         (["-m", "experiment=tour", "example=min_map"], "no jobs for the example min_map"),
     ],
 )

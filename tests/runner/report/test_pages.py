@@ -7,7 +7,17 @@ import signal
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from runner.driving import MARKUP_NAME, listening_hosts, living, records, run, start, wait_for
+from polyimage_runner.commands.ui import _free_port
+from runner.driving import (
+    MARKUP_NAME,
+    free_port,
+    listening_hosts,
+    living,
+    records,
+    run,
+    start,
+    wait_for,
+)
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="needs chromium")]
@@ -52,9 +62,14 @@ def test_the_rebuilt_report_stands_alone_and_shows_every_job(page, copied_store,
 
 
 def test_the_dashboard_links_land_on_the_runs_and_the_curves(page, copied_store):
-    with start("ui", "--store", copied_store) as ui:
+    # As a shell starts it in the background of a script.
+    deaf = ["bash", "-c", 'trap "" INT; exec "$@"', "bash"]
+    with start("ui", "--store", copied_store, "--port", port := free_port(), prefix=deaf) as ui:
         ui.wait_for(lambda: "Ctrl-C" in ui.stdout)
         runs_link, curves_link = re.findall(r"http://\S+", ui.stdout)
+        assert runs_link.startswith(f"http://127.0.0.1:{port}/")
+        taken = run("ui", "--store", copied_store, "--port", port)
+        assert f"cannot serve on port {port}" in taken.stderr
         assert listening_hosts(ui.descendants()) == {"127.0.0.1"}
 
         page.goto(runs_link)
@@ -71,3 +86,4 @@ def test_the_dashboard_links_land_on_the_runs_and_the_curves(page, copied_store)
         ui.process.send_signal(signal.SIGINT)
         assert ui.finish().returncode == 0
         wait_for(lambda: not living(ui.seen))
+    assert _free_port(port) == port  # though the browser's connections to it have just closed

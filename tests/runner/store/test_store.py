@@ -4,13 +4,19 @@ import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
+from polyimage.strategy.settings import Settings
 from polyimage_runner.cli import main
+from polyimage_runner.cluster.bookkeeping import Bookkeeper
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.folder import Store
-from polyimage_runner.store.records import Status
+from polyimage_runner.store.jobs import Job, Source
+from polyimage_runner.store.records import Outcome, Status
+from polyimage_runner.store.settling import settled
+from polyimage_runner.support.conf_files import example_path
 
 
 @pytest.fixture
@@ -19,7 +25,7 @@ def sample(tmp_path):
     return Store.open(shutil.copytree(Path(__file__).parent / "store_format_1", tmp_path / "s"))
 
 
-def test_format_1_is_read_and_written_unchanged(sample):
+def test_format_1_is_read_and_loses_nothing_when_written(sample):
     done, refused = sample.records()
     assert (done.label, done.outcome.status) == ("ball_image exists r=2", Status.DONE)
     assert done.figures()["objective"] == pytest.approx(-0.19053, abs=1e-4)
@@ -30,14 +36,59 @@ def test_format_1_is_read_and_written_unchanged(sample):
     path = sample.folder(done.job) / "record.json"
     before = json.loads(path.read_text())
     sample.save_record(done, {})
-    assert json.loads(path.read_text()) == before
+    after = json.loads(path.read_text())
+    assert (before.pop("format"), after["format"], after["settings"].pop("solver_options")) == (
+        1,
+        2,
+        {},
+    )
+    assert {key: after[key] for key in before} == before
     assert main(["report", "--store", str(sample.root)]) == 0
     assert "-0.1905" in sample.summary.read_text()
 
 
+def test_format_2_is_read_and_written_unchanged(tmp_path):
+    store = Store.open(shutil.copytree(Path(__file__).parent / "store_format_2", tmp_path / "s"))
+    [record], [manifest] = store.records(), store.manifests()
+    assert record.choices().keys() >= {"parameters.L", "solver.options.gap"}
+    assert (manifest.experiments, manifest.user, record.user) == (["arms"], "someone", "someone")
+    before = (store.folder(record.job) / "record.json").read_text()
+    store.save_record(record, {})
+    assert (store.folder(record.job) / "record.json").read_text() == before
+
+
+def test_an_earlier_release_s_job_stays_done_while_its_proof_holds(released_store):
+    store, source = Store.open(released_store), Source.load(example_path("ball_image"))
+    jobs, [record] = [Job(source, Settings("measure", order)) for order in (1, 2)], store.records()
+    assert [job.id for job in settled(jobs, store, rerun=False)] == [record.job, jobs[1].id]
+    assert settled(jobs, store, rerun=True) == jobs
+    result = store.folder(record.job) / "result.json"
+    result.write_text(result.read_text().replace("x2^2 <= 1", "x2^2 <= 2"))
+    assert settled(jobs, store, rerun=False) == jobs
+
+
+@pytest.mark.parametrize("status", [Status.REFUSED, Status.FAILED, Status.TIMED_OUT])
+def test_a_rerun_that_falls_short_keeps_the_finished_result(status, released_store):
+    store = Store.open(released_store)
+    [before] = store.records()
+    job = Job(Source.load(example_path("ball_image")), before.settings, before.code)
+    bookkeeper = Bookkeeper("sweep", store, Mock(), Mock())
+    assert bookkeeper.left_to_run([job], rerun=True) == [job]
+    assert bookkeeper.claim(job)
+    bookkeeper.end(job, Outcome(status, "why"), {})
+    assert store.records() == [before]
+    assert bookkeeper.ended[job.id].outcome.reason == "why; its earlier result is kept"
+
+
+def test_two_problems_of_one_name_get_distinct_titles(sample):
+    done, _ = sample.records()
+    sample.save_record(replace(done, job="other", problem="b" * 16, family="b" * 16), {})
+    assert len({record.title for record in sample.records()}) == 2
+
+
 def test_a_later_format_is_refused(sample):
-    (sample.root / "store.json").write_text('{"format": 2}')
-    with pytest.raises(UsageError, match="store format 2"):
+    (sample.root / "store.json").write_text('{"format": 3}')
+    with pytest.raises(UsageError, match="store format 3"):
         Store.create(sample.root)
 
 

@@ -6,28 +6,15 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from polyimage.strategy.settings import Settings
-from polyimage_runner.cli import main
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.store.records import Status
 from polyimage_runner.store.versions import code_version
 from polyimage_runner.support.conf_files import example_path
-from polyimage_runner.sweep import running
 from runner.driving import other_version, run
 
 METHODS = ("exists", "measure", "lifted")
 BALL = Source.load(example_path("ball_image"))
-
-
-@pytest.fixture
-def jobs_of(monkeypatch):
-    def jobs_of(*arguments):
-        jobs = []
-        monkeypatch.setattr(running, "run_sweep", lambda _, given, *a, **k: jobs.extend(given))
-        assert main(["-m", *map(str, arguments)]) == 0
-        return jobs
-
-    return jobs_of
 
 
 def triples(jobs):

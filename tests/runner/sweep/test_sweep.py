@@ -1,6 +1,7 @@
 """A default sweep: private Ray, embedded MLflow."""
 
 import csv
+import getpass
 import os
 import re
 import shutil
@@ -46,6 +47,7 @@ def test_a_run_holds_the_configuration_figures_versions_and_machine(small_sweep)
         assert name in run.data.metrics
     assert run.data.tags["version.polyimage"].startswith(polyimage.__version__)
     assert run.data.tags["machine.host"] == os.uname().nodename
+    assert run.info.user_id == getpass.getuser()
     [sweep] = runs(client, "sweep")
     files = {file.path for file in client.list_artifacts(sweep.info.run_id)}
     assert (sweep.info.status, files) == ("FINISHED", {"report.html", "summary.csv"})
@@ -61,6 +63,15 @@ def test_curves_run_over_the_order(small_sweep):
         for record in records(small_sweep.store)
         if record["job"].startswith("ball_image-measure")
     }
+
+
+def test_each_method_has_the_report_s_colour(small_sweep):
+    client, page = client_of(small_sweep.store), (small_sweep.store / "report.html").read_text()
+    logged = [*runs(client, "job"), *runs(client, "curve")]
+    colours = {(run.data.params["method"], run.data.tags["mlflow.runColor"]) for run in logged}
+    assert len(colours) == len({colour for _, colour in colours}) == 2
+    for method, colour in colours:
+        assert re.search(f'stroke="{colour}"[^>]*/></svg> {method}<', page)
 
 
 def test_the_summary_has_figures_as_numbers_and_names_as_text(small_sweep):
@@ -84,7 +95,12 @@ def test_a_repeat_runs_nothing_even_after_the_store_has_moved(small_sweep, copie
     before = records(copied_store)
     for _ in range(2):  # the second finds the record sealed, and does not open MLflow
         ended = run(*small_sweep.arguments, f"store={copied_store}")
-        assert (ended.returncode, ended.stderr) == (0, "8 jobs: 8 done, 0 to run\n")
+        assert ended.returncode == 0
+        assert ended.stderr.splitlines() == [
+            f"Ray: private, on this machine. MLflow: {copied_store}/mlflow.db, "
+            "experiment polyimage.",
+            "8 jobs: 8 done, 0 to run",
+        ]
     assert records(copied_store) == before
     logged = runs(client_of(copied_store), "job")
     assert len(logged) == 8
@@ -104,6 +120,24 @@ def test_rerun_replaces_a_job_and_refines_on_a_single_core(copied_store):
     assert refined["outcome"]["summary"]["cells"] > 1
     assert refined["outcome"]["summary"]["volume_error"] <= 0.08
     assert_complete(copied_store, 9)
+
+    client = client_of(f"sqlite:///{copied_store}/mlflow.db")
+    client.delete_experiment(client.get_experiment_by_name("polyimage").experiment_id)
+    assert run("-m", *keys, f"store={copied_store}").returncode == 0
+    assert_complete(copied_store, 9)  # the replaced job's first run has not come back
+
+
+def test_a_released_store_resumes_on_the_cores_that_the_process_may_use(released_store, store):
+    shutil.copy(store / "mlflow.db", released_store)
+    [before] = records(released_store)
+    keys = ("example=ball_image", "method=measure", "order=1,5", f"store={released_store}")
+    one_core = ["taskset", "--cpu-list", min(os.sched_getaffinity(0))]
+    ended = run("-m", *keys, prefix=one_core)
+    assert ended.returncode == 0, ended.stderr
+    assert "2 jobs: 1 done, 1 to run" in ended.stderr
+    kept, new = records(released_store)
+    assert (kept, new["outcome"]["machine"]["cores"], new["outcome"]["threads"]) == (before, "1", 1)
+    assert_complete(released_store, 2)
 
 
 def test_ctrl_c_keeps_the_best_enclosure_and_leaves_no_process(store):

@@ -2,37 +2,55 @@
 
 import shutil
 import signal
-import socket
-import sys
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import count
+from threading import Thread
 
 import pytest
 
-from polyimage_runner.tracking.tracker import mlflow_environment
 from runner.driving import (
     assert_complete,
     free_port,
+    mlflow_server,
     records,
     run,
     start,
-    start_program,
     statuses,
 )
 
 pytestmark = pytest.mark.slow
+HASTY = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
 @contextmanager
-def mlflow_server(folder, port):
-    def listens():
-        with suppress(OSError), socket.create_connection(("127.0.0.1", port)):
-            return True
+def busy_at_times(port):
+    """A proxy that turns every fifth request away."""
+    counter, refusals = count(1), []
 
-    command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", port]
-    command += ["--workers", "1", "--backend-store-uri", "sqlite:///server.db"]
-    with start_program(command, mlflow_environment(), cwd=folder) as server:
-        server.wait_for(listens)
-        yield server
+    class Proxy(BaseHTTPRequestHandler):
+        def forward(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            status, content = (429, 503)[len(refusals) % 2], b""
+            if next(counter) % 5:
+                with closing(HTTPConnection("127.0.0.1", port)) as server:
+                    server.request(self.command, self.path, body, dict(self.headers))
+                    answer = server.getresponse()
+                    status, content = answer.status, answer.read()
+            else:
+                refusals.append(status)
+            self.send_response(status)
+            self.send_header("Content-Length", str(len(content)))
+            self.end_headers()
+            self.wfile.write(content)
+
+        do_GET = do_HEAD = do_POST = do_PUT = forward
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        Thread(target=proxy.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{proxy.server_port}", refusals
+        proxy.shutdown()
 
 
 def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
@@ -42,7 +60,7 @@ def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
     sweep = ("-m", "example=ball_image", "method=exists,measure", "order=1,2,3", "workers=1")
     sweep += (f"store={store}", f"tracking.uri={uri}")
 
-    with mlflow_server(tmp_path, port) as server, start(*sweep) as driver:
+    with mlflow_server(tmp_path, port) as server, start(*sweep, env=HASTY) as driver:
         driver.wait_for(lambda: any(tmp_path.glob("mlartifacts/*/*/artifacts/*")))
         driver.process.send_signal(signal.SIGSTOP)  # so that it cannot finish before the outage
         server.kill()
@@ -58,8 +76,9 @@ def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
     assert f"127.0.0.1:{port}: Connection refused" in ended.stderr
     assert "secret" not in ended.stderr
 
-    with mlflow_server(tmp_path, port):
-        assert run(*sweep).returncode == 0
+    with mlflow_server(tmp_path, port), busy_at_times(port) as (proxy, refusals):
+        assert run(*sweep[:-1], env={"MLFLOW_TRACKING_URI": proxy}).returncode == 0
+        assert set(refusals) == {429, 503}
         assert_complete(store, 6, uri)
     assert records(store) == saved
     assert not (store / "mlflow.db").exists()

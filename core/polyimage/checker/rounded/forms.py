@@ -130,7 +130,8 @@ class Form:
         """A chord, from which the function strays by at most |f''|·radius²/2."""
         points = SIDES * self.top
         points = points.clip(0) if function == "log" else points
-        bow = up(up(points[1] - points[0]) ** 2 / 8)
+        unit = points[0] if function == "log" else 1  # of x, in which f'' cannot overflow
+        bow = up(up((points[1] - points[0]) / unit) ** 2 / 8)
         is_wave = function in ("sin", "cos")
         values, doubt = at_points(function, np.where(is_wave & ~(bow < 2), 0, points))
         top = up(SIDES * values + doubt)  # the others rise
@@ -138,7 +139,7 @@ class Form:
             top = up(up(np.max(SIDES[:, None] * values + doubt, axis=1)) + bow)
         top = np.fmin(top, CEILINGS.get(function, np.inf))
         if function == "log":
-            bend = np.array([up(1 / points[0] ** 2) + SMALLEST, 0 * bow])  # the `top` of f''
+            bend = np.array([[1.0], [0.0]])  # the `top` of f''
         elif function in ("atan", "tanh"):  # |f''| <= 2.6|x|/(1 + x²)², with the sign of -x
             near = np.maximum(-self.top.min(axis=0), 0)
             bend = np.fmin(2.7 * self.top[::-1].clip(0) / (1 + near**2) ** 2, 0.8) + SMALLEST

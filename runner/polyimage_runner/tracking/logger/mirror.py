@@ -4,13 +4,15 @@ A run is created RUNNING, filled, and only then given its final status. So a run
 off is recognised and filled again, and each key is left with one run.
 """
 
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from mlflow.entities import Metric, Param, RunTag
+from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from polyimage_runner.store.folder import Store
@@ -20,6 +22,7 @@ from polyimage_runner.tracking.entries import CURVES, RUNS, Entry
 from polyimage_runner.tracking.views import experiment_tags
 
 _STORE, _KEY, _STAMP = "polyimage.store", "polyimage.key", "polyimage.stamp"
+_PAUSES = (0.5, 2, 4, 8, 16)  # seconds
 _LONGEST_TEXT = 5000  # MLflow refuses or cuts longer parameters and tags
 
 
@@ -75,7 +78,9 @@ class Mirror:
     def _experiment(self, kind: str, artifacts: str | None) -> str:
         found = self._client.get_experiment_by_name(name := self.name + kind)
         if found is None:
-            return str(self._client.create_experiment(name, artifacts, experiment_tags(kind)))
+            return str(
+                _patiently(self._client.create_experiment, name, artifacts, experiment_tags(kind))
+            )
         if found.lifecycle_stage != "active":
             self._client.restore_experiment(found.experiment_id)
         return str(found.experiment_id)
@@ -160,7 +165,8 @@ class Mirror:
         tags = _texts(entry.tags) | {_STORE: self._store.id, _KEY: entry.key, _STAMP: entry.stamp}
         if parent is not None:
             tags["mlflow.parentRunId"] = parent
-        created = self._client.create_run(
+        created = _patiently(
+            self._client.create_run,
             self.experiments[entry.experiment],
             start_time=_milliseconds(entry.started),
             tags=tags,
@@ -185,6 +191,18 @@ class Mirror:
         )
         self._client.set_terminated(run.id, entry.status, ended)
         run.stamp, run.status = entry.stamp, entry.status
+
+
+def _patiently(create: Callable[..., Any], *arguments: Any, **keys: Any) -> Any:
+    """MLflow does not repeat a creation after a 503, lest it make two. We can delete the other."""
+    for pause in _PAUSES:
+        try:
+            return create(*arguments, **keys)
+        except MlflowException as error:
+            if "error code 503" not in str(error) and error.get_http_status_code() != 503:
+                raise
+        time.sleep(pause)
+    return create(*arguments, **keys)
 
 
 def _texts(values: dict[str, object]) -> dict[str, str]:

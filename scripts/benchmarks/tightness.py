@@ -1,0 +1,84 @@
+"""How tight a whole `solve` command gets, how soon, and what its proof costs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from running import Rows, error_of, percent, solve, timed, true_volume
+
+from known import case, image_of
+
+HEADING = "problem", "asked", "seconds", "proved error", "true error", "`verify`, s", "MB"
+QUICK = (
+    "ball_image projection pareto min_map bnh henon cobra600 codac_shell rpr2_workspace payoff "
+    "truss2d drake_roa"
+)
+
+
+def rows(folder: Path, names: str, *flags: object) -> Iterator[tuple[object, ...]]:
+    for name in names.split():
+        summary = solve(folder, name, *flags)
+        seconds, check = timed("verify", summary["file"])
+        volume = true_volume(name)
+        # The reference volumes are good to about four digits.
+        is_bracketed = not volume or (
+            summary["inner_volume"] * 0.9999 <= volume <= summary["outer_volume"] * 1.0001
+        )
+        if check.returncode or not is_bracketed:
+            raise RuntimeError(f"{name} {flags}: refused by verify, or beside the true volume")
+        asked = " ".join(map(str, flags)).replace("--tolerance ", "")
+        yield (
+            name,
+            asked.replace("--time-limit ", "limit ").replace("--method ", "").replace("--", ""),
+            f"{summary['wall']:.1f}",
+            percent(summary["proved_error"]),
+            error_of(name, summary),
+            f"{seconds:.1f}",
+            f"{summary['file'].stat().st_size / 1e6:.1f}",
+        )
+
+
+def algebraic(folder: Path) -> Rows:
+    yield HEADING
+    yield from rows(folder, QUICK, "--tolerance", "1%")
+    yield from rows(folder, "ball_image pareto min_map bnh henon", "--tolerance", "0.1%")
+    yield from rows(folder, "discs10 discs100 zdt1 osy", "--tolerance", "3%", "--time-limit", 110)
+    yield from rows(folder, "re34_crash", "--tolerance", "3%", "--time-limit", 55)
+    yield from rows(folder, "cstr_rewritten", "--tolerance", "1%", "--time-limit", 25)
+    yield from rows(folder, "welded_beam_inlined small_gap", "--tolerance", "1%")
+
+
+def natural(folder: Path) -> Rows:
+    """Problems with names, functions, integers and steps."""
+    yield HEADING
+    yield from rows(folder, "range_trig relu_net spring_rk4 rino25 power3", "--tolerance", "1%")
+    yield from rows(folder, "damped_turn welded_beam speed_reducer schaffer2", "--tolerance", "1%")
+    yield from rows(folder, "cstr puma560", "--tolerance", "3%", "--time-limit", 55)
+    yield from rows(folder, "sir30", "--tolerance", "10%", "--time-limit", 55)
+    yield from rows(folder, "pole_spread_bounded", "--tolerance", "25%", "--time-limit", 55)
+    yield from rows(folder, "range_trig puma560 rino25", "--method", "lifted", "--order", 2)
+
+
+def iterations(folder: Path) -> Rows:
+    yield "problem", "seconds", "result"
+    for name in ("rossler30", "vdp70"):
+        summary, problem = solve(folder, name), case(name)
+        ends = np.array([text.split("<=")[::2] for text in problem.constraints], dtype=float)
+        unit = np.random.default_rng(0).uniform(-0.3, 1.3, (100_000, len(ends))).clip(0, 1)
+        ranges = np.ptp(image_of(problem, ends[:, 0] + np.ptp(ends, axis=1) * unit), axis=0)
+        excess = (np.ptp(summary["bounds"], axis=1) / ranges).max() - 1
+        found = f"bounds within {percent(excess)}, volume at most {summary['outer_volume']:.3g}"
+        yield name, f"{summary['wall']:.1f}", found
+    for steps in (100, 1000):
+        summary = solve(folder, "pendulum", "--set", f"steps={steps}", "--tolerance", "5%")
+        found = f"proved error {percent(summary['proved_error'])}"
+        yield f"pendulum, {steps} steps, to 5%", f"{summary['wall']:.1f}", found
+    summary = solve(folder, "pole_spread")
+    yield "pole_spread, with no bounds", f"{summary['wall']:.1f}", summary["status"]
+
+
+def workers(folder: Path) -> Rows:
+    yield "puma560 to 15%", "cells", "seconds", "speed-up"
+    runs = [solve(folder, "puma560", "--tolerance", "15%", "--workers", n) for n in (1, 2)]
+    for label, run in zip(("one worker", "two workers"), runs, strict=True):
+        yield label, run["cells"], f"{run['wall']:.1f}", f"{runs[0]['wall'] / run['wall']:.2f}"

@@ -1,0 +1,92 @@
+"""Awkward problems on which a run could end late, or with a tightness that is not true."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import polyimage
+from known import VOLUMES, case, problem
+from polyimage.strategy import proof_costs
+from strategy.test_refinement import document_of
+
+
+@pytest.mark.parametrize("method", ["auto", "lifted"])
+def test_a_small_gap_in_a_long_range_is_found(method):
+    result = polyimage.approximate(
+        case("small_gap"), method, tolerance=0.01, time_limit=5, workers=1
+    )
+    assert result.image_volume == pytest.approx(18, rel=0.01)
+    assert result.status != "done" or result.volume <= 18.2
+
+
+@pytest.mark.parametrize("options", [{"tolerance": 0.2}, {"method": "measure", "order": 2}])
+def test_a_thin_image_is_measured_on_its_own_scale(options):
+    result = polyimage.approximate(case("thin_ring"), workers=1, **options)
+    assert result.image_volume == pytest.approx(VOLUMES["thin_ring"], rel=0.1)
+
+
+def test_a_loose_region_is_named_and_sets_no_figure():
+    window = {"box": {"lower": [-1e4, -1e4], "upper": [1e4, 1e4]}}
+    cancelling = ["1/(x - x^2 + 1e-5) - 1/(x - x^2 + 2e-5)", "y"]
+    loose = problem("x y", ["0 <= x <= 1", "0 <= y <= 1"], ["x", "y"], region=window)
+    result = polyimage.approximate(loose, "measure", 1)
+    assert result.volume_error == pytest.approx(result.volume - 1, rel=0.05)  # the image's is 1
+    hidden = problem("x y", ["0 <= x <= 1", "0 <= y <= 1", "sin(9*x) + x >= 1.85"], cancelling)
+    assert "times as wide as the points" in " ".join(
+        polyimage.approximate(hidden, "lifted", 1).notes
+    )
+
+
+def test_a_gap_is_a_share_of_the_front_s_own_extent():
+    front = polyimage.approximate(case("welded_beam_inlined"), tolerance=0.05, workers=1).front
+    assert front.gap <= 0.05
+    assert 1.3 < front.bound[:, 0].min() <= 1.7249 <= front.attained[:, 0].min() < 1.8
+    assert front.is_proved.mean() > 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("far_window", {"method": "measure", "order": 3}),
+        ("two_steps_chained", {}),
+        ("two_steps_chained", {"method": "lifted"}),
+        ("cstr_rewritten", {"method": "measure"}),
+        ("min_map", {"method": "lifted", "tolerance": 1e-3}),
+    ],
+)
+def test_a_run_under_a_limit_ends_with_a_proof_or_a_refusal(name, options):
+    try:
+        assert polyimage.approximate(case(name), time_limit=1, workers=1, **options).certified
+    except polyimage.ProblemError as error:
+        assert "subdivision" in str(error) or "could not be bounded in" in str(error)
+
+
+def test_no_options_give_a_proved_percent_and_one_polynomial():
+    result = polyimage.approximate(case("henon"))
+    assert (result.status, result.proved_error <= 0.01) == ("done", True)
+    assert result.objective is not None
+    assert result.to_sympy().free_symbols
+
+
+def test_a_fixed_program_pays_for_no_inner_set():
+    result = polyimage.approximate(case("henon"), "measure", 2)
+    assert (result.inner_volume, result.proved_error) == (0, None)
+    assert result.outer_volume == pytest.approx(result.volume, rel=0.01)
+
+
+def test_past_the_cap_on_memory_the_result_is_looser_and_says_so(monkeypatch):
+    monkeypatch.setattr(proof_costs, "MOST_MEMORY", 1e6)
+    result = polyimage.approximate(case("bnh"), "subdivision", tolerance=1e-5)
+    assert (result.certified, result.status) == (True, "tolerance_not_met")
+    assert "cap on size" in " ".join(result.notes)
+
+
+def test_planes_do_not_depend_on_the_executor(tmp_path):
+    asked = problem("x y", ["x^4 + y^2 <= 1"], ["x*y", "y"])
+    with ThreadPoolExecutor(2) as executor:
+        results = [
+            polyimage.approximate(asked, "subdivision", tolerance=0.05, **how)
+            for how in ({"workers": 1}, {"executor": executor})
+        ]
+    alone, lent = (document_of(result, tmp_path)["partition"] for result in results)
+    assert alone == lent
