@@ -15,7 +15,7 @@ from polyimage.normalize.preparation import prepare
 from polyimage.solvers import Limits, sampled
 from polyimage.solvers.sampled import interior_point
 from polyimage.sos.solution import SolveError
-from polyimage.strategy.export import export_sdpa
+from polyimage.strategy.program_export import export_sdpa
 from polyimage.strategy.programs import Planner
 from polyimage.strategy.settings import Settings
 

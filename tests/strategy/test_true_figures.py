@@ -6,7 +6,7 @@ import pytest
 
 import polyimage
 from known import VOLUMES, case, problem
-from polyimage.strategy import proof_costs
+from polyimage.strategy.subdividing import proof_costs
 from strategy.test_refinement import document_of
 
 
@@ -27,14 +27,14 @@ def test_a_thin_image_is_measured_on_its_own_scale(options):
 
 def test_a_loose_region_is_named_and_sets_no_figure():
     window = {"box": {"lower": [-1e4, -1e4], "upper": [1e4, 1e4]}}
-    cancelling = ["1/(x - x^2 + 1e-5) - 1/(x - x^2 + 2e-5)", "y"]
+    cancelling = ["1e12*(sin(9*x + y)^2 + cos(9*x + y)^2 - 1) + x", "y"]
     loose = problem("x y", ["0 <= x <= 1", "0 <= y <= 1"], ["x", "y"], region=window)
     result = polyimage.approximate(loose, "measure", 1)
     assert result.volume_error == pytest.approx(result.volume - 1, rel=0.05)  # the image's is 1
-    hidden = problem("x y", ["0 <= x <= 1", "0 <= y <= 1", "sin(9*x) + x >= 1.85"], cancelling)
-    assert "times as wide as the points" in " ".join(
-        polyimage.approximate(hidden, "lifted", 1).notes
-    )
+    # Halving finds no better bound in the time, as the two terms cancel.
+    hidden = problem("x y", ["0 <= x <= 1", "0 <= y <= 1"], cancelling)
+    result = polyimage.approximate(hidden, "subdivision", time_limit=1)
+    assert "times as wide as the points" in " ".join(result.notes)
 
 
 def test_a_gap_is_a_share_of_the_front_s_own_extent():

@@ -105,6 +105,13 @@ def test_published_volumes_are_bracketed(name):
     assert result.proved_error <= 0.05
 
 
+def test_a_kink_does_not_spoil_a_straight_edge():
+    asked = problem("x y", ["0 <= x <= 1", "0 <= y <= 1"], ["max(x, y/2) + x", "y"])
+    result = polyimage.approximate(asked, "subdivision", tolerance=0.01)
+    assert result.inner_volume <= 1.75 <= result.outer_volume
+    assert result.cells < 60  # a staircase would need over 120
+
+
 def test_three_outputs_have_an_inner_set():
     ball = problem("x y z", ["x^2 + y^2 + z^2 <= 1"], ["x", "y + x^2", "z"])
     result = polyimage.approximate(ball, "subdivision", tolerance=0.3, workers=1)
@@ -140,7 +147,7 @@ def test_ranges_across_poles_cuts_and_scales(text, low, high, image):
     if image is None:
         values = image_of(asked, np.linspace(low, high, 20_001)[:, None])
         image = values.min(), values.max()
-    [(a, b)] = polyimage.approximate(asked, "subdivision", tolerance=0.01, workers=1).bounds
+    [(a, b)] = polyimage.approximate(asked, "subdivision", tolerance=0.01, time_limit=2).bounds
     room = 0.03 * (image[1] - image[0])
     assert image[0] - room <= a <= image[0] and image[1] <= b <= image[1] + room
 
@@ -182,3 +189,18 @@ def test_a_definition_that_only_the_start_needs_does_not_bind_later_steps(option
 def test_the_paper_s_methods_take_functions_and_steps(name, low, high):
     asked = polyimage.load_problem(FILES[name], {"steps": 3} if name == "pendulum" else None)
     assert_encloses(polyimage.approximate(asked, "lifted", 2), low, high)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "text", "low", "high"),
+    [
+        ("2*x + 2*y <= 2 - 2e-9", "log(1 - x - y)", math.log(1e-9), 0),
+        ("y - x <= -1e-6", "1/(3*y - 3*x)", -1e6 / 3, -1 / 3),
+    ],
+)
+def test_a_constraint_keeps_an_argument_from_its_pole(constraint, text, low, high):
+    asked = problem("x y", ["0 <= x <= 1", "0 <= y <= 1", constraint], [text])
+    result = polyimage.approximate(asked, "subdivision", tolerance=0.01, time_limit=1)
+    [(a, b)] = result.bounds
+    assert low - 0.1 * (high - low) <= a <= low and high <= b <= high + 0.1 * (high - low)
+    assert result.inner_volume <= high - low

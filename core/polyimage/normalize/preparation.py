@@ -8,15 +8,15 @@ from flint import fmpq
 
 from polyimage.checker.exact.lifting import Lifting
 from polyimage.errors import ProblemError
-from polyimage.normalize.compactness import bound_everything, unbounded_variables
-from polyimage.normalize.expansion import require_expandable
+from polyimage.normalize.boundedness.compactness import bound_everything, unbounded_variables
+from polyimage.normalize.boundedness.unbounded import unbounded_message
 from polyimage.normalize.normal_form import Cell, normal_form, window
 from polyimage.normalize.partial_sums import cut_sums
 from polyimage.normalize.propagation import propagate
 from polyimage.normalize.sandwiches import describe_functions
 from polyimage.normalize.structure import merge_opposites, simplify_variables, split_maxima
+from polyimage.normalize.term_count import require_expandable
 from polyimage.normalize.tightening import Tightener
-from polyimage.normalize.unbounded import unbounded_message
 from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.proving.derivation import Derivation, is_frozen

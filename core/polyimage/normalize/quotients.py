@@ -9,7 +9,7 @@ from dataclasses import replace
 from flint import fmpq
 
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.normalize.least_constant import least_constant, solve_quietly
+from polyimage.normalize.boundedness.least_constant import least_constant, solve_quietly
 from polyimage.normalize.normal_form import normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
 from polyimage.proving.derivation import Derivation, is_bounded

@@ -113,10 +113,8 @@ def _values(function: str, low: fmpq, high: fmpq, count: int) -> list[fmpq]:
 
 def _fit(values: list[fmpq]) -> tuple[Poly, fmpq]:
     """A polynomial in variable 0 on [-1, 1], and a little more than its largest error."""
-    points, targets = (
-        -np.cos(np.linspace(0, np.pi, len(values))),
-        np.array(list(map(float, values))),
-    )
+    points = -np.cos(np.linspace(0, np.pi, len(values)))
+    targets = np.array(list(map(float, values)))
     for degree in DEGREES:
         coefficients = np.polynomial.polynomial.polyfit(points, targets, degree).round(7)
         error = abs(np.polynomial.polynomial.polyval(points, coefficients) - targets).max()

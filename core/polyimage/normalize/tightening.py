@@ -10,7 +10,7 @@ from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, within
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.normalize.least_constant import RESERVE, least_constant, solve_quietly
+from polyimage.normalize.boundedness.least_constant import RESERVE, least_constant, solve_quietly
 from polyimage.normalize.normal_form import NormalForm, normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
 from polyimage.proving.derivation import Derivation, is_frozen

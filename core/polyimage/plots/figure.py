@@ -7,7 +7,7 @@ from matplotlib.patches import Rectangle
 
 from polyimage.plots import style
 from polyimage.plots.frame import Frame
-from polyimage.plots.intervals import draw_intervals
+from polyimage.plots.number_line import draw_intervals
 from polyimage.plots.plane import draw_plane
 from polyimage.plots.scene import FrontScene, Scene
 from polyimage.plots.shadows import draw_shadows

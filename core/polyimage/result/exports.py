@@ -40,10 +40,8 @@ class Piece(NamedTuple):
 def pieces_of(sets: Sets) -> Iterator[Piece]:
     document, size = sets.document, len(sets.axes)
     names, coordinates = list(dict(document["problem"]["map"])), coordinate_polys(document)
-    inverse, is_upright = (
-        fmpq_mat(sets.axes).inv(),
-        Claim(document["problem"], document["axes"]).is_upright,
-    )
+    inverse = fmpq_mat(sets.axes).inv()
+    is_upright = Claim(document["problem"], document["axes"]).is_upright
     first = len(document["problem"]["variables"])
     shared = []
     if sets.is_round:

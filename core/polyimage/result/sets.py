@@ -19,11 +19,9 @@ class Sets:
     def __init__(self, document: Data, bracket: Bracket | None) -> None:
         self.document, cells = document, document["enclosure"]
         claim = Claim(document["problem"], document["axes"])
-        self.axes, self.is_round, self.goals = (
-            claim.axes,
-            claim.is_round and claim.size > 1,
-            claim.goals,
-        )
+        self.axes = claim.axes
+        self.is_round = claim.is_round and claim.size > 1
+        self.goals = claim.goals
         region = claim.window or read_ranges((cells and cells["box"]) or ())
         if bracket is None and cells["box"] is not None:  # version 1 stores no partition
             with np.errstate(all="ignore"):
@@ -34,10 +32,8 @@ class Sets:
         )
         self.enclosure = None
         if cells is not None:
-            first, cell = (
-                len(claim.problem["variables"]),
-                Cell(region or self.units.ranges, self.is_round),
-            )
+            first = len(claim.problem["variables"])
+            cell = Cell(region or self.units.ranges, self.is_round)
             self.enclosure = Enclosure(
                 Node.from_data(cells), cell, claim.axes, range(first, first + claim.size)
             )

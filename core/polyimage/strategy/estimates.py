@@ -8,8 +8,8 @@ import numpy as np
 from polyimage.checker.budget import OverBudgetError
 from polyimage.result.units import Units
 from polyimage.sos.moments import unit_volume
-from polyimage.strategy.bracketing import Bracketing
-from polyimage.strategy.report import Report
+from polyimage.strategy.findings import Report
+from polyimage.strategy.subdividing.bracketing import Bracketing
 from polyimage.subdivision.framing import Frame
 from polyimage.support.arrays import Array
 
@@ -82,15 +82,16 @@ def _finish(report: Report, frame: Frame, dots: Array, has_volume: bool, is_meas
     if not len(dots):
         report.notes.append("No point of the image was found: it may be empty.")
         return
-    widths = np.ptp(dots, axis=0)
+    widths, offsets = np.ptp(dots, axis=0), dots @ units.matrix.T
+    extents, sides = np.ptp(offsets, axis=0), 2 * abs(units.matrix).sum(axis=1)
+    noise = 1e-14 * sides + 1e-12 * abs(units.to_user(dots)).max(axis=0)  # of a constant output
+    looseness = np.where(extents > noise, sides / extents, 1).max()
     dots = np.random.default_rng(0).permutation(dots)
     bins = np.floor((dots - dots.min(axis=0)) / (widths + 1e-300) * DOT_BINS)
     dots = dots[np.sort(np.unique(bins, axis=0, return_index=True)[1])[:MOST_DOTS]]
     report.measured["witnesses"] = dots.round(
         5 + int(-np.log10(widths.min().clip(1e-7, 1)))
     ).tolist()
-    extents, sides = np.ptp(dots @ units.matrix.T, axis=0), 2 * abs(units.matrix).sum(axis=1)
-    looseness = np.where(extents > 1e-9 * sides, sides / extents, 1).max()
     if looseness > LOOSE_REGION and frame.space.problem["region"] is None:
         report.notes.append(
             f"B is about {float(f'{looseness:.2g}'):,.0f} times as wide as the points found in "

@@ -16,8 +16,8 @@ from polyimage.result.figures import PROVED, proved_figures, reconciled
 from polyimage.result.interface import Result
 from polyimage.result.units import Units
 from polyimage.strategy.estimates import estimate_between_planes, estimate_on_a_sample
-from polyimage.strategy.front_bracketing import FrontBracketing
 from polyimage.strategy.run import GRACE, Run
+from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.measuring import measuring_partition, unsplit
 from polyimage.subdivision.packing import pack

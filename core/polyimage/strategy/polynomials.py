@@ -105,6 +105,7 @@ class Polynomials:
             volume = float((values >= 0).sum()) * grid.cell_volume
             return volume / image - 1 if image else volume / 2**size
 
+        purpose = " for a single polynomial" if self.run.bracketing else ""
         race = Race(self.planner, self._limits(deadline), excess, self.run.progress)
         try:
             with single_thread(), until(deadline):
@@ -114,7 +115,7 @@ class Polynomials:
                 self._accept(race.best)
                 self.error = race.best_score
                 self.run.report.notes.append(
-                    f"Chose method {race.best.method} at order {race.best.order}."
+                    f"Chose method {race.best.method} at order {race.best.order}{purpose}."
                 )
         return None if race.best else race.failure
 
@@ -177,10 +178,8 @@ class Polynomials:
         self.root.steps += solved.derivation.steps
         self.root.inequalities.append(solved.inequality)
         leaf.inequalities.append((solved.inequality, self.enclosure.cell.ranges))
-        leaf.derivation, leaf.order, leaf.seconds = (
-            solved.derivation.fork(),
-            solved.order,
-            solved.seconds,
-        )
+        leaf.derivation = solved.derivation.fork()
+        leaf.order = solved.order
+        leaf.seconds = solved.seconds
         if not solved.derivation.branches:
             self.root.ranges = None

@@ -20,7 +20,7 @@ from polyimage.sos.cost import Cost, Shape, cost_of, cost_of_shapes, shape_of
 from polyimage.sos.program import Program
 from polyimage.sos.rewrites import reduced
 from polyimage.sos.solution import SolveError
-from polyimage.strategy.report import Work
+from polyimage.strategy.findings import Work
 from polyimage.strategy.settings import Settings
 from polyimage.support.machine import memory_limit
 

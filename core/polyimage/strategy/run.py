@@ -11,14 +11,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from polyimage.problem.model import Problem
-from polyimage.strategy.report import Report
+from polyimage.strategy.findings import Report
 from polyimage.strategy.settings import Settings
 from polyimage.support.executors import Workers
 from polyimage.support.threads import allowed_threads
 
 if TYPE_CHECKING:
-    from polyimage.strategy.bracketing import Bracketing
     from polyimage.strategy.polynomials import Polynomials
+    from polyimage.strategy.subdividing.bracketing import Bracketing
 
 DEFAULT_TOLERANCE = 0.01
 DEFAULT_GAP, DEFAULT_GAP_IN_SPACE = 0.005, 0.05  # for two outputs, and for more
@@ -36,12 +36,8 @@ class Run:
         workers: Workers,
         progress: Callable[[str], None],
     ) -> None:
-        self.problem, self.settings, self.workers, self.progress = (
-            problem,
-            settings,
-            workers,
-            progress,
-        )
+        self.problem, self.settings = problem, settings
+        self.workers, self.progress = workers, progress
         self.threads, self.report = allowed_threads(), Report(problem, settings)
         self.started = time.monotonic()
         self.limit = self.started + (settings.time_limit or math.inf)  # the user's own

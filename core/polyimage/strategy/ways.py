@@ -15,10 +15,10 @@ import numpy as np
 from polyimage.checker.budget import OverBudgetError, until, within
 from polyimage.errors import ProblemError
 from polyimage.problem.region import OUTSIDE_REGION
-from polyimage.strategy.bracketing import Bracketing
-from polyimage.strategy.front_bracketing import FrontBracketing
 from polyimage.strategy.run import GRACE, Run
 from polyimage.strategy.settings import SUBDIVISION
+from polyimage.strategy.subdividing.bracketing import Bracketing
+from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
 from polyimage.subdivision.framing import Frame, around_witnesses, proved
 from polyimage.subdivision.space import lay_out
 from polyimage.witnesses.principal_axes import Axes
@@ -35,6 +35,7 @@ MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve
 FIRST_TURN, SOS_TURN, LONG_SOS_TURN = 4.0, 6.0, 25.0  # seconds
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
+STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
 
 
 def choose(run: Run) -> "Way":
@@ -233,7 +234,10 @@ class Contest(Subdivision):
 
     def _add_a_polynomial(self) -> None:
         run, bracketing = self.run, self.bracketing
-        deadline = run.after(1 if bracketing.is_finished else 0.5)
+        # Multiplying out names and steps may take long, and then gives little.
+        is_staged = run.problem.let or run.problem.steps
+        most = STAGED_SECONDS if is_staged else math.inf
+        deadline = run.after(1 if bracketing.is_finished else 0.5, most)
         if run.report.whole is None and bracketing.outer.any() and self._has_polynomials(deadline):
             pairs = zip(
                 bracketing.frame.region, self.polynomials.enclosure.cell.ranges, strict=True

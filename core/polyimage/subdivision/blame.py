@@ -50,6 +50,14 @@ class Blamed(Form):
         form.blame = None if self.blame is None else _scaled(self.blame, form.unexplained())
         return form
 
+    def max(self, other: Self) -> Self:
+        """A kink's error goes with the wider operand, where a product's goes with both alike."""
+        form = super().max(other)
+        is_kinked = form.error > 1.01 * np.maximum(self.error, other.error) + 1e-14 * form.size
+        widths = self.widths() + other.widths()
+        form.blame = np.where(is_kinked, _scaled(widths, form.unexplained()), form.blame)
+        return form
+
     def choice(self, side: Self, then: Self, otherwise: Self) -> Self:
         """An open choice is best cut along its own side."""
         form = super().choice(side, then, otherwise)

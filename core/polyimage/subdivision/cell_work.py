@@ -116,10 +116,8 @@ def _probe(batch: Batch) -> tuple[Aims, Array, Array]:
         weights,
         rounds=12,
     )
-    points, is_feasible = (
-        reached.points.reshape(starts.shape),
-        reached.is_feasible.reshape(count, -1),
-    )
+    points = reached.points.reshape(starts.shape)
+    is_feasible = reached.is_feasible.reshape(count, -1)
     places = np.nan_to_num((reached.values[:, :m].reshape(count, -1, m) - centre) / half)
     places[~is_feasible] = 1e9
 

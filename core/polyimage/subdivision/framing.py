@@ -6,8 +6,8 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.checker.claim import Claim, Ranges
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import middle_and_radius
-from polyimage.checker.rounded.model import Model
 from polyimage.checker.rounded.outer import DROP, KEEP
 from polyimage.subdivision.boxes import Aims, Verdicts, bound_cells
 from polyimage.subdivision.reaching import Reacher

@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.inner import Patches, inner_share
-from polyimage.checker.rounded.model import Model
 from polyimage.subdivision.boxes import ROOM, Aims
 from polyimage.subdivision.reaching import Reacher
 from polyimage.support.arrays import Array, Indices, Mask

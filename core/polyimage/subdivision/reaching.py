@@ -5,12 +5,13 @@ short of its margin. A few steps on the constraints alone then remove what the p
 Points are in the unit coordinates of `Gradients`. Within this file they are columns.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from polyimage.checker.budget import afford
-from polyimage.checker.rounded.model import Model
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.support.arrays import Array, Mask
 from polyimage.witnesses.gradients import Gradients
 from polyimage.witnesses.normal_equations import NormalEquations
@@ -118,34 +119,10 @@ class Reacher:
             if not goes_on.any():
                 break
             if goes_on.mean() < 0.8:
-                (
-                    x,
-                    aims,
-                    weights,
-                    margins,
-                    values,
-                    jacobian,
-                    stiffness,
-                    damping,
-                    floor,
-                    cost,
-                    alive,
-                ) = (
-                    np.compress(goes_on, array, axis=-1)
-                    for array in (
-                        x,
-                        aims,
-                        weights,
-                        margins,
-                        values,
-                        jacobian,
-                        stiffness,
-                        damping,
-                        floor,
-                        cost,
-                        alive,
-                    )
-                )
+                kept = partial(np.compress, goes_on, axis=-1)
+                x, aims, weights, margins, alive = map(kept, (x, aims, weights, margins, alive))
+                values, jacobian, cost = map(kept, (values, jacobian, cost))
+                stiffness, damping, floor = map(kept, (stiffness, damping, floor))
         return final
 
     def _is_active(self, values: Array) -> Mask:

@@ -10,9 +10,9 @@ from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Data, Ranges
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.checker.rounded.bracket import known_bounds
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form, middle_and_radius
 from polyimage.checker.rounded.graph import FAR, INPUT, Graph
-from polyimage.checker.rounded.model import Model
 from polyimage.checker.rounded.outer import CUT, DROP, KEEP
 from polyimage.support.arrays import Array, Mask
 from polyimage.support.decimals import from_float, log10, round_toward

@@ -89,17 +89,13 @@ class Tree:
         for rows, _, _ in done:
             stays[rows] = False
         own = np.isin(self.pairs[0], self.numbers[stays])
-        numbers, leaves, pairs = (
-            [self.numbers[stays]],
-            [self.leaves[stays]],
-            [(self.pairs[0][own], self.pairs[1][own])],
-        )
-        splits, verdicts, sides, count = (
-            [*self._splits],
-            [*self._verdicts],
-            [self._sides],
-            self._count,
-        )
+        numbers = [self.numbers[stays]]
+        leaves = [self.leaves[stays]]
+        pairs = [(self.pairs[0][own], self.pairs[1][own])]
+        splits = [*self._splits]
+        verdicts = [*self._verdicts]
+        sides = [self._sides]
+        count = self._count
         for rows, masks, worked in done:
             counts = 2 ** np.bitwise_count(masks).astype(np.int64)
             splits.append((self.numbers[rows], masks, count + counts.cumsum() - counts))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.budget import afford
-from polyimage.checker.rounded.model import Model
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.support.arrays import Array, Indices
 from polyimage.witnesses.normal_equations import table
 

@@ -105,12 +105,10 @@ class System:
             jacobian *= weights[self._evaluator.rows]
             if not stays.all():
                 alive, best, idle, error = alive[stays], best[stays], idle[stays], error[stays]
-                x, low, high, outside = (
-                    x[:, stays],
-                    low[:, stays],
-                    high[:, stays],
-                    outside[:, stays],
-                )
+                x = x[:, stays]
+                low = low[:, stays]
+                high = high[:, stays]
+                outside = outside[:, stays]
                 jacobian, excess = jacobian[:, stays], excess[:, stays]
             gradient = self._equations.transposed_times(jacobian, excess) + outside
             damping = (outside != 0) + 0.03 * error**1.5 * 4.0**idle + 1e-11

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.rounded.model import Model
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.witnesses.gradients import Gradients
 from polyimage.witnesses.local_solves import TOLERANCE, System

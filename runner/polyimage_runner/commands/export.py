@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import polyimage
 from polyimage.methods import method_names
-from polyimage.strategy.export import export_sdpa
+from polyimage.strategy.program_export import export_sdpa
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 

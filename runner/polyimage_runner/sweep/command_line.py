@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from polyimage_runner.errors import UsageError
+from polyimage_runner.sweep.key_values import unquoted
 from polyimage_runner.sweep.schema import JOB_KEYS, PARAMETERS, SWEEP_KEYS, TEXT_KEYS, require_key
-from polyimage_runner.sweep.values import unquoted
 
 SEARCH_PATH = "hydra.searchpath"
 _FOLDER_FLAGS = ("--config-dir", "-cd", "--config-path", "-cp")

@@ -13,9 +13,9 @@ from polyimage_runner.errors import UsageError
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import example_path
+from polyimage_runner.sweep.key_values import escaped
 from polyimage_runner.sweep.schema import PARAMETERS, SWEEP_KEYS, TEXT_KEYS
 from polyimage_runner.sweep.search_path import SearchPath
-from polyimage_runner.sweep.values import escaped
 
 Point = dict[str, Any]
 _COMPOSED = ("method", "solver")

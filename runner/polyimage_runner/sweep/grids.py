@@ -11,9 +11,9 @@ from omegaconf import DictConfig, OmegaConf
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support.conf_files import GROUPS
 from polyimage_runner.sweep.command_line import SEARCH_PATH, CommandLine
+from polyimage_runner.sweep.key_values import MOST_JOBS, exact_values, hydra_values
 from polyimage_runner.sweep.schema import JOB_KEYS, PARAMETERS, SWEEP_KEYS, TEXT_KEYS, require_key
 from polyimage_runner.sweep.search_path import SearchPath
-from polyimage_runner.sweep.values import MOST_JOBS, exact_values, hydra_values
 
 Grid = dict[str, list[Any]]
 

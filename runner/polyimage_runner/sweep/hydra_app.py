@@ -11,8 +11,8 @@ from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import CONF, GROUPS
 from polyimage_runner.sweep.command_line import SEARCH_PATH, CommandLine
+from polyimage_runner.sweep.key_values import escaped, parsed
 from polyimage_runner.sweep.schema import ENVIRONMENT, OPTIONS, SWEEP_KEYS, SweepConfig
-from polyimage_runner.sweep.values import escaped, parsed
 from polyimage_runner.tracking.tracker import Tracker
 
 _PRIMARY = "polyimage"  # not "config", so that a config.yaml in a user's folder stays their own

@@ -89,13 +89,11 @@ class Poly:
         return Poly((_times(m, n), a * b) for m, a in self.terms.items() for n, b in right)
 
     def __pow__(self, power: int) -> Poly:
-        result = Poly.of(1)
-        if natural(power) > 2:
-            count, bits = self.size_of_power(power)
-            afford_exact(INTERPRETED * count * len(self.terms), bits, count)
-        for _ in range(power):
-            result = result * self
-        return result
+        if natural(power) <= 2:
+            return self * self if power == 2 else self if power else Poly.of(1)
+        (count, bits), ring = self.size_of_power(power), Ring(sorted(self.variables) or [0])
+        afford_exact(INTERPRETED * count * len(self.terms), bits, count)
+        return ring.poly(ring.of(self) ** power)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Poly) and self.terms == other.terms

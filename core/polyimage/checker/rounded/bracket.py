@@ -11,10 +11,10 @@ from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import rational
 from polyimage.checker.exact.rules import Knowledge
+from polyimage.checker.rounded.evaluator import Model, above, read_graph
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.forms import Array
 from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read_patches
-from polyimage.checker.rounded.model import Model, above, read_graph
 from polyimage.checker.rounded.outer import OuterProof
 from polyimage.checker.rounded.partition import Partition, furthest, slab_share, unpack
 from polyimage.errors import require
@@ -131,10 +131,8 @@ class Bracket:
         terms = [(side * inverse[output, j], *ends) for j, ends in enumerate(self.region)]
         scale = max(abs(a) * (high - low) / 2 for a, low, high in terms)
         direction = np.array([above(a * (high - low) / 2 / scale) for a, low, high in terms])
-        cells, planes = (
-            tree.leaves[self.is_held],
-            (self.normals[self.is_held], self.offsets[self.is_held]),
-        )
+        cells = tree.leaves[self.is_held]
+        planes = (self.normals[self.is_held], self.offsets[self.is_held])
         values = furthest(direction, tree.centre[cells], tree.half[cells], *planes)
         return sum((a * (low + high) / 2 for a, low, high in terms), fmpq(0)), scale, values
 

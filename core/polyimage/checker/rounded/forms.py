@@ -10,12 +10,13 @@ remainder that is bounded on their intervals. A NaN means "unknown": it fails ev
 """
 
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
 from typing import Any, Self
 
 import numpy as np
 
-from polyimage.checker.rounded.tables import at_points
+from polyimage.checker.rounded.taylor_tables import at_points
 
 Array = np.typing.NDArray[np.float64]
 EPSILON = 2.0**-52  # twice the relative error of one operation
@@ -102,10 +103,8 @@ class Form:
         """This is the condition. Its sign decides, unless the side is fixed at 1 or 0."""
         is_then, is_otherwise = side.top[0] <= -1, side.top[1] <= 0
         is_open = ~is_then & ~is_otherwise
-        is_then, is_otherwise = (
-            is_then | is_open & (self.top[0] <= 0),
-            is_otherwise | is_open & (self.top[1] < 0),
-        )
+        is_then = is_then | is_open & (self.top[0] <= 0)
+        is_otherwise = is_otherwise | is_open & (self.top[1] < 0)
         top = np.where(is_otherwise, otherwise.top, np.maximum(then.top, otherwise.top))
         error = np.where(is_then, then.error, np.where(is_otherwise, otherwise.error, np.inf))
         return self.settled(
@@ -113,6 +112,12 @@ class Form:
             error,
             np.where(is_then, then.top, top),
         )
+
+    def within(self, top: Array) -> Self:
+        """Where the quantity is known to lie within `top`."""
+        form = copy(self)
+        form.top = np.fmin(self.top, np.where(abs(top) < SMALLEST, (top > 0) * SMALLEST, top))
+        return form
 
     def merged(self, symbols: slice, into: int | None = None) -> Self:
         """These symbols join the error, which may then become a symbol that nothing else holds."""

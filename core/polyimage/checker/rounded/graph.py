@@ -118,7 +118,7 @@ class Graph(Reading):
                     self.power(rest, Fraction(i)) * (comb(k, i) * c ** (k - i))
                     for i in range(k + 1)
                 )
-            scale, base = _factored(base)
+            scale, base = factored(base)
         if k < 0:
             self.needs["!=", base] = None
         if exponent == 0 or exponent == 1:
@@ -216,14 +216,14 @@ class Graph(Reading):
             if _is_nearly_constant(near):
                 others = self._product([*factors[:i], *factors[i + 1 :]])
                 return others * near.constant + self._product([near - near.constant, others])
-        parts = [_factored(factor) for factor in factors]
+        parts = [factored(factor) for factor in factors]
         scale = prod(own for own, _ in parts)
         counts = Counter(rest for _, rest in parts if rest.variables)
         powers = [self.power(base, Fraction(count)) for base, count in counts.items()]
         return (self._fold("times", powers) if powers else Poly.of(1)) * scale
 
 
-def _factored(value: Poly) -> tuple[fmpq, Poly]:
+def factored(value: Poly) -> tuple[fmpq, Poly]:
     """As a number, times a combination whose largest coefficient on a node is 1."""
     slopes = [c for monomial, c in sorted(value.terms.items()) if monomial]
     scale = max(slopes, key=abs, default=value.constant)
@@ -232,4 +232,4 @@ def _factored(value: Poly) -> tuple[fmpq, Poly]:
 
 def _is_nearly_constant(value: Poly) -> bool:
     """Such a factor's constant is multiplied out exactly, or doubles would lose the rest."""
-    return bool(value.variables) and abs(value.constant) > FAR * abs(_factored(value)[0])
+    return bool(value.variables) and abs(value.constant) > FAR * abs(factored(value)[0])

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.claim import Data
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form, up
-from polyimage.checker.rounded.model import Model
 from polyimage.checker.rounded.partition import Partition, along, slab_share, unpack
 from polyimage.errors import require
 
@@ -109,14 +109,10 @@ class InnerSet:
     """In each of `leaves`, the part of the cell where limits[j, 0] <= q_j <= limits[j, 1]."""
 
     def __init__(self, size: int, data: Data) -> None:
-        self.leaves, self.axes = (
-            unpack(data["leaves"], "<u4").astype(np.int64),
-            unpack(data["axes"], "u1"),
-        )
-        self.normals, self.limits = (
-            unpack(data["normals"], "<f8", size),
-            unpack(data["limits"], "<f8", size, 2),
-        )
+        self.leaves = unpack(data["leaves"], "<u4").astype(np.int64)
+        self.axes = unpack(data["axes"], "u1")
+        self.normals = unpack(data["normals"], "<f8", size)
+        self.limits = unpack(data["limits"], "<f8", size, 2)
         self.pieces, self._data = unpack(data["pieces"], "u1"), data
 
     def check(self, model: Model, partition: Partition) -> None:
@@ -134,10 +130,8 @@ class InnerSet:
             rows = np.flatnonzero(self.pieces == pieces)
             step = max(1, model.batch // pieces**model.size)
             for part in (rows[start : start + step] for start in range(0, len(rows), step)):
-                patches, cells = (
-                    Patches(model, corners[part], thickness[part], pieces),
-                    partition.leaves[self.leaves[part]],
-                )
+                patches = Patches(model, corners[part], thickness[part], pieces)
+                cells = partition.leaves[self.leaves[part]]
                 require(patches.are_in_set.all(), "a patch is not shown to lie in S")
                 found = patches.limits(
                     partition.centre[cells],

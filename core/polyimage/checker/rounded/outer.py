@@ -14,8 +14,8 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.claim import Data
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form
-from polyimage.checker.rounded.model import Model
 from polyimage.checker.rounded.partition import Partition, along, unpack
 from polyimage.errors import require
 
@@ -85,10 +85,8 @@ class OuterProof:
 
     def __init__(self, model: Model, partition: Partition, data: Data) -> None:
         self.model, self.partition, size = model, partition, model.size
-        self.normals, self.offsets = (
-            unpack(data["normals"], "<f8", size),
-            unpack(data["offsets"], "<f8", 2),
-        )
+        self.normals = unpack(data["normals"], "<f8", size)
+        self.offsets = unpack(data["offsets"], "<f8", 2)
         self.verdicts, self.cuts = unpack(data["verdicts"], "<u2"), unpack(data["cuts"], "<f8")
         self.multipliers = unpack(data["multipliers"], "<f4", model.equalities.stop + 1)
         self.counts = unpack(data["counts"], "<u4").astype(np.int64)
@@ -98,10 +96,8 @@ class OuterProof:
         is_sane = (abs(self.normals) <= 1).all() and not np.isnan(self.offsets).any()
         require(is_sane and np.isfinite(self.cuts).all(), "a plane or a cut is not a number")
         self._starts = np.cumsum(self.counts) - self.counts
-        self._cut_at, self._drop_at = (
-            np.cumsum(self.verdicts >= CUT) - 1,
-            np.cumsum(self.verdicts == DROP) - 1,
-        )
+        self._cut_at = np.cumsum(self.verdicts >= CUT) - 1
+        self._drop_at = np.cumsum(self.verdicts == DROP) - 1
 
     def check(self, start: Array, proves_region: bool) -> None:
         """`start` is a (2, n) box that holds all of S that maps into the window."""

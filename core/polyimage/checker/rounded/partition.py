@@ -101,10 +101,8 @@ def share_behind(normal: Array, offset: Array, side: int) -> Array:
 
 def slab_share(normal: Array, offsets: Array, side: int) -> Array:
     """The same for offsets[:, 0] <= normal · e <= offsets[:, 1]."""
-    behind, ahead = (
-        share_behind(normal, offsets[:, 1], side),
-        share_behind(-normal, -offsets[:, 0], side),
-    )
+    behind = share_behind(normal, offsets[:, 1], side)
+    ahead = share_behind(-normal, -offsets[:, 0], side)
     is_void = (behind == 0) | (ahead == 0) | (offsets[:, 0] > offsets[:, 1])
     return np.where(is_void, 0, (behind + ahead - 1 + side * 2 * EPSILON).clip(0, 1))
 

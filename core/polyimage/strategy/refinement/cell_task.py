@@ -13,8 +13,8 @@ from polyimage.normalize.tightening import Tightener
 from polyimage.proving.derivation import Derivation
 from polyimage.solvers import Limits
 from polyimage.sos.solution import SolveError
+from polyimage.strategy.findings import Work
 from polyimage.strategy.programs import Plan, Planner, Solved
-from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
 from polyimage.support.machine import memory_limit
 from polyimage.support.threads import single_thread

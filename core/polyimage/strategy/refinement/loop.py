@@ -15,10 +15,10 @@ from flint import fmpq
 from polyimage.checker.budget import OverBudgetError, afford, until, within
 from polyimage.normalize.normal_form import Cell
 from polyimage.result.enclosure import Enclosure, Node
+from polyimage.strategy.findings import Work
 from polyimage.strategy.programs import Solved
 from polyimage.strategy.refinement.cell_task import Answer, Task, solve_cell
 from polyimage.strategy.refinement.gauges import Gauge, Leaf
-from polyimage.strategy.report import Work
 from polyimage.strategy.settings import Settings
 from polyimage.support.decimals import round_toward
 

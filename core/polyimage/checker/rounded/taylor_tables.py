@@ -22,10 +22,8 @@ def _row(function: str, centre: float, step: float) -> list[float]:
             apply(function, arb_series([x, step])).coeffs()
             for x in (arb(centre), arb(centre, step / 2))
         )
-        near, last = (
-            [*near, *[arb(0)] * TERMS][:TERMS],
-            abs([*wide, *[arb(0)] * TERMS][TERMS]).upper(),
-        )
+        near = [*near, *[arb(0)] * TERMS][:TERMS]
+        last = abs([*wide, *[arb(0)] * TERMS][TERMS]).upper()
         rows = [float(c.mid()) for c in near]
         errors = [float(abs(c - row).upper()) for c, row in zip(near, rows, strict=True)]
         return [

@@ -65,14 +65,11 @@ class Report:
         )
         highest = max(solved, key=lambda each: each.order, default=None)
         highest = None if has_planes and not has_polynomial else highest
+        method = SUBDIVISION if has_planes else self.settings.method
         blocks = [size for each in solved for size in each.blocks]
         return {
             "name": self.problem.name,
-            "method": highest.method
-            if highest
-            else SUBDIVISION
-            if has_planes
-            else self.settings.method,
+            "method": highest.method if highest else method,
             "order": highest.order if highest else self.settings.order,
             "solver": self.settings.solver,
             "status": status,

@@ -12,8 +12,8 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.normalize.farkas import refute_linear
-from polyimage.normalize.least_constant import least_constant, solve_quietly
+from polyimage.normalize.boundedness.farkas import refute_linear
+from polyimage.normalize.boundedness.least_constant import least_constant, solve_quietly
 from polyimage.normalize.normal_form import normal_form
 from polyimage.normalize.propagation import bound_by_fact, propagate
 from polyimage.normalize.quotients import bound_quotients
@@ -89,10 +89,8 @@ def _bound_eliminated(derivation: Derivation, label: str, lets: Sequence[tuple[i
             return
         facts = derivation.branches[label].facts
         for earlier, equality in solved:
-            parts, pivot = (
-                facts[index].poly.by_power(earlier),
-                facts[equality].poly.by_power(earlier),
-            )
+            parts = facts[index].poly.by_power(earlier)
+            pivot = facts[equality].poly.by_power(earlier)
             if len(parts) == 2:
                 multiplier = parts[1] * (-1 / pivot[1].constant)
                 index = derivation.combine(label, index, [(equality, multiplier)])

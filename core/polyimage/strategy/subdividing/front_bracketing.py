@@ -7,8 +7,8 @@ from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, until, within
 from polyimage.checker.rounded.partition import furthest
-from polyimage.strategy.bracketing import SAFETY, Bracketing, longest_axes
 from polyimage.strategy.run import GRACE, Run
+from polyimage.strategy.subdividing.bracketing import SAFETY, Bracketing, longest_axes
 from polyimage.subdivision.framing import Frame
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.decimals import from_float, round_toward

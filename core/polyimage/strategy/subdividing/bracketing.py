@@ -18,8 +18,8 @@ from polyimage.checker.budget import OverBudgetError, until
 from polyimage.checker.claim import Claim
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.result.enclosure import Enclosure
-from polyimage.strategy.proof_costs import ProofCosts
 from polyimage.strategy.run import Run
+from polyimage.strategy.subdividing.proof_costs import ProofCosts
 from polyimage.subdivision.band import Band, sample_band
 from polyimage.subdivision.cell_work import Worked, work_on
 from polyimage.subdivision.framing import Frame

@@ -18,7 +18,7 @@ from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.functions import ends, precisely
 from polyimage.checker.rounded.forms import Array, Form, middle_and_radius
-from polyimage.checker.rounded.graph import INPUT, Graph
+from polyimage.checker.rounded.graph import INPUT, Graph, factored
 
 F = TypeVar("F", bound=Form)
 BASE = 8
@@ -90,6 +90,7 @@ class Model:
         self.integers = np.isin(self.inputs, list(graph.integers))
         self.whole = self.integers | np.isin(self.inputs, list(graph.sides.values()))
         self.steps = [(v, *_compiled(graph, v), reads[v]) for v in order if graph.nodes[v] != INPUT]
+        self._ranges = _known_ranges(graph, self.steps)
         self._last_reader = {v: number for number, *_, operands in self.steps for v in operands}
         self._last_reader |= dict.fromkeys(self.rows, -1)
         self._states, self._carries = graph.states, graph.steps - 1
@@ -135,6 +136,8 @@ class Model:
         for number, operation, detail, operands in self.steps:
             afford()
             parts = [forms[v] for v in operands]
+            if number in self._ranges:
+                parts[0] = parts[0].within(self._ranges[number])
             if operation == "sum":
                 terms = list(zip(detail[0], parts, strict=True)) or [
                     (1, kind.settled(blank, blank[0]))
@@ -166,6 +169,29 @@ class Model:
             linear[0], linear[1 + index] = middle_and_radius(top)
             inputs.append(kind.settled(linear, np.zeros(len(boxes)), top))
         return self.evaluate(inputs)
+
+
+def _known_ranges(graph: Graph, steps: list[Any]) -> dict[int, Array]:
+    """By the node of a power or a function: the `top` that the inequalities give its argument.
+
+    Those inequalities' own rows come before that node, so a patch does not assume what it shows.
+    """
+    tops: dict[Poly, list[tuple[fmpq, fmpq]]] = {}
+    for g in graph.inequalities:
+        slope, base = factored(g - g.constant)
+        tops.setdefault(base, []).append((slope, g.constant))
+    ranges: dict[int, Array] = {}
+    for number, operation, _, operands in steps:
+        if operation in ("power", "call"):
+            kind, value, _ = graph.nodes[operands[0]]
+            value = value if kind == "sum" else Poly.variable(operands[0])
+            own, base = factored(value - value.constant)
+            for slope, constant in tops.get(base, ()) if own else ():
+                end, side = value.constant - own * constant / slope, int(own / slope < 0)
+                if abs(end) < fmpq(10) ** 300:
+                    top = ranges.setdefault(number, np.full((2, 1), np.inf))
+                    top[side] = min(top[side, 0], above(end if side else -end))
+    return ranges
 
 
 def _constant_ends(graph: Graph, value: Poly) -> tuple[fmpq, fmpq]:

@@ -59,10 +59,8 @@ class ProofCosts:
         if self._seconds_per_form is None:
             if forms * self._weight < 20_000 or self.tree.frame.space.box is None:
                 return 0.0
-            boxes, started = (
-                np.tile(self.tree.frame.space.box, (self.model.batch // 2, 1, 1)),
-                time.perf_counter(),
-            )
+            boxes = np.tile(self.tree.frame.space.box, (self.model.batch // 2, 1, 1))
+            started = time.perf_counter()
             with np.errstate(all="ignore"):
                 self.model.over(boxes / 2, Form)
             self._seconds_per_form = (time.perf_counter() - started) / len(boxes)
