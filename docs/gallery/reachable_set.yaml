@@ -1,10 +1,14 @@
-# Where can a Van der Pol oscillator be after one Euler step of length 0.5?
-# It starts anywhere in a disc, and a bounded force u pushes it.
-name: reachable_set
-variables: [position, speed, u]
+# Where can a pendulum be after half a second? It starts anywhere in a disc of states, and its
+# damping is known only roughly.
+parameters:
+  h: 0.05             # the length of a step, in seconds
+variables: [angle, speed, damping]
+let:
+  faster: speed - h*(9.81*sin(angle) + damping*speed)
 constraints:
-  - (position - 0.5)^2 + speed^2 <= 1
-  - -0.2 <= u <= 0.2
+  - (angle - 1)^2 + speed^2 <= 0.3^2
+  - 0.1 <= damping <= 0.3
+steps: 0.5/h
 map:
-  next_position: position + 0.5*speed
-  next_speed: speed + 0.5*((1 - position^2)*speed - position + u)
+  angle: angle + h*faster
+  speed: faster

@@ -124,11 +124,12 @@ class Problem:
         """Trace NumPy code. `bounds` gives each variable's name and its (low, high).
 
         `f` and `constraints` take an array of the variables. `f` returns a sequence, or a dict by
-        output name, and `constraints` returns comparisons. `keys` go to `Problem`.
+        output name, and `constraints` returns comparisons. `keys` go to `Problem`. If they have
+        `parameters`, those follow the variables in the array.
         """
         from polyimage.problem.tracing.recording import traced
 
-        return cls(**traced(f, bounds, constraints) | keys)
+        return cls(**traced(f, bounds, constraints, keys.get("parameters") or {}) | keys)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a problem file, whole or not at all."""

@@ -7,12 +7,12 @@ from flint import ctx
 from sympy import QQ, Matrix, eye
 
 from checker.second.cells import Cells
-from checker.second.figures import Figures
-from checker.second.grid import read_cells
-from checker.second.inner import check_attained, check_inner
-from checker.second.outer import check_outer
+from checker.second.partition.figures import Figures
+from checker.second.partition.grid import read_cells
+from checker.second.partition.inner import check_attained, check_inner
+from checker.second.partition.outer import check_outer
+from checker.second.partition.rows import Rows
 from checker.second.reading import rational, window
-from checker.second.rows import Rows
 
 FORMATS = {("polyimage-result", 1), ("polyimage-result", 2)}
 BITS = 128

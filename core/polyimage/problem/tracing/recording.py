@@ -17,7 +17,7 @@ DEEPEST = 12  # brackets; a deeper part gets a name
 
 
 def traced(
-    f: Callable[..., Any], bounds: Any, constraints: Callable[..., Any] | None
+    f: Callable[..., Any], bounds: Any, constraints: Callable[..., Any] | None, parameters: Any
 ) -> dict[str, Any]:
     """The arguments of a `Problem`."""
     with under("bounds"):
@@ -27,7 +27,7 @@ def traced(
             else {f"x{i}": b for i, b in enumerate(bounds, start=1)}
         )
         sides = [text for name, ends in pairs.items() for text in _bounds(str(name), ends)]
-    names = list(map(str, pairs))
+    names = [*map(str, pairs), *map(str, parameters)]
 
     def run(function: Callable[..., Any]) -> Any:
         variables = np.empty(len(names), dtype=object)
@@ -53,7 +53,7 @@ def traced(
     name = getattr(f, "__name__", "")
     return {
         "name": name if name.isidentifier() else None,
-        "variables": names,
+        "variables": names[: len(pairs)],
         "let": writer.definitions,
         "constraints": sides
         + [f"{writer.text(c.left)} {c.sign} {writer.text(c.right)}" for c in conditions],

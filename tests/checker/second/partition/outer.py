@@ -4,11 +4,11 @@ from collections import deque
 from functools import partial
 from math import inf, isfinite
 
-from checker.second.forms import Form
-from checker.second.graph import is_rational
-from checker.second.grid import height
+from checker.second.partition.forms import Form
+from checker.second.partition.graph import is_rational
+from checker.second.partition.grid import height
+from checker.second.partition.refutation import is_impossible
 from checker.second.reading import array, exact
-from checker.second.refutation import is_impossible
 
 ONE = Form.of(1)
 

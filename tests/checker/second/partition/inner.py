@@ -6,11 +6,11 @@ from math import ceil, inf
 
 from flint import arb
 
-from checker.second.forms import Form
-from checker.second.graph import is_rational, negative
-from checker.second.grid import height
+from checker.second.partition.forms import Form
+from checker.second.partition.graph import is_rational, negative
+from checker.second.partition.grid import height
+from checker.second.partition.refutation import is_impossible
 from checker.second.reading import array, exact
-from checker.second.refutation import is_impossible
 
 
 def check_inner(inner, rows, leaves):

@@ -6,7 +6,7 @@ import numpy as np
 from flint import arb
 from scipy.optimize import linprog
 
-from checker.second.forms import Form
+from checker.second.partition.forms import Form
 
 MOST_PIECES = 200
 

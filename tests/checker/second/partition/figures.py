@@ -5,8 +5,8 @@ from math import inf, prod
 from flint import fmpq_mpoly_ctx
 from sympy import QQ, Matrix
 
+from checker.second.partition.slabs import Slab
 from checker.second.reading import exact, rational, window
-from checker.second.slabs import Slab
 
 
 class Figures:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sympy import QQ
 
-from checker.second.forms import Form
+from checker.second.partition.forms import Form
 from checker.second.reading import array
 
 

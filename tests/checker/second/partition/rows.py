@@ -5,8 +5,8 @@ from math import gcd, lcm
 
 from sympy import QQ
 
-from checker.second.forms import Form
-from checker.second.graph import ONE, Graph, combine, negative
+from checker.second.partition.forms import Form
+from checker.second.partition.graph import ONE, Graph, combine, negative
 from checker.second.reading import natural, rational, read_in_order, window
 
 
