@@ -154,6 +154,7 @@ def test_damaged_files_get_a_clear_message(damage, message, tmp_path):
             read(path)
 
 
+@pytest.mark.slow
 def test_random_damage_is_refused_cleanly_or_leaves_a_true_proof(tmp_path):
     rng, result = np.random.default_rng(0), solved("min_map", "lifted", 2)
     inside = np.array(result._report["witnesses"]) * (1 - 1e-4)

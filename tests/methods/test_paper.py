@@ -32,6 +32,7 @@ def test_reference_optima(name, method, order, optimum):
 
 
 @pytest.mark.parametrize(("name", "method", "order", "optimum"), [r for r in ROWS if r[2] <= 3])
+@pytest.mark.slow
 def test_clarabel_agrees(name, method, order, optimum):
     result = solved(name, method, order, solver="clarabel")
     assert result.certified

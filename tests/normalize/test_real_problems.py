@@ -191,6 +191,6 @@ def test_auto_keeps_the_tightest_and_says_what_it_chose(monkeypatch):
     "path", sorted((ROOT / "docs/gallery").glob("*.yaml")), ids=lambda p: p.stem
 )
 def test_the_gallery_runs(path):
-    result = polyimage.approximate(polyimage.load_problem(path), "lifted", 3)
+    result = polyimage.approximate(polyimage.load_problem(path), tolerance=0.05)
     assert result.certified
-    assert 0 <= result.volume_error < 0.5
+    assert 0 <= (result.front.gap if result.front else result.proved_error) <= 0.05

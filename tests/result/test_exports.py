@@ -28,6 +28,7 @@ def points_around(result, count):
 
 
 @pytest.mark.parametrize("kind", results())
+@pytest.mark.slow
 def test_pieces_and_polygons_agree_with_contains(kind):
     result = results()[kind]()
 

@@ -40,6 +40,7 @@ def refined(workers=1):
     return solved("ball_image", "measure", None, tolerance=0.01, workers=workers)
 
 
+@pytest.mark.slow
 def test_a_tolerance_is_met(tmp_path):
     result = refined()
     assert_encloses(result, -1, 1)
@@ -50,6 +51,7 @@ def test_a_tolerance_is_met(tmp_path):
     assert f"{result.cells} cells" in polyimage.verify(tmp_path / "r.json")
 
 
+@pytest.mark.slow
 def test_the_answer_does_not_depend_on_the_workers(tmp_path):
     with ThreadPoolExecutor(1) as executor:
         lent = polyimage.approximate(
@@ -59,6 +61,7 @@ def test_the_answer_does_not_depend_on_the_workers(tmp_path):
     assert one == two == other
 
 
+@pytest.mark.slow
 def test_a_removed_or_moved_cell_is_refused(tmp_path):
     def first_split(document):
         return document["enclosure"]["split"]
@@ -107,6 +110,7 @@ def test_an_interrupt_keeps_the_best_so_far_and_refining_never_enlarges():
 
 
 @pytest.mark.parametrize(("seconds", "workers"), [(1e-3, 1), (2, 2)])
+@pytest.mark.slow
 def test_a_time_limit_returns_a_proved_enclosure(seconds, workers):
     result = polyimage.approximate(case("bnh"), tolerance=1e-6, time_limit=seconds, workers=workers)
     assert_encloses(result, *PARETO_BOX)

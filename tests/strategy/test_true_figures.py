@@ -9,6 +9,8 @@ from known import VOLUMES, case, problem
 from polyimage.strategy.subdividing import proof_costs
 from strategy.test_refinement import document_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("method", ["auto", "lifted"])
 def test_a_small_gap_in_a_long_range_is_found(method):
@@ -90,3 +92,17 @@ def test_planes_do_not_depend_on_the_executor(tmp_path):
         ]
     alone, lent = (document_of(result, tmp_path)["partition"] for result in results)
     assert alone == lent
+
+
+def test_a_pole_beside_the_set_does_not_leave_b_loose():
+    result = polyimage.approximate(case("truss2d"), "subdivision", tolerance=0.05, workers=1)
+    assert result.inner_volume <= VOLUMES["truss2d"] <= result.outer_volume
+    assert result.proved_error <= 0.05
+
+
+def test_a_sliver_of_a_cell_is_not_taken_as_reached():
+    window = {"box": {"lower": [-1, -1e7], "upper": [2, 1e7]}}
+    asked = problem("x y", ["0 <= x <= 1", "y^2 <= 1", "y^2 >= 0.25"], ["x", "y"], region=window)
+    result = polyimage.approximate(asked, "subdivision", tolerance=0.05, time_limit=2)
+    assert result.image_volume <= 1.1
+    assert result.status != "done" or result.volume <= 1.1

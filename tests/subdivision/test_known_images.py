@@ -99,6 +99,7 @@ def test_the_image_lies_between_the_two_sets_in_any_units(seed, tmp_path):
         "bnh",
     ],
 )
+@pytest.mark.slow
 def test_published_volumes_are_bracketed(name):
     result = polyimage.approximate(case(name), "subdivision", tolerance=0.05, workers=1)
     assert result.inner_volume <= VOLUMES[name] <= result.outer_volume
@@ -121,6 +122,7 @@ def test_three_outputs_have_an_inner_set():
     )
 
 
+@pytest.mark.slow
 def test_a_long_iteration_does_not_blow_up():
     swing = polyimage.load_problem(FILES["pendulum"], {"steps": 300})
     result = polyimage.approximate(swing, "subdivision", tolerance=0.2, workers=1)
@@ -142,6 +144,7 @@ def test_a_long_iteration_does_not_blow_up():
         ("if(x > 0, sqrt(x), 1/(x - 1))", -1, 4, (-1, 2)),
     ],
 )
+@pytest.mark.slow
 def test_ranges_across_poles_cuts_and_scales(text, low, high, image):
     asked = problem("x", [f"{low} <= x <= {high}"], [text])
     if image is None:
@@ -153,6 +156,7 @@ def test_ranges_across_poles_cuts_and_scales(text, low, high, image):
 
 
 @pytest.mark.parametrize("text", ["log(x)", "1/x", "tan(2*x)"])
+@pytest.mark.slow
 def test_an_unbounded_output_is_refused(text):
     with pytest.raises(polyimage.ProblemError, match="bound"):
         polyimage.approximate(problem("x", ["0 <= x <= 1"], [text]))
@@ -186,6 +190,7 @@ def test_a_definition_that_only_the_start_needs_does_not_bind_later_steps(option
 @pytest.mark.parametrize(
     ("name", "low", "high"), [("range_trig", -7, 7), ("pendulum", [0.49, -0.01], [0.51, 0.01])]
 )
+@pytest.mark.slow
 def test_the_paper_s_methods_take_functions_and_steps(name, low, high):
     asked = polyimage.load_problem(FILES[name], {"steps": 3} if name == "pendulum" else None)
     assert_encloses(polyimage.approximate(asked, "lifted", 2), low, high)

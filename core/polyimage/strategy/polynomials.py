@@ -42,6 +42,7 @@ class Polynomials:
         self.root = Node(list(derivation.steps), None)
         self._leaf = Leaf(self.root, derivation.fork())
         self._refinement: Refinement | None = None
+        self._race: Race | None = None
         self.error = float("inf")  # as last estimated
         if prepared.cell is not None and not prepared.is_empty:
             self.root.ranges = prepared.cell.ranges
@@ -105,18 +106,18 @@ class Polynomials:
             volume = float((values >= 0).sum()) * grid.cell_volume
             return volume / image - 1 if image else volume / 2**size
 
-        purpose = " for a single polynomial" if self.run.bracketing else ""
-        race = Race(self.planner, self._limits(deadline), excess, self.run.progress)
+        # A second race, which must come before any cell, goes on from the first.
+        self._race = race = self._race or Race(self.planner, excess, self.run.progress)
         try:
             with single_thread(), until(deadline):
-                race.run(end, enough)
+                race.run(self._limits(deadline), end, enough)
         finally:
             if race.best is not None:
                 self._accept(race.best)
                 self.error = race.best_score
-                self.run.report.notes.append(
-                    f"Chose method {race.best.method} at order {race.best.order}{purpose}."
-                )
+                notes = self.run.report.notes
+                notes[:] = [note for note in notes if not note.startswith("Chose method")]
+                notes.append(f"Chose method {race.best.method} at order {race.best.order}.")
         return None if race.best else race.failure
 
     def refine(self, goal: float, deadline: float) -> None:
@@ -172,12 +173,13 @@ class Polynomials:
         return Limits(deadline, memory_limit(), threads=self.run.threads)
 
     def _accept(self, solved: Solved) -> None:
+        """As the root's one polynomial."""
         leaf, report = self._leaf, self.run.report
-        report.solved.append(solved)
+        report.solved = [solved]
         report.whole, report.is_cut_short = solved, solved.status == "stopped"
-        self.root.steps += solved.derivation.steps
-        self.root.inequalities.append(solved.inequality)
-        leaf.inequalities.append((solved.inequality, self.enclosure.cell.ranges))
+        self.root.steps = [*self.prepared.derivation.steps, *solved.derivation.steps]
+        self.root.inequalities = [solved.inequality]
+        leaf.inequalities = [(solved.inequality, self.enclosure.cell.ranges)]
         leaf.derivation = solved.derivation.fork()
         leaf.order = solved.order
         leaf.seconds = solved.seconds

@@ -28,11 +28,11 @@ class Race:
     def __init__(
         self,
         planner: Planner,
-        limits: Limits,
         score: Callable[[Solved], float],
         progress: Callable[[str], None],
     ) -> None:
-        self.planner, self.limits, self.score, self.progress = planner, limits, score, progress
+        self.planner, self.score, self.progress = planner, score, progress
+        self.limits = Limits()
         self.best: Solved | None = None
         self.failure: str | None = None
         self.best_score = math.inf
@@ -42,8 +42,9 @@ class Race:
         self._ceilings = dict.fromkeys(self._families, math.inf)  # the lowest that failed
         self._pace = dict.fromkeys(self._families, 1.0)  # measured over predicted seconds
 
-    def run(self, end: float, enough: float = TIGHT_ENOUGH) -> None:
+    def run(self, limits: Limits, end: float, enough: float = TIGHT_ENOUGH) -> None:
         """Until `end`, or a score of `enough`. Only the deadline stops the first program."""
+        self.limits = limits
         with suppress(OverBudgetError):
             self._run(end, max(enough, TIGHT_ENOUGH))
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from polyimage.strategy.polynomials import Polynomials
 
 TIGHTENING_SHARE = 0.4  # of the time, for bounds that are only tighter
+STAGED_TIGHTENING = 15.0  # seconds, at most
 ESTIMATE_SAFETY = 0.93  # an estimate is noisy, so refinement aims a little below the tolerance
 POLYNOMIALS_SHARE = 0.7  # of the tolerance, which leaves the rest for the inner set
 INNER_TIME = 0.25  # the share of the time that refinement leaves for the inner set
@@ -34,6 +35,8 @@ FEW_VARIABLES = 4  # with more, cells gain slowly, and one good polynomial comes
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
 FIRST_TURN, SOS_TURN, LONG_SOS_TURN = 4.0, 6.0, 25.0  # seconds
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
+LOOSE_SIDE = 0.1  # the share of a side of B that the witnesses span
+CLEAR_LEAD, NEAR = 4, 2  # one error against the other's, and against the tolerance
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
 STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
 
@@ -52,7 +55,8 @@ class Way(ABC):
         self.run = run
 
     def prepare(self) -> None:
-        self._start_polynomials(self.run.after(TIGHTENING_SHARE))
+        most = STAGED_TIGHTENING if self._is_staged else math.inf
+        self._start_polynomials(self.run.after(TIGHTENING_SHARE, most))
 
     @abstractmethod
     def enclose(self) -> None: ...
@@ -61,6 +65,11 @@ class Way(ABC):
     def polynomials(self) -> "Polynomials":
         assert self.run.polynomials is not None
         return self.run.polynomials
+
+    @property
+    def _is_staged(self) -> bool:
+        """Multiplying out names and steps may take long, and then gives little."""
+        return bool(self.run.problem.let or self.run.problem.steps)
 
     def _start_polynomials(self, tighten_until: float, axes: Axes | None = None) -> None:
         from polyimage.strategy.polynomials import Polynomials
@@ -104,10 +113,14 @@ class Refining(Way):
             if run.problem.goals:
                 polynomials.refine(ESTIMATE_SAFETY * run.tolerance, run.deadline)
                 return
-            is_large = len(run.problem.variables) > FEW_VARIABLES
-            if is_large and settings.order is None and not polynomials.root.inequalities:
+            if self.wants_a_race and not polynomials.root.inequalities:
                 self.race(run.after(0.6, LONG_SOS_TURN))
             self._alternate()
+
+    @property
+    def wants_a_race(self) -> bool:
+        problem, order = self.run.problem, self.run.settings.order
+        return len(problem.variables) > FEW_VARIABLES and order is None and not problem.goals
 
     def race(self, end: float) -> None:
         run, polynomials = self.run, self.polynomials
@@ -159,6 +172,8 @@ class Subdivision(Way):
                 > 1 + 1e-6
             ).any():
                 run.report.notes.append(OUTSIDE_REGION)
+        elif frame.extents().min() < LOOSE_SIDE:
+            frame = self._tighter(frame)
         if frame is not None or not self.polynomials.is_empty:
             self._start_planes(frame or self.polynomials.frame)
 
@@ -170,6 +185,25 @@ class Subdivision(Way):
     def bracketing(self) -> Bracketing:
         assert self.run.bracketing is not None
         return self.run.bracketing
+
+    def _tighter(self, frame: Frame) -> Frame:
+        """Near a pole, SOS programs may bound the image far better than boxes."""
+        if self._has_polynomials(frame, self.run.after(0.3, SOS_TURN), math.inf):
+            with suppress(OverBudgetError):
+                if self.polynomials.frame.extents().prod() > frame.extents().prod():
+                    return self.polynomials.frame
+        return frame
+
+    def _has_polynomials(self, frame: Frame | None, deadline: float, tightening: float) -> bool:
+        """Bound the problem for SOS programs, if that can be done in the time."""
+        run = self.run
+        if run.polynomials is None and frame is not None:
+            with (
+                suppress(ProblemError, OverBudgetError, OverflowError),
+                within(deadline - time.monotonic()),
+            ):
+                self._start_polynomials(min(deadline, run.after(0.2, tightening)), frame.axes)
+        return run.polynomials is not None and not self.polynomials.is_empty
 
     def _start_planes(self, frame: Frame) -> None:
         run = self.run
@@ -196,7 +230,7 @@ class Contest(Subdivision):
         with run.keeping_the_best(), suppress(OverBudgetError):
             if run.bracketing is not None:
                 self.bracketing.advance(run.tolerance, run.after(0.35, FIRST_TURN))
-            if not self._is_on_course() and self._polynomials_lead():
+            if not self._is_on_course() and self._polynomials_lead() and self._they_keep_it():
                 run.bracketing = None
                 return Refining(run).enclose()
             if run.polynomials is not None and self.polynomials.is_empty:
@@ -221,7 +255,7 @@ class Contest(Subdivision):
     def _polynomials_lead(self) -> bool:
         run, rival = self.run, self.run.bracketing
         end = run.after(0.6, LONG_SOS_TURN) if rival is None else run.after(0.4, SOS_TURN)
-        if not self._has_polynomials(end):
+        if not self._has_polynomials(rival.frame if rival else None, end, POLYNOMIAL_SECONDS):
             return False
         with suppress(OverBudgetError):
             if run.problem.goals:
@@ -232,13 +266,33 @@ class Contest(Subdivision):
             return bool(self.polynomials.root.inequalities)
         return self.polynomials.error < rival.estimated_error() and rival.has_volume
 
+    def _they_keep_it(self) -> bool:
+        """Planes start slowly and gain fast, so they get turns until the polynomials are near."""
+        run, rival, polynomials, turn = self.run, self.run.bracketing, self.polynomials, FIRST_TURN
+
+        def is_open() -> bool:
+            return polynomials.error > NEAR * run.tolerance and run.seconds_left > turn
+
+        while rival is not None and not rival.is_finished and is_open():
+            if CLEAR_LEAD * polynomials.error < rival.estimated_error():
+                end = run.after(1 - INNER_TIME, 4 * turn)
+                if turn == FIRST_TURN and Refining(run).wants_a_race:
+                    Refining(run).race(end)
+                else:
+                    polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
+            if is_open():
+                rival.advance(run.tolerance, run.after(0.3, turn))
+                if self._is_on_course() or rival.estimated_error() < polynomials.error:
+                    return False
+            turn *= 2
+        return True
+
     def _add_a_polynomial(self) -> None:
         run, bracketing = self.run, self.bracketing
-        # Multiplying out names and steps may take long, and then gives little.
-        is_staged = run.problem.let or run.problem.steps
-        most = STAGED_SECONDS if is_staged else math.inf
+        most = STAGED_SECONDS if self._is_staged else math.inf
         deadline = run.after(1 if bracketing.is_finished else 0.5, most)
-        if run.report.whole is None and bracketing.outer.any() and self._has_polynomials(deadline):
+        is_wanted = run.report.whole is None and bracketing.outer.any()
+        if is_wanted and self._has_polynomials(bracketing.frame, deadline, POLYNOMIAL_SECONDS):
             pairs = zip(
                 bracketing.frame.region, self.polynomials.enclosure.cell.ranges, strict=True
             )
@@ -250,16 +304,3 @@ class Contest(Subdivision):
                     scale * bracketing.inner.sum(),
                     run.tolerance,
                 )
-
-    def _has_polynomials(self, deadline: float) -> bool:
-        """Bound the problem for SOS programs, if that can be done in the time."""
-        run = self.run
-        if run.polynomials is None:
-            with (
-                suppress(ProblemError, OverBudgetError, OverflowError),
-                within(deadline - time.monotonic()),
-            ):
-                self._start_polynomials(
-                    min(deadline, run.after(0.1, POLYNOMIAL_SECONDS)), self.bracketing.frame.axes
-                )
-        return run.polynomials is not None and not self.polynomials.is_empty

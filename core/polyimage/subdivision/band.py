@@ -73,7 +73,7 @@ def _are_reached(tree: Tree, cells: Indices, targets: Array) -> Mask:
     ).argmin(axis=1)
     starts = [known[each, nearest], known[each, rng.integers(known.shape[1], size=len(cells))]]
     starts.append(tree.near_seeds(targets)[:, 0])
-    allowed = REACHED * (leaves.outer_share - leaves.inner.share)[cells].clip(1e-4, 0.1)
+    allowed = REACHED * (leaves.outer_share - leaves.inner.share)[cells].clip(1e-12, 0.1)
     reached = np.zeros(len(cells), dtype=bool)
     for start in starts:
         rows = np.flatnonzero(~reached)

@@ -99,6 +99,12 @@ class Frame:
                 self.seeds = np.vstack([self.seeds, found.points[found.is_feasible]])
         return self
 
+    def extents(self) -> Array:
+        """The share of each side of B that the seeds span; 1 where that says nothing."""
+        images = self.images(self.seeds)
+        spans = np.ptp(images, axis=0) / 2 if len(images) else np.ones(len(self.region))
+        return np.where(spans > 1e-14, spans, 1) if self.has_volume() else np.ones(len(spans))
+
     def flat_reference(self) -> float:
         """For an image with no volume: that of the upright box around it, in unit coordinates."""
         axes = np.array(

@@ -21,6 +21,7 @@ BATCH_ENTRIES = 200_000  # keeps the work in cache
 REACHED = 1e-8  # the squared distance, in the units of W
 STALLED = 3e-4  # the share of the cost that a step must gain
 FEASIBLE = 1e-9
+STEEPEST = 1e5  # next to a pole, a steep slope must not make a large violation look near
 INSET = 1e-11  # from the bounds on the inputs, which a patch must keep strictly
 
 
@@ -168,7 +169,9 @@ class Reacher:
             own, jacobian = self.rows.with_jacobian(x[:, alive])
             scale = 1 / np.fmax(np.sqrt(equations.by_row @ jacobian**2), 1e-9)
             scale[:m], values[:, alive] = 0, own
-            distance[alive] = abs(own * scale * self._is_active(own)).max(axis=0)
+            distance[alive] = abs(own * np.fmax(scale, 1 / STEEPEST) * self._is_active(own))[
+                m:
+            ].max(axis=0, initial=0)
             own[m:] -= margins[:, alive]
             goes_on = abs(own * scale * self._is_active(own)).max(axis=0) > FEASIBLE / 10
             if not left or not goes_on.any():

@@ -12,6 +12,7 @@ from polyimage.witnesses.normal_equations import NormalEquations
 
 TOLERANCE = 1e-9
 BATCH_ENTRIES = 300_000  # keeps the work in cache
+LARGEST_VIOLATION = 0.01  # next to a pole, a steep slope makes any violation look near
 LONGEST_STEP = 0.7
 PATIENCE = 3  # iterations without progress before a point is given up
 
@@ -86,6 +87,7 @@ class System:
                     values[m:] - np.clip(values[m:], 0, self._ceilings),
                 ]
             )
+            is_near = (abs(excess[m:]) <= max(LARGEST_VIOLATION, tolerance)).all(axis=0)
             # Dividing by the gradient's length measures each violation as a distance.
             weights = 1 / np.sqrt(self._equations.by_row @ jacobian**2 + 1e-8)
             weights[:m] = np.minimum(weights[:m], 30)
@@ -94,7 +96,7 @@ class System:
             error = np.sqrt((excess**2).sum(axis=0) + (outside**2).sum(axis=0))
             idle = np.where(error < 0.9 * best, 0, idle + 1)
             best = np.minimum(best, error)
-            is_done = error <= tolerance
+            is_done = (error <= tolerance) & is_near
             stays = ~is_done & (idle < PATIENCE) & (remaining > 0)
             final[:, alive[~stays]] = x[:, ~stays]
             solved[alive[is_done]] = True

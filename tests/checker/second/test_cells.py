@@ -8,6 +8,8 @@ import pytest
 from checker.second.results import DISC, SQUARE, solve_all
 from checker.second.verification import check
 
+pytestmark = pytest.mark.slow
+
 RULES = {"window", "bound", "empty", "define", "combine", "equal", "cases", "curve", "squares"}
 MANY = [f"x{i}" for i in range(14)]
 

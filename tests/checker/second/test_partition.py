@@ -10,6 +10,8 @@ from checker.second.reading import array
 from checker.second.results import DISC, SQUARE, encode, solve_all
 from checker.second.verification import check
 
+pytestmark = pytest.mark.slow
+
 LIFTED = {"method": "lifted", "order": 2}
 
 
@@ -21,7 +23,9 @@ def case(constraints, outputs, variables="xy", options=None, **keys):
 CASES = {
     "disc": case(DISC, ["x + x*y/2", "y"]),
     "solved": case([*SQUARE, "z == x*y + x", "z <= 3/2"], ["z + x", "y"], "xyz"),
-    "unsolved": case([*SQUARE, "0 <= z <= 2", "z^3 + z == x + y + 1/2"], ["z + x", "y"], "xyz"),
+    "unsolved": case(
+        [*SQUARE, "0 <= z <= 2", "z^3 + z == x^2 + x + y^2 + y/2 + 1/2"], ["z + x", "y"], "xyz"
+    ),
     "max": case(DISC, ["max(x, y/2) + x", "y"]),
     "root": case(SQUARE, ["sqrt(x + y + 1)", "y/(x + 2)"]),
     "functions": case(SQUARE, ["exp(x)*cos(y)", "exp(x)*sin(y)"]),

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.budget import afford
-from polyimage.checker.rounded.forms import EPSILON, Array, Form
+from polyimage.checker.rounded.forms import EPSILON, SIDES, UNDERFLOW, Array, Form
 from polyimage.errors import require
 
 MOST_OUTPUTS = 8  # with more, B is neither split nor cut
@@ -68,7 +68,11 @@ def along(units: list[Any], centre: Array, half: Array, normal: Array) -> Form:
     shifts = slopes * centre.T
     remainder = (len(shifts) + 1) * EPSILON * abs(shifts).sum(axis=0)
     terms = list(zip(slopes, units, strict=True))
-    return units[0].combination(terms, -shifts.sum(axis=0), remainder)
+    parts = np.array([abs(slope) * np.where(slope > 0, w.top, w.top[::-1]) for slope, w in terms])
+    parts = np.where(slopes[:, None] == 0, 0, parts)
+    doubt = 2 * remainder + (len(parts) + 2) * EPSILON * abs(parts).sum(axis=0) + UNDERFLOW
+    top = parts.sum(axis=0) - SIDES * shifts.sum(axis=0) + doubt
+    return units[0].combination(terms, -shifts.sum(axis=0), remainder, top)
 
 
 def share_behind(normal: Array, offset: Array, side: int) -> Array:

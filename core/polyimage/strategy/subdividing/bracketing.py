@@ -47,6 +47,8 @@ class Bracketing:
         self.costs = ProofCosts(self.tree)
         self.has_volume, self.flat_reference = frame.has_volume(), frame.flat_reference()
         self.wants_inner = self.has_volume and len(frame.region) <= 3
+        # Where B is loose, cells should be square on the image's scale and not on B's.
+        self._scales = np.minimum(4 * frame.extents(), 1) if run.problem.region is None else 1.0
         self.seconds = 0.0
         self.is_finished = False  # by meeting its goal, by a stall or by a cap
         self._enclosure: Enclosure | None = None
@@ -173,7 +175,7 @@ class Bracketing:
         return order[: np.searchsorted(gaps[order].cumsum(), needed) + 1]
 
     def _masks(self, rows: Indices) -> Indices:
-        return longest_axes(self.tree.leaves.half[rows])
+        return longest_axes(self.tree.leaves.half[rows] / self._scales)
 
     def _slack(self, goal: float) -> float:
         """In a cell's units, where a plane that moves by 2 passes through all of it."""
