@@ -37,6 +37,15 @@ COMMANDS = (
     "head_start_ray",
     "worker_start_ray",
 )
+# `ray start --address` refuses a cluster that keeps to loopback.
+JOIN = """
+import signal, sys
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+ports = {"dashboard_agent_listen_port": 0, "min_worker_port": 0, "max_worker_port": 0}
+node = Node(RayParams(gcs_address=sys.argv[1], num_cpus=1, object_store_memory=10**8, **ports))
+signal.pause()
+"""
 
 
 def autoscaling_config(address):
@@ -150,8 +159,9 @@ def test_losing_the_last_worker_refuses_nothing(head, store):
         kill_all([node, *node.children(recursive=True)])
         driver.wait_for(lambda: "Waiting up to 600 s" in driver.stderr.partition("was lost")[2])
         # The fake provider does not notice a dead node, so the next one joins by itself.
-        late = [RAY, "start", "--block", "--address", head.address, "--num-cpus=1"]
-        with start_program([*late, "--object-store-memory=100000000"], head.env | head.private):
+        late = [sys.executable, "-c", JOIN, head.address]
+        with start_program(late, head.env | head.private) as joined:
+            joined.wait_for(lambda: records(store))
             ended = driver.finish()
     assert ended.returncode == 0, ended.stderr
     assert [record["outcome"]["status"] for record in records(store)] == ["done"] * 3
