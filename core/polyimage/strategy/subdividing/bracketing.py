@@ -194,7 +194,7 @@ class Bracketing:
         seconds = self.costs.splitting_seconds(rows, masks, self.wants_inner)
         if seconds.sum() > WORKERS_AFTER:
             self.run.workers.start("polyimage.subdivision.cell_work")
-        count = math.ceil(seconds.sum() / BATCH_SECONDS)
+        count = math.ceil(seconds.sum() / max(BATCH_SECONDS, self.costs.least_batch_seconds))
         count += count % 2 * (seconds.sum() > WORKERS_AFTER)
         parts = np.split(
             np.arange(len(rows)),

@@ -15,6 +15,7 @@ LARGEST_FILE = 21e6  # bytes, for the partition; the rest of 25 MB is for polyno
 MOST_MEMORY = 1.5e9  # bytes, or a quarter of what there is
 # Fitted on one core. They set the sizes of batches, so they need only be roughly right.
 SECONDS_PER_BOX, SECONDS_PER_CORNER, SECONDS_PER_STEP = 2e-5, 3e-5, 5e-3
+BATCH_SECONDS_PER_STEP = 6e-3  # the interpreter walks the whole graph, however small the batch
 CHECK_OVERHEAD = 2.5  # of checking a box and writing it, over evaluating its forms
 
 
@@ -24,6 +25,7 @@ class ProofCosts:
         self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (
             len(model.inputs) + model.symbols + 6
         )
+        self.least_batch_seconds = BATCH_SECONDS_PER_STEP * len(model.steps)
         self._boxes = self._patches = 0  # that the checker will evaluate
         self._seconds_per_form: float | None = None
 
