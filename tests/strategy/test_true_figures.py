@@ -6,6 +6,7 @@ import pytest
 
 import polyimage
 from known import VOLUMES, case, problem
+from polyimage.strategy import prediction
 from polyimage.strategy.subdividing import proof_costs
 from strategy.test_refinement import document_of
 
@@ -106,3 +107,10 @@ def test_a_sliver_of_a_cell_is_not_taken_as_reached():
     result = polyimage.approximate(asked, "subdivision", tolerance=0.05, time_limit=2)
     assert result.image_volume <= 1.1
     assert result.status != "done" or result.volume <= 1.1
+
+
+@pytest.mark.parametrize(("name", "method"), [("rino25", "measure"), ("pendulum", "lifted")])
+def test_steps_that_no_program_suits_are_sent_to_subdivision(name, method, monkeypatch):
+    monkeypatch.setattr(prediction, "SKETCH_SECONDS", 2.0)
+    with pytest.raises(polyimage.TooLargeError, match="try method subdivision"):
+        polyimage.approximate(case(name), method, 2)

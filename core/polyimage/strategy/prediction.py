@@ -1,8 +1,12 @@
-"""Predict a job's cost without solving anything, for a scheduler."""
+"""Predict a job's cost without solving anything, for a scheduler and for an early refusal."""
 
 import json
+import math
+from contextlib import suppress
 from functools import lru_cache
 
+from polyimage.checker.budget import OverBudgetError, within
+from polyimage.errors import TooLargeError
 from polyimage.normalize.preparation import sketch
 from polyimage.problem.model import Problem
 from polyimage.sos.cost import Cost
@@ -12,6 +16,7 @@ from polyimage.strategy.settings import Settings
 
 AUTOMATIC_MEMORY = 1e9  # what a program of about 20 s takes
 LARGEST_MACHINE = 4e12
+SKETCH_SECONDS = 5.0  # a chain that takes longer to set up takes many minutes to bound and solve
 NOTHING = Cost(0.1, 0.0)
 
 
@@ -30,9 +35,28 @@ def predict(
 
 @lru_cache(maxsize=1024)
 def _predict(content: str, method: str, order: int, solver: str, sparsity: str) -> Cost:
-    derivation, cell = sketch(Problem._from_data(json.loads(content)), sparsity)
-    if cell is None:
-        return NOTHING
+    problem = Problem._from_data(json.loads(content))
     settings = Settings(method, order, solver, sparsity=sparsity)
-    plan = Planner(derivation, cell, settings, LARGEST_MACHINE).cheapest(method, order)
-    return plan.cost if plan else NOTHING
+    with suppress(OverBudgetError), within(SKETCH_SECONDS if problem.steps else math.inf):
+        derivation, cell = sketch(problem, sparsity)
+        if cell is not None:
+            plan = Planner(derivation, cell, settings, LARGEST_MACHINE).cheapest(method, order)
+            return plan.cost if plan else NOTHING
+    return NOTHING
+
+
+def require_affordable(problem: Problem, settings: Settings) -> None:
+    """Refuse a chain of steps that no program suits, before the long work of bounding it."""
+    seconds = max(SKETCH_SECONDS, (settings.time_limit or 0) / 4)
+    try:
+        with within(seconds):
+            derivation, cell = sketch(problem, settings.sparsity)
+            if cell is not None:
+                planner, order = Planner(derivation, cell, settings), settings.order or 1
+                if not any(planner.cheapest(method, order) for method in settings.methods):
+                    planner.fitting(settings.methods[-1], order)  # raises, with advice
+    except OverBudgetError:
+        raise TooLargeError(
+            f"{problem.steps} steps are too many to set up as an SOS program in the time; "
+            "try method subdivision"
+        ) from None

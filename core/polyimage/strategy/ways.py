@@ -55,6 +55,10 @@ class Way(ABC):
         self.run = run
 
     def prepare(self) -> None:
+        if self.run.problem.steps and not self.run.settings.is_open:
+            from polyimage.strategy.prediction import require_affordable
+
+            require_affordable(self.run.problem, self.run.settings)
         most = STAGED_TIGHTENING if self._is_staged else math.inf
         self._start_polynomials(self.run.after(TIGHTENING_SHARE, most))
 
