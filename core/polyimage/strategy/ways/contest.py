@@ -1,0 +1,110 @@
+"""Method auto: both provers, with the time going to the one that gains faster."""
+
+import math
+from contextlib import suppress
+
+from polyimage.checker.budget import OverBudgetError, until
+from polyimage.errors import ProblemError
+from polyimage.strategy.run import GRACE
+from polyimage.strategy.ways.planes import Subdivision
+from polyimage.strategy.ways.refining import ESTIMATE_SAFETY, INNER_TIME, LONG_SOS_TURN, Refining
+from polyimage.strategy.ways.way import Way
+
+MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
+FIRST_TURN, SOS_TURN = 4.0, 6.0  # seconds
+ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
+CLEAR_LEAD, NEAR = 4, 2  # one error against the other's, and against the tolerance
+POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
+STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
+
+
+class Contest(Subdivision):
+    """Each prover gets a turn, unless the first is on course. The one that is ahead goes on."""
+
+    def prepare(self) -> None:
+        problem = self.run.problem
+        equalities = sum("==" in text for text in problem.constraints)
+        if len(problem.variables) - equalities - len(problem.outputs) >= MANY_DIMENSIONS:
+            with suppress(ProblemError, OverBudgetError), until(self.run.after(0.6) + GRACE):
+                return Way.prepare(self)
+        super().prepare()
+
+    def enclose(self) -> None:
+        run = self.run
+        with run.keeping_the_best(), suppress(OverBudgetError):
+            if run.bracketing is not None:
+                self.bracketing.advance(run.tolerance, run.after(0.35, FIRST_TURN))
+            if not self._is_on_course() and self._polynomials_lead() and self._they_keep_it():
+                run.bracketing = None
+                return Refining(run).enclose()
+            if run.polynomials is not None and self.polynomials.is_empty:
+                return
+            if run.bracketing is None:
+                self._start_planes(self.polynomials.frame)
+            if run.settings.tolerance is None and not run.problem.goals:
+                self.bracketing.advance(run.tolerance, run.after(0.5))
+                self._add_a_polynomial()
+            self.bracketing.advance(run.tolerance)
+
+    def _is_on_course(self) -> bool:
+        """Planes converge at second order: the work grows as the error to the power (1 - m)/2."""
+        if (bracketing := self.run.bracketing) is None:
+            return False
+        if bracketing.error <= self.run.tolerance or self.run.seconds_left < 1:
+            return True
+        power = max(len(self.run.problem.outputs) - 1, 1) / (1 if self.run.problem.goals else 2)
+        excess = max(bracketing.estimated_error(), 0) / self.run.tolerance
+        return not bracketing.is_finished and excess**power < ON_COURSE
+
+    def _polynomials_lead(self) -> bool:
+        run, rival = self.run, self.run.bracketing
+        end = run.after(0.6, LONG_SOS_TURN) if rival is None else run.after(0.4, SOS_TURN)
+        if not self._has_polynomials(rival.frame if rival else None, end, POLYNOMIAL_SECONDS):
+            return False
+        with suppress(OverBudgetError):
+            if run.problem.goals:
+                self.polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
+            else:
+                Refining(run).race(end)
+        if rival is None:
+            return bool(self.polynomials.root.inequalities)
+        return self.polynomials.error < rival.estimated_error() and rival.has_volume
+
+    def _they_keep_it(self) -> bool:
+        """Planes start slowly and gain fast, so they get turns until the polynomials are near."""
+        run, rival, polynomials, turn = self.run, self.run.bracketing, self.polynomials, FIRST_TURN
+
+        def is_open() -> bool:
+            return polynomials.error > NEAR * run.tolerance and run.seconds_left > turn
+
+        while rival is not None and not rival.is_finished and is_open():
+            if CLEAR_LEAD * polynomials.error < rival.estimated_error():
+                end = run.after(1 - INNER_TIME, 4 * turn)
+                if turn == FIRST_TURN and Refining(run).wants_a_race:
+                    Refining(run).race(end)
+                else:
+                    polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
+            if is_open():
+                rival.advance(run.tolerance, run.after(0.3, turn))
+                if self._is_on_course() or rival.estimated_error() < polynomials.error:
+                    return False
+            turn *= 2
+        return True
+
+    def _add_a_polynomial(self) -> None:
+        run, bracketing = self.run, self.bracketing
+        most = STAGED_SECONDS if self._is_staged else math.inf
+        deadline = run.after(1 if bracketing.is_finished else 0.5, most)
+        is_wanted = run.report.whole is None and bracketing.outer.any()
+        if is_wanted and self._has_polynomials(bracketing.frame, deadline, POLYNOMIAL_SECONDS):
+            pairs = zip(
+                bracketing.frame.region, self.polynomials.enclosure.cell.ranges, strict=True
+            )
+            scale = math.prod(2 * float((b - a) / (d - c)) for (a, b), (c, d) in pairs)
+            with suppress(ProblemError, OverBudgetError):
+                self.polynomials.race(
+                    run.after(0.2, POLYNOMIAL_SECONDS),
+                    deadline,
+                    scale * bracketing.inner.sum(),
+                    run.tolerance,
+                )

@@ -1,0 +1,76 @@
+"""Subdivision alone. SOS programs only help it to a first bound."""
+
+import math
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from polyimage.checker.budget import OverBudgetError, within
+from polyimage.errors import ProblemError
+from polyimage.problem.region import OUTSIDE_REGION
+from polyimage.strategy.subdividing.bracketing import Bracketing
+from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
+from polyimage.strategy.ways.way import Way
+from polyimage.subdivision.framing import Frame, around_witnesses, proved
+from polyimage.subdivision.space import lay_out
+
+LOOSE_SIDE = 0.1  # the share of a side of B that the witnesses span
+BOUNDING_SECONDS = 6.0  # for a better B, where it is less
+
+
+class Subdivision(Way):
+    def prepare(self) -> None:
+        run = self.run
+        with run.report.timing("build"):
+            space = lay_out(run.data)
+            frame = proved(around_witnesses(space)) if space.is_bounded else None
+        if frame is None:  # SOS programs bound more sets, and say what is missing from the others
+            super().prepare()
+        elif run.problem.region is not None:
+            images = frame.images(frame.seeds)
+            if (
+                np.linalg.norm(images, np.inf if run.problem.region.kind == "box" else 2, axis=1)
+                > 1 + 1e-6
+            ).any():
+                run.report.notes.append(OUTSIDE_REGION)
+        elif frame.extents().min() < LOOSE_SIDE:
+            frame = self._tighter(frame)
+        if frame is not None or not self.polynomials.is_empty:
+            self._start_planes(frame or self.polynomials.frame)
+
+    def enclose(self) -> None:
+        with self.run.keeping_the_best():
+            self.bracketing.advance(self.run.tolerance)
+
+    @property
+    def bracketing(self) -> Bracketing:
+        assert self.run.bracketing is not None
+        return self.run.bracketing
+
+    def _tighter(self, frame: Frame) -> Frame:
+        """Near a pole, SOS programs may bound the image far better than boxes."""
+        if self._has_polynomials(frame, self.run.after(0.3, BOUNDING_SECONDS), math.inf):
+            with suppress(OverBudgetError):
+                if self.polynomials.frame.extents().prod() > frame.extents().prod():
+                    return self.polynomials.frame
+        return frame
+
+    def _has_polynomials(self, frame: Frame | None, deadline: float, tightening: float) -> bool:
+        """Bound the problem for SOS programs, if that can be done in the time."""
+        run = self.run
+        if run.polynomials is None and frame is not None:
+            with (
+                suppress(ProblemError, OverBudgetError, OverflowError),
+                within(deadline - time.monotonic()),
+            ):
+                self._start_polynomials(min(deadline, run.after(0.2, tightening)), frame.axes)
+        return run.polynomials is not None and not self.polynomials.is_empty
+
+    def _start_planes(self, frame: Frame) -> None:
+        run = self.run
+        run.bracketing = (
+            FrontBracketing(run, frame)
+            if run.problem.goals
+            else Bracketing(run, frame, has_planes=True)
+        )
