@@ -20,6 +20,7 @@ map: {y1: (x1 + x1*x2)/2, y2: (x2 - x1^3)/2}
 region: {ball: {center: [0, 0], radius: 1}}
 """
 INTERVAL = "{variables: [x], constraints: [0 <= x <= BOUND], map: {y: x^2}}"
+MEDIUM = ["method=exists,measure,lifted", "order=4,5"]
 TINY = ["method=measure", "order=1", "workers=1"]
 
 
@@ -75,19 +76,16 @@ def sweep(store: Path, arguments: list[str]) -> Timing:
 
 
 def speed_up(folder: Path) -> Rows:
-    yield "jobs", "seconds each", "one worker, s", "two workers, s", "speed-up"
-    for orders in ("4,5", "6"):
-        (folder / orders).mkdir()
-        yield on_one_and_two(folder / orders, ["method=exists,measure,lifted", f"order={orders}"])
-
-
-def on_one_and_two(folder: Path, keys: list[str]) -> tuple[object, ...]:
     # Two problems, so that the workers' first imports weigh little in the estimate.
-    probe = sweep(folder / "probe", [*problems(folder, DISC, 2), *keys, "workers=1"])
-    jobs = [*problems(folder, DISC, math.ceil(2 * SECONDS_OF_WORK / probe.in_jobs)), *keys]
+    probe = sweep(folder / "probe", [*problems(folder, DISC, 2), *MEDIUM, "workers=1"])
+    jobs = [*problems(folder, DISC, math.ceil(2 * SECONDS_OF_WORK / probe.in_jobs)), *MEDIUM]
     one, two = (sweep(folder / f"on{n}", [*jobs, f"workers={n}"]) for n in (1, 2))
-    seconds = f"{one.seconds:.0f}", f"{two.seconds:.0f}"
-    return one.jobs, f"{one.in_jobs / one.jobs:.1f}", *seconds, f"{one.seconds / two.seconds:.2f}"
+    yield from [
+        ("measure", "result"),
+        (f"{one.jobs} jobs on one worker", f"{one.seconds:.1f} s"),
+        ("the same on two workers", f"{two.seconds:.1f} s"),
+        ("speed-up", f"{one.seconds / two.seconds:.2f}"),
+    ]
 
 
 def overhead(folder: Path) -> Rows:
