@@ -23,6 +23,7 @@ BOXES = {
 
 
 @pytest.mark.parametrize("name", BOXES)
+@pytest.mark.slow
 def test_published_problems(name):
     result = solved(name, "lifted", 2)
     assert_encloses(result, *BOXES[name])
@@ -165,6 +166,7 @@ def test_an_empty_set_is_proved_empty(constraints, tmp_path):
         (SQUARE, ["1/x", "y"], r"denominator, in x,.*'x >= 0.001'"),
     ],
 )
+@pytest.mark.slow
 def test_an_unbounded_set_names_the_variable_and_the_bound(constraints, outputs, message):
     with pytest.raises(polyimage.ProblemError, match=message):
         polyimage.approximate(problem("x y", constraints, outputs))
@@ -190,6 +192,7 @@ def test_auto_keeps_the_tightest_and_says_what_it_chose(monkeypatch):
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "docs/gallery").glob("*.yaml")), ids=lambda p: p.stem
 )
+@pytest.mark.slow
 def test_the_gallery_runs(path):
     result = polyimage.approximate(polyimage.load_problem(path), tolerance=0.05)
     assert result.certified

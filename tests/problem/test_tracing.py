@@ -69,6 +69,7 @@ def test_code_that_cannot_be_traced_is_told_what_to_use(f, message):
     assert np.array is array
 
 
+@pytest.mark.slow
 def test_an_arm_as_a_product_of_matrices_has_the_image_of_its_file():
     def link(q, d, a, twist):
         c, s, ct, st = np.cos(q), np.sin(q), round(np.cos(twist)), round(np.sin(twist))

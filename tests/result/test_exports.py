@@ -54,6 +54,7 @@ def test_pieces_and_polygons_agree_with_contains(kind):
     assert inner.area == pytest.approx(result.inner_volume, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_mesh_is_closed_and_has_the_volume_of_its_set(tmp_path):
     ball = problem("x y z", ["x^2 + y^2 + z^2 <= 1"], ["x + 5", "2*y", "z"])
     result = polyimage.approximate(ball, "subdivision", tolerance=0.3, workers=1)

@@ -35,6 +35,7 @@ def program_of(name, method, order):
 
 @pytest.mark.parametrize(("solver", "accuracy"), [("clarabel", 1e-4), ("scs", 2e-2)])
 @pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.slow
 def test_solvers_agree_and_are_certified(program, solver, accuracy):
     result = solved(*program, solver=solver)
     assert result.certified

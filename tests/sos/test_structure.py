@@ -30,6 +30,7 @@ def test_a_chain_costs_in_proportion_to_its_length():
 
 
 @pytest.mark.parametrize("method", ["exists", "lifted"])
+@pytest.mark.slow
 def test_sparse_programs_are_true_and_no_stronger_than_dense(method):
     names = "a b c d e"
     chain = [f"{u}^2 + {v}^2 <= 1" for u, v in zip("abcd", "bcde", strict=True)]
@@ -64,6 +65,7 @@ def test_variables_that_enter_through_one_sum_collapse():
 
 
 @pytest.mark.parametrize("program", [("projection", "exists", 4), ("cobra600", "measure", 2)])
+@pytest.mark.slow
 def test_symmetry_shrinks_a_program_and_keeps_its_optimum(program):
     reduced, whole = solved(*program), solved(*program, symmetry=False)
     assert reduced.certified

@@ -19,6 +19,7 @@ def random_output(rng, names):
 
 
 @pytest.mark.parametrize("seed", range(18))
+@pytest.mark.slow
 def test_no_point_of_the_image_is_outside(seed):
     rng = np.random.default_rng(seed)
     names = ["x", "y", "z"][: 2 + (seed % 4 == 0)]
@@ -40,6 +41,7 @@ SHAPES = [
 
 
 @pytest.mark.parametrize("seed", range(len(SHAPES)))
+@pytest.mark.slow
 def test_units_and_offsets_do_not_matter(seed):
     rng = np.random.default_rng(seed)
     constraints, outputs, method, order = SHAPES[seed]

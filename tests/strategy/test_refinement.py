@@ -98,6 +98,7 @@ def interrupted_after(updates):
     )
 
 
+@pytest.mark.slow
 def test_an_interrupt_keeps_the_best_so_far_and_refining_never_enlarges():
     early, late = interrupted_after(2), interrupted_after(8)
     for result in (early, late):
