@@ -25,6 +25,7 @@ from polyimage.subdivision.patches import thickened
 from polyimage.support.arrays import Array, Mask
 from polyimage.support.executors import spread
 from polyimage.witnesses.attained import AttainedFront
+from polyimage.witnesses.principal_axes import axes_text
 
 ATTAINED_MARGINS = (1e-11, 1e-9, 1e-7)  # by which a point is moved into S, until it is proved
 LONGEST_MOVE = 1e-5  # of the front's extent: next to a corner of S, a proof may cost too much
@@ -41,7 +42,7 @@ def measure(run: Run) -> dict[str, Any]:
         "format": FORMAT,
         "version": VERSION,
         "problem": run.data,
-        "axes": [list(map(str, row)) for row in axes],
+        "axes": axes_text(axes),
         **dict.fromkeys(("report", "corners", "enclosure", "partition")),
     }
     claim, front = Claim(run.data, document["axes"]), None

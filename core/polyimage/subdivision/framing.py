@@ -16,7 +16,7 @@ from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, round_toward
 from polyimage.witnesses.gradients import Gradients
 from polyimage.witnesses.pool import Witnesses
-from polyimage.witnesses.principal_axes import Axes, tilt, upright
+from polyimage.witnesses.principal_axes import Axes, axes_text, tilt, upright
 from polyimage.witnesses.sampling import box_points
 
 SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
@@ -40,7 +40,7 @@ class Frame:
 
     @staticmethod
     def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":
-        claim = Claim(space.problem, [list(map(str, row)) for row in axes])
+        claim = Claim(space.problem, axes_text(axes))
         model, box = Model(claim, space.graph, region), space.box
         box = np.ones_like(space.start) if box is None else box
         middle, radius = middle_and_radius(box)
@@ -50,12 +50,15 @@ class Frame:
             space, axes, region, reacher, np.zeros((0, len(middle))) if seeds is None else seeds
         )
 
+    @property
+    def is_round(self) -> bool:
+        return "box" not in (self.space.problem["region"] or ["box"])
+
     def images(self, points: Array) -> Array:
         return self.reacher.rows.values(points.T)[: len(self.region)].T
 
     def witnesses(self) -> Witnesses:
-        is_round = "box" not in (self.space.problem["region"] or ["box"])
-        return Witnesses(self.reacher.model, self.reacher.rows, self.seeds, is_round)
+        return Witnesses(self.reacher.model, self.reacher.rows, self.seeds, self.is_round)
 
     def decisions(self, points: Array) -> Array:
         """The user's variables at these points, in the user's units."""
@@ -137,9 +140,7 @@ class Frame:
 
 def around_witnesses(space: Space) -> Frame:
     """A frame that fits the witnesses. Its B is not proved."""
-    claim = Claim(
-        space.problem, [list(map(str, row)) for row in upright(len(space.problem["map"]))]
-    )
+    claim = Claim(space.problem, axes_text(upright(len(space.problem["map"]))))
     if claim.window is not None:
         return Frame.of(space, claim.axes, claim.window).with_seeds()
     frame = Frame.of(space, claim.axes, ((fmpq(-1), fmpq(1)),) * claim.size).with_seeds(False)

@@ -16,7 +16,7 @@ from polyimage.checker.rounded.graph import FAR, INPUT, Graph
 from polyimage.checker.rounded.outer import CUT, DROP, KEEP
 from polyimage.support.arrays import Array, Mask
 from polyimage.support.decimals import from_float, log10, round_toward
-from polyimage.witnesses.principal_axes import upright
+from polyimage.witnesses.principal_axes import axes_text, upright
 
 TRIALS, ROUNDS = 32, 11  # together they resolve 55 of a double's 64 bits
 LARGEST_BOUND = 1e140
@@ -43,7 +43,7 @@ class Space:
 
 def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
     """`known` has bounds from an SOS proof. Each pass scales the inputs by the last one's box."""
-    claim = Claim(problem, _texts(upright(len(problem["map"]))))
+    claim = Claim(problem, axes_text(upright(len(problem["map"]))))
     frame = ((fmpq(0), fmpq(1)),) * len(problem["variables"])
     if known is not None and known.branches:
         sides = ([branch.box[v] for branch in known.branches.values()] for v in range(len(frame)))
@@ -74,10 +74,6 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
             break
         frame = tuple(better)
     return space
-
-
-def _texts(axes: list[list[fmpq]]) -> list[list[str]]:
-    return [list(map(str, row)) for row in axes]
 
 
 def _scale(ends: list[Any]) -> tuple[fmpq, fmpq]:

@@ -39,3 +39,8 @@ def tilt(ranges: Ranges, points: Array) -> tuple[Axes, list[fmpq]] | None:
             row.append(round_toward(1, from_float(weight) * unit, unit, digits))
         axes.append(row)
     return axes, [from_float(THINNEST * extents.max() * flat) for flat in is_flat]
+
+
+def axes_text(axes: Axes) -> list[list[str]]:
+    """As a result stores them, and as the checker reads them."""
+    return [list(map(str, row)) for row in axes]

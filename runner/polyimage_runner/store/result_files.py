@@ -12,9 +12,8 @@ def write_result_files(result: Any, folder: Path) -> list[str]:
     # An earlier result's files must not pass for this one's.
     for name in (FRONT, IMAGE):
         (folder / name).unlink(missing_ok=True)
-    if (
-        result.summary()["outer_volume"] is None
-    ):  # the checker refused it, so there is no set to show
+    # If the checker refused it, there is no set to show.
+    if result.summary()["outer_volume"] is None:
         return []
     if result.front is not None:
         result.front.save_csv(folder / FRONT)

@@ -16,7 +16,8 @@ def settled(jobs: list[Job], store: Store, *, rerun: bool) -> list[Job]:
     titles = _titles([job.source for job in jobs], records)
     jobs = [replace(j, source=replace(j.source, title=titles[j.source.family])) for j in jobs]
     done = {record.job for record in records if record.done}
-    releases = {r.code for r in records if r.code.partition("+")[0] != polyimage.__version__}
+    this_release = polyimage.__version__  # each use reads the package's metadata
+    releases = {r.code for r in records if r.code.partition("+")[0] != this_release}
     return jobs if rerun else [_carried_over(job, store, done, releases) for job in jobs]
 
 

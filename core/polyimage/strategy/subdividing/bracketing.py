@@ -26,6 +26,7 @@ from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.decimals import percent_above
+from polyimage.witnesses.principal_axes import axes_text
 
 SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
 GAIN = 0.6  # the share of its gap that splitting a cell usually closes
@@ -60,7 +61,7 @@ class Bracketing:
 
     def use(self, enclosure: Enclosure | None) -> None:
         """From now on, each cell takes the better of its planes and these polynomials."""
-        claim = Claim(self.run.data, [list(map(str, row)) for row in self.frame.axes])
+        claim = Claim(self.run.data, axes_text(self.frame.axes))
         cells = enclosure.root.to_data() if enclosure else None
         self._enclosure, self._expansions = enclosure, Expansions(claim, cells, self.frame.region)
         self._history, self._band, self.is_finished = [], None, False
@@ -252,8 +253,7 @@ class Bracketing:
     def _is_enclosed(self, points: Array) -> Mask:
         if enclosure := self._enclosure:
             return enclosure.slack(enclosure.units.moved_from(self.frame.region, points)) >= 0
-        is_round = "box" not in (self.frame.space.problem["region"] or ["box"])
-        return np.linalg.norm(points, 2 if is_round else np.inf, axis=1) <= 1
+        return np.linalg.norm(points, 2 if self.frame.is_round else np.inf, axis=1) <= 1
 
 
 def longest_axes(sides: Array) -> Indices:
