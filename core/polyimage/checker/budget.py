@@ -8,10 +8,14 @@ import math
 import resource
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
+from polyimage.errors import require
+
+Mapper = Callable[[Callable[[Any], None], Iterable[Any]], Iterable[None]]
 _limits = ContextVar("limits", default=(math.inf, math.inf))  # by time.monotonic(); bytes
 
 
@@ -56,3 +60,8 @@ def afford_exact(operations: int, bits: int, results: int = 1) -> None:
     """Price arithmetic on rationals of this length, of which `results` are kept."""
     operations, bits, results = (min(count, 10**30) for count in (operations, bits, results))
     afford(operations * (2e-8 + 1e-10 * bits), results * (100 + bits / 4))
+
+
+def check_each(mapper: Mapper, check: Callable[[Any], None], parts: Sequence[Any]) -> None:
+    """`mapper` is like `map`, but may spread the parts over workers."""
+    require(sum(1 for _ in mapper(check, parts)) == len(parts), "a part of the proof was skipped")

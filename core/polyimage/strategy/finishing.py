@@ -134,16 +134,10 @@ def _proved_nearby(
 def checked(run: Run, document: dict[str, Any]) -> Result:
     run.progress("checking the proof")
     report, polynomials = run.report, run.polynomials
-    is_long = (
-        polynomials is not None
-        and not polynomials.is_empty
-        and polynomials.checking_seconds > SHORT_CHECK
-    )
-    mapper: Any = (
-        partial(spread, run.workers.executor)
-        if is_long and polynomials and polynomials.root.split
-        else map
-    )
+    seconds = run.bracketing.costs.checking_seconds() if run.bracketing else 0.0
+    if polynomials is not None and not polynomials.is_empty and polynomials.root.split:
+        seconds += polynomials.checking_seconds
+    mapper: Any = partial(spread, run.workers.executor) if seconds > SHORT_CHECK else map
     with until(math.inf):
         try:
             with report.timing("prove"):

@@ -8,7 +8,7 @@ import numpy as np
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices, Mask
 
-DRAWS = 100_000  # candidates, of which those in the band are kept
+DRAWS = 30_000  # candidates, of which those in the band are kept
 TRIED = 2000
 FEWER_TRIED, MANY_INPUTS = 250, 20
 REACHED = 1e-3  # of the band's thickness in that cell
@@ -49,8 +49,8 @@ def sample_band(tree: Tree, is_enclosed: Callable[[Array], Mask]) -> Band:
         & (height <= leaves.offsets[cell, 1])
     )
     inner, q = leaves.inner, e.copy()
-    q[np.arange(DRAWS), inner.axis[cell]] = (e * inner.normal[cell]).sum(axis=1)
-    limits = inner.limits[cell]
+    normal, limits = (part[cell] for part in inner.seen_from(leaves.centre, leaves.half))
+    q[np.arange(DRAWS), inner.axis[cell]] = (e * normal).sum(axis=1)
     keep &= ~((inner.share[cell] > 0) & ((limits[..., 0] <= q) & (q <= limits[..., 1])).all(axis=1))
     points = leaves.centre[cell] + leaves.half[cell] * e
     keep[keep] = is_enclosed(points[keep])

@@ -15,7 +15,7 @@ from polyimage.checker.rounded.outer import CUT, DROP, KEEP, Pairs, Rows, halves
 from polyimage.subdivision.blame import HUGE, blamed
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.simplex import maximise
-from polyimage.support.arrays import Array, Indices, Mask
+from polyimage.support.arrays import Array, Indices, Mask, inverse
 from polyimage.support.tables import Table
 
 ROOM = 1e-8  # added to each offset, so that the proof also holds on another processor
@@ -78,10 +78,10 @@ def bound_cells(
         afford()
         targets = np.maximum(aims.attained + aims.slack[:, None], floor)
         targets[(targets >= reach) & (aims.attained > -reach)] = np.inf
-        parts = (slice(i, i + model.batch) for i in range(0, max(len(owner), 1), model.batch))
+        parts = model.batches(boxes)
         found = _Bounds.joined(
             [_bound(reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside) for s in parts]
-        )
+        )[inverse(np.concatenate(parts))]
         _raise_attained(aims, owner, found)
         targets = np.maximum(targets, aims.attained + aims.slack[:, None])
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)

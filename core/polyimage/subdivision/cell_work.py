@@ -12,7 +12,7 @@ from polyimage.checker.rounded.partition import slab_share
 from polyimage.subdivision.boxes import Aims, Outcome, bound_cells
 from polyimage.subdivision.patches import OVERSHOOT, Fillings, fill_cells
 from polyimage.subdivision.reaching import Reacher
-from polyimage.support.arrays import Array, Mask
+from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
 from polyimage.support.threads import single_thread
 
@@ -31,17 +31,26 @@ class Cells(Table):
     normal: Array
     offsets: Array  # (k, 2)
     outer_share: Array
+    likely_share: Array  # of the image, as the witnesses suggest
     seems_whole: Mask
     inner: Fillings
+
+    @staticmethod
+    def unbounded(centre: Array, half: Array, points: Array, inner: Fillings) -> "Cells":
+        """Cells with no planes."""
+        offsets, shares = np.tile([-np.inf, np.inf], (len(half), 1)), np.ones((2, len(half)))
+        return Cells(
+            centre, half, points, 0 * half, offsets, *shares, inner.share >= FILLED, inner
+        )
 
 
 @dataclass
 class Batch:
     reacher: Reacher
-    centre: Array
-    half: Array
-    points: Array  # to start local solves from
-    pairs: Pairs | None  # None if no planes from outside are wanted
+    cells: Cells  # as they come from their parents
+    open: Indices  # those that the parents' patches do not fill
+    seeds: Array  # (open, k, n): more points to start local solves from
+    pairs: Pairs | None  # by place in `open`; None if no planes from outside are wanted
     wants_inner: bool
     slack: float  # the least that is worth asking for, in a cell's units
     seconds_left: float
@@ -50,7 +59,8 @@ class Batch:
 @dataclass
 class Worked:
     cells: Cells
-    outer: Outcome | None
+    open: Indices
+    outer: Outcome | None  # by place in `open`
     seconds: float
 
 
@@ -63,49 +73,54 @@ def work_on(batch: Batch) -> Worked | None:
     started = time.monotonic()
     try:
         with within(batch.seconds_left), single_thread(), np.errstate(all="ignore"):
-            cells, outer = _work_on(batch)
+            cells, outer = batch.cells, None
+            if len(batch.open):
+                cells[batch.open], outer = _work_on(batch, cells[batch.open])
     except OverBudgetError:
         return None
-    return Worked(cells, outer, time.monotonic() - started)
+    return Worked(cells, batch.open, outer, time.monotonic() - started)
 
 
-def _work_on(batch: Batch) -> tuple[Cells, Outcome | None]:
-    aims, probes, places = _probe(batch)
-    count, outer = len(aims), None
-    offsets = np.tile([-np.inf, np.inf], (count, 1))
+def _work_on(batch: Batch, cells: Cells) -> tuple[Cells, Outcome | None]:
+    aims, probes, places, typical = _probe(batch, cells)
+    offsets, inner, outer = cells.offsets, cells.inner, None
     if batch.pairs is not None:
         outer = bound_cells(batch.reacher, aims, batch.pairs, CROWD)
         offsets = outer.tops * [-1, 1]
     share = slab_share(aims.normal, offsets, 1)
     seen = slab_share(aims.normal, aims.attained * [-1, 1], 1)
-    inner = Fillings.none(batch.reacher.model, count)
     if batch.wants_inner and len(rows := np.flatnonzero((seen > 1e-9) & (share > 0))):
         # First from the point that reaches furthest, and then from the one nearest the middle.
         nearest = abs(places[rows]).max(axis=2).argmin(axis=1)
         starts = np.stack([aims.best[rows, 1], probes[rows, nearest]], axis=1)
         wanted = np.where(seen >= 1, FILLED, np.minimum(seen, share) - 2 * aims.slack)
-        inner[rows] = fill_cells(batch.reacher, aims[rows], starts, wanted[rows].clip(1e-12))
+        inner[rows] = fill_cells(
+            batch.reacher, aims[rows], starts, inner[rows], wanted[rows].clip(1e-12), seen[rows]
+        )
+    likely = slab_share(aims.normal, np.minimum(typical, aims.attained) * [-1, 1], 1)
     points = np.hstack([probes, aims.best])
     return Cells(
-        aims.centre, aims.half, points, aims.normal, offsets, share, seen >= 1, inner
+        aims.centre, aims.half, points, aims.normal, offsets, share, likely, seen >= 1, inner
     ), outer
 
 
-def _probe(batch: Batch) -> tuple[Aims, Array, Array]:
+def _probe(batch: Batch, cells: Cells) -> tuple[Aims, Array, Array, Array]:
     """Reach for each cell's corners. What they are missed by points out of the image.
 
-    Also returns the points reached, and their images in the cell's units.
+    Also returns the points reached, their images in the cell's units, and for each side the mean
+    height of those that fell short there.
     """
-    reacher, (count, m) = batch.reacher, batch.centre.shape
+    reacher, (count, m) = batch.reacher, cells.centre.shape
+    given = np.hstack([cells.points, batch.seeds])
     corners = np.array(list(product((-1.0, 1.0), repeat=min(m, 3))))
     corners = corners[:, np.arange(m) % 3] * np.where(np.arange(m) < 3, 1, corners[:, [0]])
     corners *= 1 + OVERSHOOT
-    centre, half, each = batch.centre[:, None], batch.half[:, None], np.arange(count)[:, None]
+    centre, half, each = cells.centre[:, None], cells.half[:, None], np.arange(count)[:, None]
 
-    known = reacher.rows.values(batch.points.reshape(-1, reacher.rows.dimension).T)[:m]
+    known = reacher.rows.values(given.reshape(-1, reacher.rows.dimension).T)[:m]
     known = np.nan_to_num((known.T.reshape(count, -1, m) - centre) / half, nan=1e9)
     nearest = ((known[:, None] - corners[:, None]) ** 2).sum(axis=3).argmin(axis=2)
-    starts = batch.points[each, nearest]
+    starts = given[each, nearest]
     starts += (
         0.02 * half.min(axis=2)[..., None] * np.random.default_rng(0).normal(size=starts.shape)
     )
@@ -136,6 +151,9 @@ def _probe(batch: Batch) -> tuple[Aims, Array, Array]:
     reach = abs(normal).sum(axis=1, keepdims=True)
     attained = heights.max(axis=1)
     attained[attained > reach * (1 + OVERSHOOT - MISSED)] = np.inf
-    slack = np.clip(CURVATURE * batch.half.max(axis=1), min(batch.slack, MOST_SLACK), MOST_SLACK)
+    slack = np.clip(CURVATURE * cells.half.max(axis=1), min(batch.slack, MOST_SLACK), MOST_SLACK)
     best = points[each, heights.argmax(axis=1)]
-    return Aims(batch.centre, batch.half, normal, attained, slack, best), points, places
+    is_short = (misses * normal[:, None]).sum(axis=2)[..., None] * [-1, 1] > MISSED
+    typical = np.where(is_short, heights, 0).sum(axis=1) / is_short.sum(axis=1)
+    typical[~is_short.any(axis=1) | (attained == np.inf)] = np.inf
+    return Aims(cells.centre, cells.half, normal, attained, slack, best), points, places, typical

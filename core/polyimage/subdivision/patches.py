@@ -5,13 +5,13 @@ that they stay on one sheet of f. The checker's own evaluation then says what is
 that fails between the corners gets a margin, and a face that falls short is aimed further out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.inner import Patches, inner_share
+from polyimage.checker.rounded.inner import Patches, inner_share, seen_from
 from polyimage.subdivision.boxes import ROOM, Aims
 from polyimage.subdivision.reaching import Reacher
 from polyimage.support.arrays import Array, Indices, Mask
@@ -23,15 +23,20 @@ LOOSELY = 0.25  # the weight of that aim, against those across the face
 SAFETY = 1.3  # on each repair
 THICKER = 1.5  # than an equality's largest value on the flat patch
 STEEPEST = 4.0
+WORTH_TRYING = 0.25  # of what a batch leaves undecided: the least that a further attempt may gain
+NEW = -1
 # Each attempt starts from a point, or with None repairs the last; and has so many pieces a side.
 ATTEMPTS = ((0, 2), (None, 2), (None, 2), (1, 2), (None, 2), (None, 4))
 
 
 @dataclass
 class Fillings(Table):
-    """Each cell's part of the inner set."""
+    """Each cell's part of the inner set. Its patch may have been made for a larger cell."""
 
     share: Array
+    node: Indices  # the cell that it was made for, or NEW until the tree has numbered that
+    centre: Array  # of that cell, in whose units the rest is
+    half: Array
     axis: Indices
     normal: Array
     limits: Array  # (k, m, 2)
@@ -45,12 +50,23 @@ class Fillings(Table):
         patch = np.zeros((count, rows, len(model.inputs)))
         return Fillings(
             np.zeros(count),
+            np.full(count, NEW),
+            np.zeros((count, m)),
+            np.ones((count, m)),
             whole[0],
             np.zeros((count, m)),
             np.zeros((count, m, 2)),
             whole[1],
             patch,
         )
+
+    def seen_from(self, centre: Array, half: Array) -> tuple[Array, Array]:
+        """The normals and limits, in the units of cells that lie within the patches' own."""
+        return seen_from(centre, half, self.centre, self.half, self.axis, self.normal, self.limits)
+
+    def handed_to(self, centre: Array, half: Array) -> "Fillings":
+        share = inner_share(self.axis, *self.seen_from(centre, half))
+        return replace(self, share=np.where(self.share > 0, share, 0))
 
 
 @dataclass
@@ -64,13 +80,17 @@ class _Drafts(Table):
     corners: Array  # (k, corners, n)
 
 
-def fill_cells(reacher: Reacher, aims: Aims, starts: Array, wanted: Array) -> Fillings:
-    """`starts` is (k, 2, n). A cell is left alone once its share reaches `wanted`."""
-    best = Fillings.none(reacher.model, len(aims))
+def fill_cells(
+    reacher: Reacher, aims: Aims, starts: Array, best: Fillings, wanted: Array, outer: Array
+) -> Fillings:
+    """Improve on `best`, from (k, 2, n) `starts`. A cell is left once its share is `wanted`."""
+    volumes = aims.half.prod(axis=1)
     drafts = _first_drafts(reacher, aims, np.arange(len(aims)))
     can_mend = np.zeros(len(aims), dtype=bool)
     for start, pieces in ATTEMPTS:
         is_short = best.share < wanted
+        if volumes @ (wanted - best.share).clip(0) <= WORTH_TRYING * volumes @ (outer - best.share):
+            break
         if start is not None:
             drafts = _first_drafts(reacher, aims, np.flatnonzero(is_short))
             _start_from(reacher, aims[drafts.cell], drafts, starts[drafts.cell, start])
@@ -182,6 +202,9 @@ def _attempt(
         drafts.margins[..., row] = np.where(needed > 0, raised, drafts.margins[..., row])
     found = Fillings(
         share,
+        np.full(len(drafts), NEW),
+        aims.centre,
+        aims.half,
         drafts.axis,
         normal,
         limits,

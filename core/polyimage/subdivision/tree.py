@@ -6,12 +6,12 @@ import numpy as np
 
 from polyimage.checker.rounded.outer import CUT, DROP, KEEP, handed_down
 from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
-from polyimage.subdivision.boxes import Verdicts
+from polyimage.subdivision.boxes import Outcome, Verdicts
 from polyimage.subdivision.cell_work import FILLED, Batch, Cells, Worked, witness_count
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.packing import pack
-from polyimage.subdivision.patches import Fillings
-from polyimage.support.arrays import Array, Indices, Mask
+from polyimage.subdivision.patches import NEW, Fillings
+from polyimage.support.arrays import Array, Indices, Mask, inverse
 
 NEAR_SEEDS = 2  # that join the witnesses which a cell inherits
 
@@ -27,16 +27,12 @@ class Tree:
         self._seed_images = np.nan_to_num(frame.images(self._seeds)).clip(-1e9, 1e9)
         is_empty = box is None and has_planes
         self.numbers = np.zeros(1, dtype=np.int64)
-        self.leaves = Cells(
-            np.zeros((1, m)),
-            np.ones((1, m)),
-            self._seeds[np.arange(witness_count(m)) % len(self._seeds)][None],
-            np.zeros((1, m)),
-            np.array([[-np.inf, -np.inf if is_empty else np.inf]]),
-            np.array([float(not is_empty)]),
-            np.zeros(1, dtype=bool),
-            Fillings.none(model, 1),
+        points = self._seeds[np.arange(witness_count(m)) % len(self._seeds)][None]
+        self.leaves = Cells.unbounded(
+            np.zeros((1, m)), np.ones((1, m)), points, Fillings.none(model, 1)
         )
+        if is_empty:
+            self.leaves.offsets[:], self.leaves.outer_share[:] = -np.inf, 0
         self.pairs = (
             (self.numbers[:0], np.zeros((0, 2, n))) if box is None else (self.numbers, box[None])
         )
@@ -63,18 +59,31 @@ class Tree:
         """How many boxes and patches the checker will evaluate."""
         dropped = sum(int((each.verdict == DROP).sum()) for each in self._verdicts)
         sides = np.isfinite(self.leaves.offsets).sum(axis=1)
-        return dropped + int(sides @ self.box_counts()), int((self.leaves.inner.share > 0).sum())
+        patches = np.unique(self.leaves.inner.node[self.leaves.inner.share > 0])
+        return dropped + int(sides @ self.box_counts()), len(patches)
 
     def batch(
         self, rows: Indices, masks: Indices, wants_inner: bool, slack: float, seconds: float
     ) -> Batch:
         """For the children of these leaves."""
-        parent, centre, half = children_of(self.leaves.centre[rows], self.leaves.half[rows], masks)
-        points = np.hstack([self.leaves.points[rows], self.near_seeds(self.leaves.centre[rows])])[
-            parent
-        ]
-        pairs = handed_down(self.pairs, self.numbers[rows][parent]) if self.has_planes else None
-        return Batch(self.frame.reacher, centre, half, points, pairs, wants_inner, slack, seconds)
+        own = self.leaves[rows]
+        parent, centre, half = children_of(own.centre, own.half, masks)
+        inner = own.inner[parent].handed_to(centre, half)
+        cells = Cells.unbounded(centre, half, own.points[parent], inner)
+        open_ = np.flatnonzero(inner.share < FILLED)
+        seeds, numbers = self.near_seeds(own.centre)[parent[open_]], self.numbers[rows][parent]
+        pairs = handed_down(self.pairs, numbers[open_]) if self.has_planes else None
+        return Batch(self.frame.reacher, cells, open_, seeds, pairs, wants_inner, slack, seconds)
+
+    def divide(self, masks: Indices) -> None:
+        """Split every leaf and bound nothing, which suits a tree that has no planes yet."""
+        batch = self.batch(rows := np.arange(len(masks)), masks, False, 0, 0)
+        outer = None
+        if batch.pairs is not None:
+            verdicts = self._plain([(KEEP, 0.0)] * len(batch.pairs[0]))
+            verdicts.region = batch.pairs[0]
+            outer = Outcome(batch.cells.offsets * [-1, 1], verdicts, batch.pairs, self._plain([]))
+        self.accept([(rows, masks, Worked(batch.cells, batch.open, outer, 0.0))])
 
     def near_seeds(self, places: Array) -> Array:
         """(k, NEAR_SEEDS, n): the seeds whose images are nearest."""
@@ -101,17 +110,19 @@ class Tree:
             splits.append((self.numbers[rows], masks, count + counts.cumsum() - counts))
             numbers.append(count + np.arange(len(worked.cells)))
             leaves.append(worked.cells)
+            inner = worked.cells.inner
+            inner.node = np.where((inner.node == NEW) & (inner.share > 0), numbers[-1], inner.node)
             if outer := worked.outer:
                 # A cell that is filled will not be split, and claims nothing from outside.
-                is_open = worked.cells.inner.share < FILLED
-                worked.cells.offsets[~is_open] = -np.inf, np.inf
-                worked.cells.outer_share[~is_open] = 1
+                worked.cells.offsets[inner.share >= FILLED] = -np.inf, np.inf
+                worked.cells.outer_share[inner.share >= FILLED] = 1
+                is_open, nodes = inner.share[worked.open] < FILLED, count + worked.open
                 owner, boxes = outer.kept
-                pairs.append((owner[is_open[owner]] + count, boxes[is_open[owner]]))
+                pairs.append((nodes[owner[is_open[owner]]], boxes[is_open[owner]]))
                 verdicts.append(outer.verdicts[is_open[outer.verdicts.region]])
                 sides.append(outer.sides[is_open[outer.sides.region // 2]])
-                verdicts[-1].region += count
-                sides[-1].region += 2 * count
+                verdicts[-1].region = nodes[verdicts[-1].region]
+                sides[-1].region = 2 * nodes[sides[-1].region // 2] + sides[-1].region % 2
             count += len(worked.cells)
         sides[0] = self._sides[np.isin(self._sides.region // 2, numbers[0])]
         vars(self).update(  # all at once, in case of Ctrl-C
@@ -143,7 +154,7 @@ class Tree:
             "outer": self._outer_data(order, masks[order] == 0, leaves)
             if self.has_planes
             else None,
-            "inner": _inner_data(leaves.inner),
+            "inner": _inner_data(leaves.inner, inverse(order)),
             "attained": None,
         }
 
@@ -153,7 +164,7 @@ class Tree:
         return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
 
     def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, str]:
-        first, place, rank = 1 + 2 * len(self.frame.region), np.argsort(order), is_leaf.cumsum() - 1
+        first, place, rank = 1 + 2 * len(self.frame.region), inverse(order), is_leaf.cumsum() - 1
         cells, sides = Verdicts.joined(self._verdicts), Verdicts.joined([self._sides])
         cells.region = first + place[cells.region]
         sides.region = first + len(order) + 2 * rank[place[sides.region // 2]] + sides.region % 2
@@ -175,12 +186,18 @@ class Tree:
         }
 
 
-def _inner_data(inner: Fillings) -> dict[str, str] | None:
+def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:
     rows = np.flatnonzero(inner.share > 0)
     if not len(rows):
         return None
+    cells, first, sources = np.unique(
+        place[inner.node[rows]], return_index=True, return_inverse=True
+    )
+    leaves, rows = rows, rows[first]
     return {
-        "leaves": pack(rows, "<u4"),
+        "leaves": pack(leaves, "<u4"),
+        "sources": pack(sources, "<u4"),
+        "cells": pack(cells, "<u4"),
         "axes": pack(inner.axis[rows], "u1"),
         "normals": pack(inner.normal[rows], "<f8"),
         "limits": pack(inner.limits[rows], "<f8"),

@@ -40,3 +40,10 @@ def _table(vander: Any, points: Array, powers: Indices) -> Array:
     for coordinate, column in zip(points.T, powers.T, strict=True):
         table *= vander(coordinate, int(column.max(initial=0))).T[column]
     return table.T
+
+
+def inverse(order: Indices) -> Indices:
+    """Of a permutation."""
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places

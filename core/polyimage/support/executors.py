@@ -64,9 +64,14 @@ class Workers:
         return self._given or (_Uncancelled(self._pool) if self._pool else _Inline())
 
     @property
+    def count(self) -> int:
+        """How many are known to be running."""
+        return (self._count or 1) if self._pool else 1
+
+    @property
     def in_flight(self) -> int:
         """How many tasks keep it busy."""
-        return MOST_IN_FLIGHT if self._given else 2 * (self._count or 1) if self._pool else 1
+        return MOST_IN_FLIGHT if self._given else 2 * self.count if self._pool else 1
 
     def start(self, preload: str) -> None:
         """For work that outlasts their start. They import `preload` while we go on."""
@@ -111,7 +116,8 @@ def _map_chunk(function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
 
 def spread(executor: Executor, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
     """The function's results, in any order."""
-    listed = list(items)
+    if len(listed := list(items)) < 2:
+        return _map_chunk(function, listed)
     chunks = [listed[start::CHUNKS] for start in range(min(CHUNKS, len(listed)))]
     try:
         futures = [executor.submit(_map_chunk, function, chunk) for chunk in chunks]

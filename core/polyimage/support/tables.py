@@ -13,7 +13,9 @@ class Table:
         return len(next(iter(vars(self).values())))
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(**{name: column[rows] for name, column in vars(self).items()})
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows)
+        return type(self)(**{name: _taken(column, rows) for name, column in vars(self).items()})
 
     def __setitem__(self, rows: Any, other: Self) -> None:
         for name, column in vars(self).items():
@@ -23,6 +25,12 @@ class Table:
     def joined(cls, parts: Sequence[Self]) -> Self:
         columns = {name: [getattr(part, name) for part in parts] for name in vars(parts[0])}
         return cls(**{name: _joined(each) for name, each in columns.items()})
+
+
+def _taken(column: Any, rows: Any) -> Any:
+    """For short rows, `take` is several times as fast as indexing."""
+    is_plain = isinstance(column, np.ndarray) and isinstance(rows, np.ndarray)
+    return column.take(rows, axis=0) if is_plain else column[rows]
 
 
 def _joined(parts: list[Any]) -> Any:

@@ -1,7 +1,8 @@
 """Check a tree of cells: from the problem's text, through the steps, to the inequalities."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
+from polyimage.checker.budget import Mapper, check_each
 from polyimage.checker.claim import Claim, Data, read_ranges
 from polyimage.checker.exact.cover import check_cover
 from polyimage.checker.exact.identity import Identity
@@ -9,8 +10,6 @@ from polyimage.checker.exact.lifting import Lifting
 from polyimage.checker.exact.polynomial import Poly, natural, rational
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.errors import require
-
-Mapper = Callable[[Callable[[Identity], None], Iterable[Identity]], Iterable[None]]
 
 
 def check_cells(claim: Claim, root: Data, corners: Data | None, mapper: Mapper) -> Knowledge:
@@ -20,9 +19,7 @@ def check_cells(claim: Claim, root: Data, corners: Data | None, mapper: Mapper) 
     """
     walk = _Walk(claim, corners)
     known = Knowledge.initial(walk.lifting)
-    identities = list(walk.visit(root, known, []))
-    passed = sum(1 for _ in mapper(Identity.check, identities))
-    require(passed == len(identities), "an identity was not checked")
+    check_each(mapper, Identity.check, list(walk.visit(root, known, [])))
     return known
 
 

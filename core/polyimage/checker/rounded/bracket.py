@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from polyimage.checker.budget import afford
+from polyimage.checker.budget import Mapper, afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import rational
 from polyimage.checker.exact.rules import Knowledge
@@ -50,7 +50,7 @@ class Bracket:
         if data["outer"] is not None:
             self.normals = unpack(data["outer"]["normals"], "<f8", claim.size)
             self.offsets = unpack(data["outer"]["offsets"], "<f8", 2)
-        self.inner = None if data["inner"] is None else InnerSet(claim.size, data["inner"])
+        self.inner = None if data["inner"] is None else InnerSet(tree, data["inner"])
 
         whole, shares = half.prod(axis=1), slab_share(self.normals, self.offsets, 1)
         least, within = Expansions(claim, cells, region).volumes(centre - half, centre + half)
@@ -67,7 +67,7 @@ class Bracket:
         self.least_volume = above(scale) * math.fsum((least + whole * (shares - 1)).clip(0))
         self.attained = np.zeros((0, claim.size))
 
-    def check(self, known: Knowledge | None, corners: Data | None) -> None:
+    def check(self, known: Knowledge | None, corners: Data | None, mapper: Mapper = map) -> None:
         """`known` is what the root cell's steps prove. `corners` is a Pareto bound to be shown."""
         claim, data = self.claim, self.data
         held = claim.window or read_ranges((self.cells and self.cells["box"]) or ())
@@ -85,11 +85,11 @@ class Bracket:
                 (start >= known_bounds(model, read_ranges(data["frame"]), known)).all(),
                 "the first box misses part of S",
             )
-            OuterProof(model, self.partition, data["outer"]).check(start, not holds_all)
+            OuterProof(model, self.partition, data["outer"], mapper).check(start, not holds_all)
         if corners is not None:
             self._check_corners([list(map(rational, corner)) for corner in corners])
         if self.inner is not None:
-            self.inner.check(model, self.partition)
+            self.inner.check(model, mapper)
         if data["attained"] is not None:
             require(claim.goals and claim.is_upright, "attained points need goals and upright axes")
             self.attained, is_proved = attained_by(

@@ -162,13 +162,22 @@ class Model:
         return np.where(self.whole, np.floor(boxes), boxes)
 
     def over(self, boxes: Array, kind: type[F]) -> list[F]:
-        """The rows on boxes of the inputs, given as (k, 2, n) `top`s."""
-        inputs = []
+        """The rows on boxes of the inputs, given as (k, 2, n) `top`s. Runs of one box count once."""
+        is_new = np.ones(len(boxes), dtype=bool)
+        is_new[1:] = (boxes[1:] != boxes[:-1]).any(axis=(1, 2))
+        boxes, columns, inputs = boxes[is_new], is_new.cumsum() - 1, []
         for index, top in enumerate(np.ascontiguousarray(self.rounded(boxes).T)):
             linear = np.zeros((1 + len(self.inputs), len(boxes)))
             linear[0], linear[1 + index] = middle_and_radius(top)
             inputs.append(kind.settled(linear, np.zeros(len(boxes)), top))
-        return self.evaluate(inputs)
+        rows = self.evaluate(inputs)
+        return rows if is_new.all() else [row.taken(columns) for row in rows]
+
+    def batches(self, boxes: Array) -> list[Any]:
+        """The boxes' numbers, with equal boxes side by side: neighbouring cells share many."""
+        mixture = np.sqrt(np.arange(2, 2 + 2 * len(self.inputs)) + np.pi)
+        keys = (boxes.reshape(len(boxes), len(mixture)) * mixture).sum(axis=1)
+        return np.array_split(np.argsort(keys), 1 + len(boxes) // (2 * self.batch))
 
 
 def _known_ranges(graph: Graph, steps: list[Any]) -> dict[int, Array]:

@@ -113,6 +113,11 @@ class Form:
             np.where(is_then, then.top, top),
         )
 
+    def taken(self, columns: Any) -> Self:
+        form = copy(self)
+        vars(form).update({k: v.take(columns, -1) for k, v in vars(self).items() if v is not None})
+        return form
+
     def within(self, top: Array) -> Self:
         """Where the quantity is known to lie within `top`."""
         form = copy(self)

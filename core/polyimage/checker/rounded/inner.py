@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from polyimage.checker.budget import Mapper, check_each
 from polyimage.checker.claim import Data
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form, up
@@ -106,41 +107,61 @@ def read_patches(model: Model, data: Data, span: int) -> tuple[Array, Array]:
 
 
 class InnerSet:
-    """In each of `leaves`, the part of the cell where limits[j, 0] <= q_j <= limits[j, 1]."""
+    """In each of `leaves`, the part of the cell where limits[j, 0] <= q_j <= limits[j, 1].
 
-    def __init__(self, size: int, data: Data) -> None:
-        self.leaves = unpack(data["leaves"], "<u4").astype(np.int64)
-        self.axes = unpack(data["axes"], "u1")
-        self.normals = unpack(data["normals"], "<f8", size)
-        self.limits = unpack(data["limits"], "<f8", size, 2)
-        self.pieces, self._data = unpack(data["pieces"], "u1"), data
+    A leaf's patch may have been made for a larger cell that holds it.
+    """
 
-    def check(self, model: Model, partition: Partition) -> None:
-        corners, thickness = read_patches(model, self._data, model.size)
-        parts = (self.axes, self.normals, self.limits, self.pieces, corners)
+    def __init__(self, partition: Partition, data: Data) -> None:
+        self.leaves, size = unpack(data["leaves"], "<u4").astype(np.int64), partition.half.shape[1]
+        cells = own = partition.leaves[self.leaves]
+        sources = np.arange(len(own))
+        if "cells" in data:
+            cells, sources = unpack(data["cells"], "<u4"), unpack(data["sources"], "<u4")
+        centre, half, axes = partition.centre, partition.half, unpack(data["axes"], "u1")
+        normals, limits = unpack(data["normals"], "<f8", size), unpack(data["limits"], "<f8", size, 2)
+        self._claims, self._data = (centre[cells], half[cells], axes, normals, limits), data
         require(
-            model.size <= 3 and {*map(len, parts)} == {len(self.leaves)}, "a patch lacks a part"
+            {*map(len, self._claims)} == {len(cells)} and len(sources) == len(own),
+            "a patch lacks a part",
         )
-        require(
-            (np.diff(self.leaves) > 0).all() and np.isin(self.pieces, PIECES).all(), "bad patches"
-        )
-        leading = self.normals[np.arange(len(self.axes)), self.axes]
-        require((leading != 0).all() and (abs(self.normals) <= 4).all(), "a patch has a bad normal")
-        for pieces in PIECES:
-            rows = np.flatnonzero(self.pieces == pieces)
-            step = max(1, model.batch // pieces**model.size)
-            for part in (rows[start : start + step] for start in range(0, len(rows), step)):
-                patches = Patches(model, corners[part], thickness[part], pieces)
-                cells = partition.leaves[self.leaves[part]]
-                require(patches.are_in_set.all(), "a patch is not shown to lie in S")
-                found = patches.limits(
-                    partition.centre[cells],
-                    partition.half[cells],
-                    self.axes[part],
-                    self.normals[part],
-                )
-                is_within = (found - self.limits[part]) * [-1, 1] > 0
-                require(is_within.all(), "a patch does not cover its part of the inner set")
+        leading = normals[np.arange(len(axes)), axes]
+        require((leading != 0).all() and (abs(normals) <= 4).all(), "a patch has a bad normal")
+        outer = [part[sources] for part in self._claims]
+        is_nested = (abs(centre[own] - outer[0]) + half[own] <= outer[1]).all()
+        require(is_nested and (np.diff(self.leaves) > 0).all(), "bad patches")
+        self.axes, (self.normals, self.limits) = outer[2], seen_from(centre[own], half[own], *outer)
+
+    def check(self, model: Model, mapper: Mapper) -> None:
+        pieces = unpack(self._data["pieces"], "u1")
+        parts = (*read_patches(model, self._data, model.size), *self._claims)
+        require(model.size <= 3 and {*map(len, parts)} == {len(pieces)}, "a patch lacks a part")
+        require(np.isin(pieces, PIECES).all(), "bad patches")
+        tasks = []
+        for count in PIECES:
+            rows, step = np.flatnonzero(pieces == count), max(1, model.batch // count**model.size)
+            for first in range(0, len(rows), step):
+                tasks.append((model, count, *(part[rows[first : first + step]] for part in parts)))
+        check_each(mapper, _check_patches, tasks)
+
+
+@np.errstate(all="ignore")
+def _check_patches(task: tuple[Any, ...]) -> None:
+    model, pieces, corners, thickness, *frames, limits = task
+    patches = Patches(model, corners, thickness, pieces)
+    require(patches.are_in_set.all(), "a patch is not shown to lie in S")
+    is_within = (patches.limits(*frames) - limits) * [-1, 1] > 0
+    require(is_within.all(), "a patch does not cover its part of the inner set")
+
+
+def seen_from(centre: Array, half: Array, *claims: Any) -> tuple[Array, Array]:
+    """Normals and limits of larger cells, in the units of cells within them, rounded inward."""
+    outer_centre, outer_half, axes, normals, limits = claims
+    shift, ratio = (centre - outer_centre) / outer_half, half / outer_half  # both are exact
+    is_axis, most = np.arange(half.shape[1]) == axes[:, None], ratio.max(axis=1, keepdims=True)
+    shift = np.where(is_axis, (normals * shift).sum(axis=1, keepdims=True), shift)
+    limits = limits - shift[..., None] + 8 * EPSILON * (abs(limits) + 16) * [1, -1]
+    return normals * (ratio / most), limits / np.where(is_axis, most, ratio)[..., None]
 
 
 def inner_share(axes: Any, normals: Array, limits: Array) -> Array:

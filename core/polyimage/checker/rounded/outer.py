@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.budget import afford
+from polyimage.checker.budget import Mapper, afford, check_each
 from polyimage.checker.claim import Data
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form
@@ -20,6 +20,7 @@ from polyimage.checker.rounded.partition import Partition, along, unpack
 from polyimage.errors import require
 
 KEEP, DROP, CUT = 0, 1, 2  # CUT + j cuts input j
+AT_ONCE = 48  # batches that are held in memory
 Pairs = tuple[Any, Array]  # for each box its region, in rising order; and the (k, 2, n) boxes
 
 
@@ -83,8 +84,8 @@ def _ranks(owner: Any) -> Any:
 class OuterProof:
     """Its regions: all space; beyond each side of B; each cell; behind and ahead of each leaf."""
 
-    def __init__(self, model: Model, partition: Partition, data: Data) -> None:
-        self.model, self.partition, size = model, partition, model.size
+    def __init__(self, model: Model, partition: Partition, data: Data, mapper: Mapper) -> None:
+        self.model, self.partition, self._mapper, size = model, partition, mapper, model.size
         self.normals = unpack(data["normals"], "<f8", size)
         self.offsets = unpack(data["offsets"], "<f8", 2)
         self.verdicts, self.cuts = unpack(data["verdicts"], "<u2"), unpack(data["cuts"], "<f8")
@@ -149,18 +150,26 @@ class OuterProof:
             owner, boxes = np.repeat(owner[cut], 2), halves(boxes[cut], inputs, at)
         owner, boxes, place = map(np.concatenate, zip(*seen, strict=True))
         dropped = np.flatnonzero(self.verdicts[place] == DROP)
-        for start in range(0, len(dropped), self.model.batch):
-            part = dropped[start : start + self.model.batch]
-            own, tree = owner[part], self.partition
-            centre, half = tree.centre[cells[own]], tree.half[cells[own]]
-            normal = 0 * centre if normals is None else normals[own]
-            is_inside = regions[own] > 2 * self.model.size
-            rows = Rows(
-                self.model, self.model.over(boxes[part], Form), centre, half, normal, is_inside
-            )
-            rows.low[-1] = -np.inf if ahead is None else ahead[own]
-            bound = rows.bound(self.multipliers[self._drop_at[place[part]]].T.astype(float))
-            require((rows.are_missed() | (bound < 0)).all(), "a box is dropped that may map there")
+        centre, half = self.partition.centre[cells], self.partition.half[cells]
+        planes = (0 * centre, np.full(len(cells), -np.inf)) if ahead is None else (normals, ahead)
+        by_region = (centre, half, regions > 2 * self.model.size, *planes)
+
+        def task(part: Any) -> tuple[Any, ...]:
+            multipliers = self.multipliers[self._drop_at[place[part]]]
+            return self.model, boxes[part], multipliers, *(a[owner[part]] for a in by_region)
+
+        parts = [dropped[rows] for rows in self.model.batches(boxes[dropped]) if len(rows)]
+        for first in range(0, len(parts), AT_ONCE):
+            check_each(self._mapper, _check_drops, list(map(task, parts[first : first + AT_ONCE])))
         kept = np.flatnonzero(self.verdicts[place] == KEEP)
         kept = kept[np.argsort(place[kept])]
         return owner[kept], boxes[kept]
+
+
+@np.errstate(all="ignore")
+def _check_drops(task: tuple[Any, ...]) -> None:
+    model, boxes, multipliers, centre, half, is_inside, normal, ahead = task
+    rows = Rows(model, model.over(boxes, Form), centre, half, normal, is_inside)
+    rows.low[-1] = ahead
+    bound = rows.bound(multipliers.T.astype(float, order="C"))
+    require((rows.are_missed() | (bound < 0)).all(), "a box is dropped that may map there")

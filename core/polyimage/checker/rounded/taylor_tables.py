@@ -1,6 +1,7 @@
 """Functions at doubles, from Taylor coefficients and remainders that Arb gives near each point."""
 
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ FURTHEST = {"exp": 690.0, "sinh": 690.0, "tanh": 20.0, "atan": 2.0**60}
 
 
 @lru_cache(maxsize=2**16)
-def _row(function: str, centre: float, step: float) -> list[float]:
-    """The coefficients in d = (x - centre)/step; and one that bounds the rest, for |d| <= 1/2."""
+def _row(function: str, centre: float, step: float) -> bytes:
+    """Doubles: the coefficients in d = (x - centre)/step, then a and b. For |d| <= 1/2, Horner's
+    rule on them is within a + b·|d| of the function."""
     afford()
     with precisely():
         near, wide = (
@@ -26,35 +28,46 @@ def _row(function: str, centre: float, step: float) -> list[float]:
         last = abs([*wide, *[arb(0)] * TERMS][TERMS]).upper()
         rows = [float(c.mid()) for c in near]
         errors = [float(abs(c - row).upper()) for c, row in zip(near, rows, strict=True)]
-        return [
-            *rows,
-            errors[0],
-            sum(errors[1:]) + float(last) / 2 ** (TERMS - 1),
-            sum(map(abs, rows[1:])),
-        ]
+    a = errors[0] + 2.0**-51 * abs(rows[0])
+    b = sum(errors[1:]) + float(last) / 2 ** (TERMS - 1) + 2.0**-51 * TERMS * sum(map(abs, rows[1:]))
+    return np.array([*rows, 1.01 * a, 1.01 * b]).tobytes()
+
+
+def _step(function: str, x: Any) -> Any:
+    if function in ("log", "atan"):  # these change on the scale of x itself
+        return np.ldexp(1.0, np.frexp(x if function == "log" else np.maximum(abs(x), 1))[1] - 6)
+    return 1 / 16
+
+
+def _distinct(centre: Any) -> tuple[Any, Any]:
+    """As `np.unique` with its inverse, but without sorting if they are a few sixteenths."""
+    least, grid = centre.min(initial=1e6), 16 * centre
+    if not (least > -1e6 and centre.max(initial=0) < least + 256 and (grid == np.rint(grid)).all()):
+        centres = np.unique(centre)
+        return centres, np.searchsorted(centres, centre)
+    place = (grid - 16 * least).astype(np.int64)
+    is_used = np.bincount(place.ravel()) > 0
+    return least + np.flatnonzero(is_used) / 16, (is_used.cumsum() - 1)[place]
 
 
 def at_points(function: str, points: Any) -> tuple[Any, Any]:
     """The values, and bounds on their errors. Where the limit is infinite, the error is NaN."""
     limit = FURTHEST.get(function, 1e300)
-    x = np.nan_to_num(points).clip(1e-300 if function == "log" else -limit, limit)
-    step = np.full(x.shape, 1 / 16)
-    if function in ("log", "atan"):  # these change on the scale of x itself
-        step = np.ldexp(1.0, np.frexp(x if function == "log" else np.maximum(abs(x), 1))[1] - 6)
-    centre = np.rint(x / step) * step
-    centres, place = np.unique(centre + 1j * step, return_inverse=True)
-    table = (
-        np.array([_row(function, at.real, at.imag) for at in centres.tolist()])
-        .reshape(-1, TERMS + 3)
-        .T
-    )
-    table, d = table[:, place.reshape(x.shape)], (x - centre) / step
-    values = table[TERMS - 1]
+    x = np.fmin(np.fmax(points, 1e-300 if function == "log" else -limit), limit)
+    centre = np.rint(x / (step := _step(function, x))) * step
+    centres, place = _distinct(centre)
+    steps = _step(function, centres) + 0 * centres  # a centre's is no shorter than its points'
+    rows = b"".join(map(_row, repeat(function), centres.tolist(), steps.tolist()))
+    table = np.frombuffer(rows).reshape(-1, TERMS + 2).T.copy()
+    d, values = (x - centre) / steps[place], table[TERMS - 1][place]
     for coefficient in table[TERMS - 2 :: -1]:
-        values = values * d + coefficient
-    rounding = 2.0**-51 * (abs(table[0]) + TERMS * abs(d) * table[-1])
-    doubt = 1.01 * (table[-3] + abs(d) * table[-2] + rounding) + 1e-300 * (x != 0)
-    is_bounded = function in ("tanh", "atan") or (function == "exp") & (points < 0)
+        values *= d
+        values += coefficient[place]
+    doubt = table[-2][place] + abs(d) * table[-1][place] + 1e-300 * (x != 0)
+    if (x == points).all():
+        return values, doubt
+    is_bounded = abs(points) > 0 if function in ("tanh", "atan") else False
+    is_bounded |= (function == "exp") & (points < 0)
     return values, doubt + np.where(
         x == points, 0, np.where(is_bounded, 1e-299 + 2e-17 * abs(values), np.nan)
     )

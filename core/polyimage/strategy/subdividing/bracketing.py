@@ -29,6 +29,7 @@ from polyimage.support.decimals import percent_above
 from polyimage.witnesses.principal_axes import axes_text
 
 SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
+ESTIMATE_SAFETY = 0.93  # an estimate is noisy, so refinement aims a little below the tolerance
 GAIN = 0.6  # the share of its gap that splitting a cell usually closes
 MOST_OF_GAP = 0.9  # that one round takes on; the rest lies in many cells that can wait
 OUTER_SHARE = 0.25  # of the gap that is aimed for, which the planes from outside may take
@@ -36,6 +37,9 @@ WHOLE_WEIGHT = 0.1  # with no inner set: of a cell that witnesses seem to fill, 
 FINEST_FLAT = 1e-4  # a smaller tolerance does not shorten the cells around an image with no volume
 MOST_SPLITS = 20_000  # in one round
 MOST_HALVED = 3  # axes of one cell at a time
+FIRST_CELLS, FEW_INPUTS = 16, 6  # coarser cells prove next to nothing, and each round costs
+INNER_SHARE = 0.4  # of the time, if there is too little for a proof of the tolerance
+OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left as it is
 BATCH_SECONDS = 1.0  # as predicted; smaller batches spend their time in the interpreter
 WORKERS_AFTER = 2.0  # predicted seconds in one round, from which starting processes pays
 ESTIMATE_AFTER = 3.0  # seconds; estimates cost, and most runs are proved before that
@@ -57,6 +61,11 @@ class Bracketing:
         self._history: list[tuple[float, float]] = []  # work so far, and the gap then
         self._work, self._next_estimate = 0.0, ESTIMATE_AFTER
         self._band: tuple[int, Band] | None = None
+        self._is_outer_first = False
+        m, tree = len(frame.region), self.tree
+        is_small = len(frame.reacher.model.inputs) <= FEW_INPUTS and m <= MOST_HALVED
+        while is_small and len(tree.leaves) * 2**m <= FIRST_CELLS and tree.can_split.all():
+            tree.divide(self._masks(np.arange(len(tree.leaves))))
         self.use(None)
 
     def use(self, enclosure: Enclosure | None) -> None:
@@ -80,6 +89,10 @@ class Bracketing:
             return self.proved_error
         return float(self.outer.sum()) * 2 ** len(self.frame.region) / self.flat_reference
 
+    @property
+    def _makes_patches(self) -> bool:
+        return self.wants_inner and not self._is_outer_first
+
     def band(self) -> Band:
         if self._band is None or self._band[0] != len(self.outer):
             with self.run.report.timing("measure"):
@@ -99,6 +112,8 @@ class Bracketing:
         run = self.run
         while not self.is_finished and time.monotonic() < min(pause, self._deadline()):
             started = time.monotonic()
+            turn = self._end_of_inner_turn(goal)
+            self._is_outer_first = started >= turn and self.estimated_error() > ESTIMATE_SAFETY * goal
             rows = self._too_long(goal)
             rows = np.union1d(rows, self._choose(goal)) if len(rows) else self._choose(goal)
             if len(rows) and not len(rows := rows[: self.costs.room()]):
@@ -106,7 +121,7 @@ class Bracketing:
                     "The proof reached its cap on size, so the result is looser."
                 )
             if len(rows):
-                self._split(rows, goal, pause)
+                self._split(rows, goal, min(pause, turn) if started < turn else pause)
                 self.seconds += time.monotonic() - started
                 run.progress(self._status())
             with suppress(OverBudgetError), until(self._deadline()):
@@ -114,6 +129,15 @@ class Bracketing:
         run.report.is_cut_short = (
             not self.is_finished and time.monotonic() < pause and run.deadline == run.limit
         )
+
+    def _end_of_inner_turn(self, goal: float) -> float:
+        """If the proof cannot reach the goal in time, a tight enclosure matters more."""
+        run, power = self.run, (len(self.frame.region) - 1) / 2
+        if not (self.wants_inner and self.tree.has_planes and self.inner.any()):
+            return math.inf
+        if self.seconds * ((self.error / goal) ** power - 1) < run.seconds_left:
+            return math.inf
+        return run.started + INNER_SHARE * (run.deadline - run.started)
 
     def _is_met(self, goal: float) -> bool:
         return self.error <= SAFETY * goal and not len(self._too_long(goal))
@@ -137,7 +161,7 @@ class Bracketing:
 
     def _deadline(self) -> float:
         polynomials = self.run.polynomials
-        reserve = self.costs.checking_seconds() + (
+        reserve = self.costs.checking_seconds(self.run.workers.count) + (
             polynomials.checking_seconds if polynomials else 0
         )
         return self.run.deadline - reserve
@@ -160,6 +184,8 @@ class Bracketing:
 
     def _gaps(self) -> Array:
         gaps = self.outer - self.inner
+        if self._is_outer_first:
+            return np.minimum(gaps, self.outer - self.tree.volumes * self.tree.leaves.likely_share).clip(0)
         return (
             gaps
             if self.wants_inner
@@ -169,8 +195,9 @@ class Bracketing:
     def _choose(self, goal: float) -> Indices:
         gaps = self._gaps() * (self.tree.can_split & (self.error > SAFETY * goal))
         order = np.argsort(-gaps, kind="stable")[: min(MOST_SPLITS, np.count_nonzero(gaps > 0))]
+        error = self.estimated_error() / ESTIMATE_SAFETY if self._is_outer_first else self.error
         needed = (
-            min(MOST_OF_GAP, (1 - 0.95 * SAFETY * goal / max(self.error, 1e-300)) / GAIN)
+            min(MOST_OF_GAP, (1 - 0.95 * SAFETY * goal / max(error, 1e-300)) / GAIN)
             * gaps.sum()
         )
         return order[: np.searchsorted(gaps[order].cumsum(), needed) + 1]
@@ -185,14 +212,14 @@ class Bracketing:
         aimed = max(goal * reference, (1 - GAIN) ** 2 * float(gaps.sum()))
         return (
             2
-            * OUTER_SHARE
+            * (OUTER_FIRST_SHARE if self._is_outer_first else OUTER_SHARE)
             * aimed
             / float(self.tree.volumes[self.tree.can_split & (gaps > 0)].sum())
         )
 
     def _split(self, rows: Indices, goal: float, pause: float) -> None:
         masks, done = self._masks(rows), []
-        seconds = self.costs.splitting_seconds(rows, masks, self.wants_inner)
+        seconds = self.costs.splitting_seconds(rows, masks, self._makes_patches)
         if seconds.sum() > WORKERS_AFTER:
             self.run.workers.start("polyimage.subdivision.cell_work")
         count = math.ceil(seconds.sum() / max(BATCH_SECONDS, self.costs.least_batch_seconds))
@@ -224,7 +251,7 @@ class Bracketing:
         try:
             while (left := self._deadline() - time.monotonic()) > 0:
                 while waiting and len(running) < workers.in_flight and time.monotonic() < pause:
-                    batch = self.tree.batch(*waiting[0], self.wants_inner, slack, left)
+                    batch = self.tree.batch(*waiting[0], self._makes_patches, slack, left)
                     running.append((*waiting.popleft(), workers.executor.submit(work_on, batch)))
                 if not running:
                     return

@@ -7,6 +7,7 @@ import numpy as np
 from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.outer import DROP
 from polyimage.subdivision.cell_work import Worked
+from polyimage.subdivision.patches import NEW
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.machine import memory_limit
@@ -16,7 +17,8 @@ MOST_MEMORY = 1.5e9  # bytes, or a quarter of what there is
 # Fitted on one core. They set the sizes of batches, so they need only be roughly right.
 SECONDS_PER_BOX, SECONDS_PER_CORNER, SECONDS_PER_STEP = 2e-5, 3e-5, 5e-3
 BATCH_SECONDS_PER_STEP = 6e-3  # the interpreter walks the whole graph, however small the batch
-CHECK_OVERHEAD = 2.5  # of checking a box and writing it, over evaluating its forms
+CHECK_OVERHEAD = 1.3  # of checking a box, over evaluating its forms
+WRITING_SECONDS = 1.5e-6  # for each box: packing and unpacking, which no worker shares
 
 
 class ProofCosts:
@@ -30,7 +32,8 @@ class ProofCosts:
         self._seconds_per_form: float | None = None
 
     def add(self, worked: Worked) -> None:
-        self._patches += int((worked.cells.inner.share > 0).sum())
+        inner = worked.cells.inner
+        self._patches += int(((inner.share > 0) & (inner.node == NEW)).sum())
         if outer := worked.outer:
             self._boxes += int((outer.verdicts.verdict == DROP).sum()) + len(outer.sides)
 
@@ -55,15 +58,16 @@ class ProofCosts:
         each = 3 * 2 ** min(self.model.size, 3) * used / len(leaves)
         return int((1 - used) / each) if used < 0.97 else 0
 
-    def checking_seconds(self) -> float:
+    def checking_seconds(self, workers: int = 1) -> float:
         m = self.model.size
         forms = self._boxes + self._patches * 2**m * (1 + m) if m <= 3 else self._boxes
         if self._seconds_per_form is None:
             if forms * self._weight < 20_000 or self.tree.frame.space.box is None:
                 return 0.0
-            boxes = np.tile(self.tree.frame.space.box, (self.model.batch // 2, 1, 1))
+            sizes = np.linspace(0.4, 0.5, self.model.batch // 2)[:, None, None]
+            boxes = sizes * self.tree.frame.space.box
             started = time.perf_counter()
             with np.errstate(all="ignore"):
-                self.model.over(boxes / 2, Form)
+                self.model.over(boxes, Form)
             self._seconds_per_form = (time.perf_counter() - started) / len(boxes)
-        return forms * (CHECK_OVERHEAD * self._seconds_per_form + 5e-7)
+        return forms * (CHECK_OVERHEAD * self._seconds_per_form / workers + WRITING_SECONDS)

@@ -5,10 +5,9 @@ from contextlib import suppress
 
 from polyimage.checker.budget import OverBudgetError
 from polyimage.errors import ProblemError
-from polyimage.strategy.subdividing.bracketing import Bracketing
+from polyimage.strategy.subdividing.bracketing import ESTIMATE_SAFETY, Bracketing
 from polyimage.strategy.ways.way import Way
 
-ESTIMATE_SAFETY = 0.93  # an estimate is noisy, so refinement aims a little below the tolerance
 POLYNOMIALS_SHARE = 0.7  # of the tolerance, which leaves the rest for the inner set
 INNER_TIME = 0.25  # the share of the time that refinement leaves for the inner set
 FEW_VARIABLES = 4  # with more, cells gain slowly, and one good polynomial comes first
