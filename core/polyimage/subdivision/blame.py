@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from polyimage.checker.rounded.forms import Form
+from polyimage.checker.rounded.quadratic import Quadratic, layout
 from polyimage.support.arrays import Array
 
 HUGE = 1e30  # stands for an infinite error, so that shares of it can be compared
@@ -72,6 +73,30 @@ def _scaled(shares: Array, total: Array) -> Array:
     return shares * (np.fmin(total, HUGE) / (shares.sum(axis=0) + 1e-250))
 
 
+class BlamedQuadratic(Blamed, Quadratic):
+    def unexplained(self) -> Array:
+        return self.error
+
+
 @cache
-def blamed(inputs: int) -> type[Blamed]:
-    return type("Blamed", (Blamed,), {"inputs": inputs})
+def blamed(inputs: int, degree: int) -> type[Blamed]:
+    return type("Blamed", (Blamed if degree == 1 else BlamedQuadratic,), {"inputs": inputs})
+
+
+def curvatures(linear: Array) -> Array:
+    """(n, k): the size of each input's terms of second order, in a quadratic form."""
+    n, i, j = layout(len(linear))
+    sizes, inputs = abs(linear[1 + n :]), np.arange(n)[:, None]
+    return sizes[:n] + ((inputs == i) | (inputs == j)) / 2 @ sizes[n:]
+
+
+def tangents(linear: Array, points: Array) -> tuple[Array, Array]:
+    """For (rows, length, k) quadratic forms: the constants and slopes of their tangents there."""
+    n, i, j = layout(linear.shape[1])
+    squares, products = linear[:, 1 + n : 1 + 2 * n], linear[:, 1 + 2 * n :]
+    bends = 4 * squares * points
+    for pair, (a, b) in enumerate(zip(i, j, strict=True)):
+        bends[:, a] += products[:, pair] * points[b]
+        bends[:, b] += products[:, pair] * points[a]
+    constants = linear[:, 0] - (squares + bends * points / 2).sum(axis=1)
+    return constants, linear[:, 1 : 1 + n] + bends

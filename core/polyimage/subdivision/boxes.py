@@ -5,6 +5,7 @@ sides. Its optimum is tried as a point: if that nearly holds, it raises what cou
 Otherwise the rows that were most wrong there say which input to halve.
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.outer import CUT, DROP, KEEP, Pairs, Rows, halves
-from polyimage.subdivision.blame import HUGE, blamed
+from polyimage.subdivision.blame import HUGE, blamed, curvatures, tangents
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.simplex import maximise
 from polyimage.support.arrays import Array, Indices, Mask, inverse
@@ -20,6 +21,7 @@ from polyimage.support.tables import Table
 
 ROOM = 1e-8  # added to each offset, so that the proof also holds on another processor
 ROUNDS_PER_INPUT, MOST_ROUNDS = 24, 160
+WRONG_ROW = 0.3  # the weight of the curvature of a row that a point violates
 THINNEST = 1e-13  # of a box's side, against its distance from 0
 
 
@@ -151,7 +153,14 @@ def _raise_attained(aims: Aims, owner: Indices, found: _Bounds) -> None:
 
 def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool) -> _Bounds:
     model, (count, _, n) = reacher.model, boxes.shape
-    rows = Rows(model, model.over(boxes, blamed(n)), aims.centre, aims.half, aims.normal, is_inside)
+    rows = Rows(
+        model,
+        model.over(boxes, blamed(n, reacher.degree)),
+        aims.centre,
+        aims.half,
+        aims.normal,
+        is_inside,
+    )
     found = _Bounds(
         rows.are_missed(),
         np.zeros((count, len(rows.low)), dtype=np.float32),
@@ -164,37 +173,25 @@ def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside
     box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
     if not len(box):
         return found
-    own, sign = _some(rows, box), 2.0 * side - 1
-    centre, error = own.linear[:-1, 0], own.error[:-1] + abs(own.linear[:-1, 1 + n :]).sum(axis=1)
-    optimum = maximise(
-        sign * own.linear[-1, 1 : 1 + n],
-        own.linear[:-1, 1 : 1 + n],
-        np.fmax(own.low[:-1] - centre - error, -np.inf),
-        np.fmin(own.high[:-1] - centre + error, np.inf),
-    )
-    weights = np.vstack([optimum.multipliers, sign * ~optimum.is_empty])
-    own.low[-1] = own.high[-1] = 0
-    multipliers = _stored(weights, own)
-    bound = own.bound(multipliers.astype(float))
-    is_empty = optimum.is_empty & (bound < -ROOM)
-    found.is_empty[box[is_empty]] = True
-    found.refutation[box[is_empty]] = multipliers.T[is_empty]
-    multipliers[-1] = abs(multipliers[-1])  # the checker turns the normal instead
-    tops = _with_room(bound * own.radius[-1] / multipliers[-1])
-    is_better = (tops < found.tops[box, side]) & (multipliers[-1] > 0)
-    found.tops[box[is_better], side[is_better]] = tops[is_better]
-    found.multipliers[box[is_better], side[is_better]] = multipliers.T[is_better]
-
-    open_ = np.flatnonzero((found.tops[box, side] > targets[box, side]) & ~found.is_empty[box])
-    box, side, own = box[open_], side[open_], _some(own, open_)
+    own, point = _some(rows, box), None
+    for _ in range(reacher.degree):
+        weights, point = _lower(found, box, side, own, point)
+        open_ = np.flatnonzero((found.tops[box, side] > targets[box, side]) & ~found.is_empty[box])
+        box, side, own = box[open_], side[open_], _some(own, open_)
+        weights, point = weights[:, open_], point[:, open_]
+        if not len(box):
+            return found
     middle, radius = middle_and_radius(model.rounded(boxes[box]).transpose(1, 2, 0))
-    points = reacher.from_inputs((middle + radius * optimum.point[:, open_]).T)
+    points = reacher.from_inputs((middle + radius * point).T)
     attained, urgency = _try_points(
-        reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], sign[open_]
+        reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], 2.0 * side - 1
     )
     found.attained[box, side], found.points[box, side] = attained, points
-    urgency = np.fmin(urgency + abs(weights[:, open_]), HUGE)
     blame = np.zeros((n, len(box)))
+    if reacher.degree == 2:
+        wrong = np.einsum("rk,rnk->nk", np.fmin(urgency[:-1], HUGE), abs(own.linear[:-1]))
+        blame += curvatures(abs(np.einsum("rk,rnk->nk", weights, own.linear)) + WRONG_ROW * wrong)
+    urgency = np.fmin(urgency + abs(weights), HUGE)
     for weight, form in zip(urgency, rows.forms, strict=True):
         if form.blame is not None:
             blame += weight * form.blame[:, box]
@@ -206,12 +203,47 @@ def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside
     return found
 
 
+def _lower(
+    found: _Bounds, box: Indices, side: Indices, rows: Rows, near: Array | None
+) -> tuple[Array, Array]:
+    """Lower these tops by linear programs. Returns their multipliers and their optima.
+
+    The rows are widened by all that is not linear, or else made linear at the points `near`.
+    """
+    n, sign = found.blame.shape[1], 2.0 * side - 1
+    if near is None:
+        centre, slopes = rows.linear[:-1, 0], rows.linear[:, 1 : 1 + n]
+        error = rows.error[:-1] + abs(rows.linear[:-1, 1 + n :]).sum(axis=1)
+    else:
+        centre, slopes = tangents(rows.linear, near)
+        centre, error = centre[:-1], rows.error[:-1]
+    optimum = maximise(
+        sign * slopes[-1],
+        slopes[:-1],
+        np.fmax(rows.low[:-1] - centre - error, -np.inf),
+        np.fmin(rows.high[:-1] - centre + error, np.inf),
+    )
+    weights = np.vstack([optimum.multipliers, sign * ~optimum.is_empty])
+    rows.low[-1] = rows.high[-1] = 0
+    multipliers = _stored(weights, rows)
+    bound = rows.bound(multipliers.astype(float))
+    is_empty = optimum.is_empty & (bound < -ROOM)
+    found.is_empty[box[is_empty]] = True
+    found.refutation[box[is_empty]] = multipliers.T[is_empty]
+    multipliers[-1] = abs(multipliers[-1])  # the checker turns the normal instead
+    tops = _with_room(bound * rows.radius[-1] / multipliers[-1])
+    is_better = (tops < found.tops[box, side]) & (multipliers[-1] > 0)
+    found.tops[box[is_better], side[is_better]] = tops[is_better]
+    found.multipliers[box[is_better], side[is_better]] = multipliers.T[is_better]
+    return weights, optimum.point
+
+
 def _with_room(tops: Array) -> Array:
     return tops + ROOM * (1 + abs(tops))
 
 
 def _some(rows: Rows, boxes: Indices) -> Rows:
-    some = object.__new__(Rows)
+    some = copy(rows)
     for name in ("linear", "error", "radius", "low", "high"):
         setattr(some, name, np.take(getattr(rows, name), boxes, axis=-1))
     return some

@@ -12,6 +12,7 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.quadratic import suits
 from polyimage.support.arrays import Array, Mask
 from polyimage.witnesses.gradients import Gradients
 from polyimage.witnesses.normal_equations import NormalEquations
@@ -34,6 +35,7 @@ class Reached(NamedTuple):
 class Reacher:
     def __init__(self, model: Model, rows: Gradients, box: Array) -> None:
         self.model, self.rows, self.size = model, rows, model.size
+        self.degree = 2 if suits(model) else 1  # of the forms that bound boxes
         self.equations = NormalEquations(rows.rows, rows.columns, (rows.count, rows.dimension))
         inset = INSET * box.sum(axis=0) + 1e-13 * abs(box).max(axis=0)
         self.low = ((inset - box[0] - rows.centre) / rows.radius)[:, None]

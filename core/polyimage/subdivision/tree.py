@@ -163,7 +163,7 @@ class Tree:
         multipliers = np.zeros((len(at), self.frame.reacher.rows.count + 1), dtype=np.float32)
         return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
 
-    def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, str]:
+    def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, Any]:
         first, place, rank = 1 + 2 * len(self.frame.region), inverse(order), is_leaf.cumsum() - 1
         cells, sides = Verdicts.joined(self._verdicts), Verdicts.joined([self._sides])
         cells.region = first + place[cells.region]
@@ -174,6 +174,7 @@ class Tree:
         every = every[np.argsort(every.region, kind="stable")]
         counts = np.bincount(every.region, minlength=first + len(order) + 2 * len(leaves))
         return {
+            "degree": self.frame.reacher.degree,
             "start": pack(self.frame.space.start[None], "<f8"),
             "normals": pack(
                 leaves.normal * np.isfinite(leaves.offsets).any(axis=1, keepdims=True), "<f8"

@@ -167,7 +167,7 @@ class Model:
         is_new[1:] = (boxes[1:] != boxes[:-1]).any(axis=(1, 2))
         boxes, columns, inputs = boxes[is_new], is_new.cumsum() - 1, []
         for index, top in enumerate(np.ascontiguousarray(self.rounded(boxes).T)):
-            linear = np.zeros((1 + len(self.inputs), len(boxes)))
+            linear = np.zeros((kind.length(len(self.inputs)), len(boxes)))
             linear[0], linear[1 + index] = middle_and_radius(top)
             inputs.append(kind.settled(linear, np.zeros(len(boxes)), top))
         rows = self.evaluate(inputs)

@@ -42,6 +42,16 @@ class Form:
         self.radius = abs(linear[1:]).sum(axis=0) + error
         self.size = self.radius + abs(linear[0])
 
+    @staticmethod
+    def length(inputs: int) -> int:
+        """Of the linear part, on a box."""
+        return 1 + inputs
+
+    @staticmethod
+    def highest(linear: Array) -> Array:
+        """A bound on a linear part, but for the rounding of one sum over it."""
+        return linear[0] + abs(linear[1:]).sum(axis=0)
+
     @classmethod
     def settled(cls, linear: Array, error: Array, top: Any = np.inf) -> Self:
         """The interval and the affine part, each sharpened by the other."""
@@ -85,11 +95,13 @@ class Form:
     def times(self, other: Self) -> Self:
         """x·y = b·x + a·y - a·b + (x - a)(y - b), about the middles a and b."""
         (a, r), (b, s) = middle_and_radius(self.top), middle_and_radius(other.top)
+        return self.combination([(b, self), (a, other)], -a * b, r * s, self.top_of_product(other))
+
+    def top_of_product(self, other: Self) -> Array:
         # A product 0·inf is skipped: the values themselves are finite.
         alike, unlike = self.top * other.top, self.top * other.top[::-1]
         top = np.array([np.fmax(unlike[0], unlike[1]), np.fmax(alike[0], alike[1])])
-        top = np.fmax(top, -np.array([np.fmin(*alike), np.fmin(*unlike)]))
-        return self.combination([(b, self), (a, other)], -a * b, r * s, up(top))
+        return up(np.fmax(top, -np.array([np.fmin(*alike), np.fmin(*unlike)])))
 
     def max(self, other: Self) -> Self:
         """With d = x - y and 0 <= s <= 1:  0 <= max(x, y) - s·x - (1 - s)·y <= max((1-s)d, -sd)."""

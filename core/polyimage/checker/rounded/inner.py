@@ -119,7 +119,10 @@ class InnerSet:
         if "cells" in data:
             cells, sources = unpack(data["cells"], "<u4"), unpack(data["sources"], "<u4")
         centre, half, axes = partition.centre, partition.half, unpack(data["axes"], "u1")
-        normals, limits = unpack(data["normals"], "<f8", size), unpack(data["limits"], "<f8", size, 2)
+        normals, limits = (
+            unpack(data["normals"], "<f8", size),
+            unpack(data["limits"], "<f8", size, 2),
+        )
         self._claims, self._data = (centre[cells], half[cells], axes, normals, limits), data
         require(
             {*map(len, self._claims)} == {len(cells)} and len(sources) == len(own),

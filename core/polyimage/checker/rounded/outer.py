@@ -17,6 +17,7 @@ from polyimage.checker.claim import Data
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form
 from polyimage.checker.rounded.partition import Partition, along, unpack
+from polyimage.checker.rounded.quadratic import Quadratic, suits
 from polyimage.errors import require
 
 KEEP, DROP, CUT = 0, 1, 2  # CUT + j cuts input j
@@ -38,6 +39,7 @@ class Rows:
     ) -> None:
         plane = along(list(forms[: model.size]), centre, half, normal)
         self.forms = forms = [*forms[: model.equalities.stop], plane]
+        self.highest = plane.highest
         self.linear = np.array([form.linear for form in forms])  # (rows, 1 + n, k)
         self.error, self.radius, self.top = (
             np.array([getattr(form, name) for form in forms]) for name in ("error", "radius", "top")
@@ -59,7 +61,7 @@ class Rows:
         rounding = (len(weights) + len(linear) + 4) * EPSILON
         errors = self.error + rounding * (self.radius + abs(self.linear[:, 0]) + abs(ends))
         rest = np.where(is_used, abs(weights) * errors - weights * ends, 0).sum(axis=0)
-        return linear[0] + abs(linear[1:]).sum(axis=0) + rest + UNDERFLOW
+        return self.highest(linear) + rest + UNDERFLOW
 
 
 def halves(boxes: Array, inputs: Any, at: Array) -> Array:
@@ -96,6 +98,8 @@ class OuterProof:
         require(len(self.counts) == 1 + 2 * size + cells + 2 * leaves, "a region has no count")
         is_sane = (abs(self.normals) <= 1).all() and not np.isnan(self.offsets).any()
         require(is_sane and np.isfinite(self.cuts).all(), "a plane or a cut is not a number")
+        self._kind = Quadratic if data.get("degree") == 2 else Form
+        require(self._kind is Form or suits(model), "forms of degree 2 do not suit the problem")
         self._starts = np.cumsum(self.counts) - self.counts
         self._cut_at = np.cumsum(self.verdicts >= CUT) - 1
         self._drop_at = np.cumsum(self.verdicts == DROP) - 1
@@ -156,7 +160,13 @@ class OuterProof:
 
         def task(part: Any) -> tuple[Any, ...]:
             multipliers = self.multipliers[self._drop_at[place[part]]]
-            return self.model, boxes[part], multipliers, *(a[owner[part]] for a in by_region)
+            return (
+                self.model,
+                self._kind,
+                boxes[part],
+                multipliers,
+                *(a[owner[part]] for a in by_region),
+            )
 
         parts = [dropped[rows] for rows in self.model.batches(boxes[dropped]) if len(rows)]
         for first in range(0, len(parts), AT_ONCE):
@@ -168,8 +178,8 @@ class OuterProof:
 
 @np.errstate(all="ignore")
 def _check_drops(task: tuple[Any, ...]) -> None:
-    model, boxes, multipliers, centre, half, is_inside, normal, ahead = task
-    rows = Rows(model, model.over(boxes, Form), centre, half, normal, is_inside)
+    model, kind, boxes, multipliers, centre, half, is_inside, normal, ahead = task
+    rows = Rows(model, model.over(boxes, kind), centre, half, normal, is_inside)
     rows.low[-1] = ahead
     bound = rows.bound(multipliers.T.astype(float, order="C"))
     require((rows.are_missed() | (bound < 0)).all(), "a box is dropped that may map there")

@@ -29,7 +29,11 @@ def _row(function: str, centre: float, step: float) -> bytes:
         rows = [float(c.mid()) for c in near]
         errors = [float(abs(c - row).upper()) for c, row in zip(near, rows, strict=True)]
     a = errors[0] + 2.0**-51 * abs(rows[0])
-    b = sum(errors[1:]) + float(last) / 2 ** (TERMS - 1) + 2.0**-51 * TERMS * sum(map(abs, rows[1:]))
+    b = (
+        sum(errors[1:])
+        + float(last) / 2 ** (TERMS - 1)
+        + 2.0**-51 * TERMS * sum(map(abs, rows[1:]))
+    )
     return np.array([*rows, 1.01 * a, 1.01 * b]).tobytes()
 
 

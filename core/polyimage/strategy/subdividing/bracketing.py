@@ -113,7 +113,9 @@ class Bracketing:
         while not self.is_finished and time.monotonic() < min(pause, self._deadline()):
             started = time.monotonic()
             turn = self._end_of_inner_turn(goal)
-            self._is_outer_first = started >= turn and self.estimated_error() > ESTIMATE_SAFETY * goal
+            self._is_outer_first = (
+                started >= turn and self.estimated_error() > ESTIMATE_SAFETY * goal
+            )
             rows = self._too_long(goal)
             rows = np.union1d(rows, self._choose(goal)) if len(rows) else self._choose(goal)
             if len(rows) and not len(rows := rows[: self.costs.room()]):
@@ -185,7 +187,9 @@ class Bracketing:
     def _gaps(self) -> Array:
         gaps = self.outer - self.inner
         if self._is_outer_first:
-            return np.minimum(gaps, self.outer - self.tree.volumes * self.tree.leaves.likely_share).clip(0)
+            leaves = self.tree.leaves
+            excess = (self.outer - self.tree.volumes * leaves.likely_share).clip(0, gaps)
+            return np.where(leaves.outer_share < 1, excess, np.maximum(excess, WHOLE_WEIGHT * gaps))
         return (
             gaps
             if self.wants_inner
@@ -197,8 +201,7 @@ class Bracketing:
         order = np.argsort(-gaps, kind="stable")[: min(MOST_SPLITS, np.count_nonzero(gaps > 0))]
         error = self.estimated_error() / ESTIMATE_SAFETY if self._is_outer_first else self.error
         needed = (
-            min(MOST_OF_GAP, (1 - 0.95 * SAFETY * goal / max(error, 1e-300)) / GAIN)
-            * gaps.sum()
+            min(MOST_OF_GAP, (1 - 0.95 * SAFETY * goal / max(error, 1e-300)) / GAIN) * gaps.sum()
         )
         return order[: np.searchsorted(gaps[order].cumsum(), needed) + 1]
 

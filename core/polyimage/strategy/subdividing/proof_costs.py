@@ -6,6 +6,7 @@ import numpy as np
 
 from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.outer import DROP
+from polyimage.checker.rounded.quadratic import Quadratic, suits
 from polyimage.subdivision.cell_work import Worked
 from polyimage.subdivision.patches import NEW
 from polyimage.subdivision.tree import Tree
@@ -68,6 +69,6 @@ class ProofCosts:
             boxes = sizes * self.tree.frame.space.box
             started = time.perf_counter()
             with np.errstate(all="ignore"):
-                self.model.over(boxes, Form)
+                self.model.over(boxes, Quadratic if suits(self.model) else Form)
             self._seconds_per_form = (time.perf_counter() - started) / len(boxes)
         return forms * (CHECK_OVERHEAD * self._seconds_per_form / workers + WRITING_SECONDS)
