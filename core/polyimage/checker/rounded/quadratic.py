@@ -17,6 +17,7 @@ from polyimage.checker.rounded.forms import EPSILON, SMALLEST, UNDERFLOW, Array,
 from polyimage.checker.rounded.taylor_tables import at_points
 
 MOST_INPUTS = 8
+NEARLY = 1.1e-6  # symmetric problems have exact ties, which rounding must not decide
 
 
 def suits(model: Model) -> bool:
@@ -40,7 +41,8 @@ class Quadratic(Form):
     def highest(linear: Array) -> Array:
         """Of c + a·e + Σ d_i e_i² + Σ H_ij e_i e_j / 2, where H has no diagonal.
 
-        If |a_i| >= Σ_j |H_ij| - 2·min(d_i, 0), then e_i = sign(a_i) is best, whatever the others.
+        If |a_i| >= Σ_j |H_ij| - 2·min(d_i, 0), then e_i = sign(a_i) is best, whatever the others;
+        if |a_i| falls short, that choice loses at most twice as much.
         For the rest, |e_i e_j| <= (e_i² + e_j²)/2 leaves one parabola for each.
         """
         n, i, j = layout(len(linear))
@@ -51,9 +53,10 @@ class Quadratic(Form):
         for left in (2, 1, 0):
             coupling = np.einsum("ijk,jk->ik", sizes, is_free)
             if left:
-                ends = np.sign(a) * is_free * (abs(a) >= coupling - 2 * np.minimum(d, 0))
+                lack = np.maximum(coupling - 2 * np.minimum(d, 0) - abs(a), 0)
+                ends = np.sign(a) * is_free * (lack <= NEARLY * abs(a))
                 moved = np.einsum("ijk,jk->ik", H, ends)
-                c = c + (ends * (a + moved / 2 + d * ends)).sum(axis=0)
+                c = c + (ends * (a + moved / 2 + d * ends) + 2 * lack * abs(ends)).sum(axis=0)
                 a, is_free = a + moved, is_free - abs(ends)
         d = d + coupling / 2
         tops = np.where(abs(a) < -2 * d, a * (a / (-4 * d)), abs(a) + d)
