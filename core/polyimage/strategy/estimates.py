@@ -40,9 +40,7 @@ def estimate_between_planes(report: Report, bracketing: Bracketing) -> None:
     rows = np.random.default_rng(0).permutation(np.flatnonzero(bracketing.outer > 0))[:MOST_DOTS]
     points = tree.leaves.points[rows, :4].reshape(-1, frame.seeds.shape[1])
     values = frame.reacher.rows.values(points.T)
-    is_feasible = (values[len(frame.region) :] > -1e-6).all(axis=0) & (
-        values[frame.reacher.model.equalities] < 1e-6
-    ).all(axis=0)
+    is_feasible = frame.reacher.nearly_holds(values)
     _finish(
         report,
         frame,

@@ -5,15 +5,18 @@ sides. Its optimum is tried as a point: if that nearly holds, it raises what cou
 Otherwise the rows that were most wrong there say which input to halve.
 """
 
+from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.forms import middle_and_radius
-from polyimage.checker.rounded.outer import CUT, DROP, KEEP, Pairs, Rows, halves
+from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP, Pairs, Rows, halves
 from polyimage.subdivision.blame import HUGE, blamed, curvatures, tangents
+from polyimage.subdivision.packing import pack
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.simplex import maximise
 from polyimage.support.arrays import Array, Indices, Mask, inverse
@@ -34,6 +37,26 @@ class Verdicts(Table):
     at: Array  # of a cut
     multipliers: np.ndarray  # (k, rows), of a drop
 
+    @staticmethod
+    def plain(reacher: Reacher, verdicts: Sequence[tuple[int, float]] = ()) -> "Verdicts":
+        """For region 0, from codes and cuts that need no multipliers."""
+        codes, at = np.array(verdicts).reshape(-1, 2).T
+        multipliers = np.zeros((len(at), reacher.rows.count + 1), dtype=np.float32)
+        return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
+
+    def renamed(self, rename: Callable[[Indices], Indices]) -> "Verdicts":
+        return replace(self, region=rename(self.region))
+
+    def to_data(self, regions: int, degree: int) -> dict[str, Any]:
+        every = _by_region(self)
+        return {
+            "degree": degree,
+            "counts": pack(np.bincount(every.region, minlength=regions), "<u4"),
+            "verdicts": pack(every.verdict, "<u2"),
+            "cuts": pack(every.at[every.verdict >= CUT], "<f8"),
+            "multipliers": pack(every.multipliers[every.verdict == DROP], "<f4"),
+        }
+
 
 @dataclass
 class Aims(Table):
@@ -45,6 +68,12 @@ class Aims(Table):
     attained: Array  # (k, 2); infinite for a side that is not wanted
     slack: Array  # by how much a bound may exceed that
     best: Array  # (k, 2, n): a point that attains it
+
+    @staticmethod
+    def ahead(half: Array, normal: Array, attained: Array, slack: Array, best: Array) -> "Aims":
+        """For side 1 alone, of cells around 0."""
+        both = np.column_stack([np.full(len(half), np.inf), attained])
+        return Aims(0 * half, half, normal, both, slack, np.stack([best, best], axis=1))
 
 
 @dataclass
@@ -66,6 +95,30 @@ class Outcome:
     verdicts: Verdicts  # that lead to the boxes kept
     kept: Pairs
     sides: Verdicts  # region 2·cell + side: they drop each of those
+
+    @staticmethod
+    def keeping(reacher: Reacher, count: int, pairs: Pairs) -> "Outcome":
+        """No plane for any of so many cells."""
+        verdicts = replace(Verdicts.plain(reacher, [(KEEP, 0.0)] * len(pairs[0])), region=pairs[0])
+        return Outcome(np.full((count, 2), np.inf), verdicts, pairs, Verdicts.plain(reacher))
+
+    def joined(self, other: "Outcome") -> "Outcome":
+        """The two must be about different cells."""
+        owner, boxes = map(np.concatenate, zip(self.kept, other.kept, strict=True))
+        order = np.argsort(owner, kind="stable")
+        verdicts = Verdicts.joined([self.verdicts, other.verdicts])
+        sides = Verdicts.joined([self.sides, other.sides])
+        return Outcome(self.tops, verdicts, (owner[order], boxes[order]), sides)
+
+
+def bound_beyond(reacher: Reacher, aims: Aims, box: Array, crowd: int) -> tuple[Array, Verdicts]:
+    """Bounds on side 1 over all of a box, in or out of the cells; and verdicts that keep nothing."""
+    pairs = np.arange(len(aims)), np.tile(box, (len(aims), 1, 1))
+    outcome = bound_cells(reacher, aims, pairs, crowd, is_inside=False)
+    verdicts, tops = outcome.verdicts, outcome.tops[:, 1]
+    is_bounded = (verdicts.verdict == KEEP) & (tops[verdicts.region] < np.inf)
+    verdicts.verdict[is_bounded], verdicts.multipliers[is_bounded] = DROP, outcome.sides.multipliers
+    return tops, verdicts
 
 
 def bound_cells(

@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 
 from polyimage.checker.budget import OverBudgetError, within
-from polyimage.checker.rounded.outer import Pairs
 from polyimage.checker.rounded.partition import slab_share
+from polyimage.checker.rounded.verdicts import Pairs
 from polyimage.subdivision.boxes import Aims, Outcome, bound_cells
 from polyimage.subdivision.patches import OVERSHOOT, Fillings, fill_cells
 from polyimage.subdivision.reaching import Reacher
+from polyimage.subdivision.summing import Summed, Sums
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
 from polyimage.support.threads import single_thread
@@ -19,6 +20,7 @@ from polyimage.support.threads import single_thread
 MISSED = 0.01  # of a half side: a corner further than this from the image counts as outside it
 MOST_PROBES = 8
 CURVATURE, MOST_SLACK = 0.25, 0.25  # a plane's slack is about what a curved edge costs anyway
+HULL_SAG = 1.0  # times its size: by how much a round edge may bulge between a cell's witnesses
 CROWD = 600  # boxes in one cell; past that, splitting the cell gains more
 FILLED = 0.999  # an inner share that counts as all of a cell
 
@@ -45,6 +47,7 @@ class Cells(Table):
 @dataclass
 class Batch:
     reacher: Reacher
+    sums: Sums | None
     cells: Cells  # as they come from their parents
     open: Indices  # those that the parents' patches do not fill
     seeds: Array  # (open, k, n): more points to start local solves from
@@ -59,6 +62,7 @@ class Worked:
     cells: Cells
     open: Indices
     outer: Outcome | None  # by place in `open`
+    summed: Summed | None  # by 2·place + side
     seconds: float
 
 
@@ -71,19 +75,22 @@ def work_on(batch: Batch) -> Worked | None:
     started = time.monotonic()
     try:
         with within(batch.seconds_left), single_thread(), np.errstate(all="ignore"):
-            cells, outer = batch.cells, None
+            cells, outer, summed = batch.cells, None, None
             if len(batch.open):
-                cells[batch.open], outer = _work_on(batch, cells[batch.open])
+                cells[batch.open], outer, summed = _work_on(batch, cells[batch.open])
     except OverBudgetError:
         return None
-    return Worked(cells, batch.open, outer, time.monotonic() - started)
+    return Worked(cells, batch.open, outer, summed, time.monotonic() - started)
 
 
-def _work_on(batch: Batch, cells: Cells) -> tuple[Cells, Outcome | None]:
+def _work_on(batch: Batch, cells: Cells) -> tuple[Cells, Outcome | None, Summed | None]:
     aims, probes, places, typical = _probe(batch, cells)
-    offsets, inner, outer = cells.offsets, cells.inner, None
+    offsets, inner, outer, summed = cells.offsets, cells.inner, None, None
     if batch.pairs is not None:
-        outer = bound_cells(batch.reacher, aims, batch.pairs, CROWD)
+        if batch.sums:
+            outer, summed = _bound_by_parts(batch.reacher, batch.sums, aims, batch.pairs)
+        else:
+            outer = bound_cells(batch.reacher, aims, batch.pairs, CROWD)
         offsets = outer.tops * [-1, 1]
     share = slab_share(aims.normal, offsets, 1)
     seen = slab_share(aims.normal, aims.attained * [-1, 1], 1)
@@ -97,9 +104,39 @@ def _work_on(batch: Batch, cells: Cells) -> tuple[Cells, Outcome | None]:
         )
     likely = slab_share(aims.normal, np.minimum(typical, aims.attained) * [-1, 1], 1)
     points = np.hstack([probes, aims.best])
-    return Cells(
-        aims.centre, aims.half, points, aims.normal, offsets, share, likely, seen >= 1, inner
-    ), outer
+    return (
+        Cells(
+            aims.centre, aims.half, points, aims.normal, offsets, share, likely, seen >= 1, inner
+        ),
+        outer,
+        summed,
+    )
+
+
+def _bound_by_parts(
+    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs
+) -> tuple[Outcome, Summed]:
+    """Boxes of all the inputs are halved only where the image falls short of its convex hull."""
+    cell, side = np.nonzero(aims.attained < np.inf)
+    own, tops = aims[cell], np.full((len(aims), 2), np.inf)
+    normal, witnesses = own.normal * (2 * side - 1)[:, None], aims.best[cell, side]
+    tops[cell, side], summed = sums.bound(
+        own.centre, own.half, normal, own.slack, reacher.to_inputs(witnesses)
+    )
+    reach = abs(aims.normal).sum(axis=1, keepdims=True)
+    allowed = (
+        aims.attained.clip(-reach) + (2 * aims.slack + HULL_SAG * aims.half.max(axis=1))[:, None]
+    )
+    is_settled = (tops <= allowed).all(axis=1) | (tops < -reach).any(axis=1) | sums.is_alone
+    tops[tops >= reach] = np.inf
+    is_kept = is_settled[pairs[0]]
+    outer = Outcome.keeping(reacher, len(aims), (pairs[0][is_kept], pairs[1][is_kept]))
+    if not is_settled.all():
+        rest = pairs[0][~is_kept], pairs[1][~is_kept]
+        outer = bound_cells(reacher, aims, rest, CROWD).joined(outer)
+        outer.tops[is_settled] = np.inf
+    is_used, outer.tops = (tops < outer.tops).ravel(), np.minimum(tops, outer.tops)
+    return outer, summed.renamed((2 * cell + side).take).where(is_used.take)
 
 
 def _probe(batch: Batch, cells: Cells) -> tuple[Aims, Array, Array, Array]:

@@ -1,20 +1,19 @@
 """The region B: found from witnesses, and proved by halving boxes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
 
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.forms import middle_and_radius
-from polyimage.checker.rounded.outer import DROP, KEEP
-from polyimage.subdivision.boxes import Aims, Verdicts, bound_cells
+from polyimage.subdivision.boxes import Aims, Verdicts, bound_beyond
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.space import Space
+from polyimage.subdivision.summing import Summed, Sums
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, round_toward
-from polyimage.witnesses.gradients import Gradients
 from polyimage.witnesses.pool import Witnesses
 from polyimage.witnesses.principal_axes import Axes, axes_text, tilt, upright
 from polyimage.witnesses.sampling import box_points
@@ -23,7 +22,6 @@ SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
 SLACK = 0.01  # of B's half side
 CROWD = 1500  # boxes for one side of B
 CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
-FIXED_ROOM = 1e-6  # given to an input that bounds fix, so that its equality has a slope
 FLAT = 1e-10  # a Jacobian's least singular value, against its largest
 
 
@@ -37,18 +35,22 @@ class Frame:
     reacher: Reacher
     seeds: Array  # (k, n): points of S that map into B
     beyond: Verdicts | None = None  # that leave no box beyond each side of B
+    summed: Summed | None = None  # or else the same, part by part
 
     @staticmethod
     def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":
         claim = Claim(space.problem, axes_text(axes))
         model, box = Model(claim, space.graph, region), space.box
         box = np.ones_like(space.start) if box is None else box
-        middle, radius = middle_and_radius(box)
-        room = FIXED_ROOM * np.maximum(abs(middle), 1) * (radius <= 0)
-        reacher = Reacher(model, Gradients(model, middle, radius + room), box + room)
-        return Frame(
-            space, axes, region, reacher, np.zeros((0, len(middle))) if seeds is None else seeds
-        )
+        seeds = np.zeros((0, len(model.inputs))) if seeds is None else seeds
+        return Frame(space, axes, region, Reacher(model, box), seeds)
+
+    @cached_property
+    def sums(self) -> Sums | None:
+        if not self.space.summands:
+            return None
+        claim = Claim(self.space.problem, axes_text(self.axes))
+        return Sums(self.space, claim, self.region, self.reacher.model.inputs)
 
     @property
     def is_round(self) -> bool:
@@ -202,14 +204,22 @@ def proved(frame: Frame) -> Frame | None:
     if space.problem["region"] is not None or space.box is None:
         return frame
     normals = np.kron(np.eye(m), [[-1], [1]]).astype(float)
-    attained = np.full((2 * m, 2), np.inf)
-    attained[:, 1] = (frame.images(frame.seeds) @ normals.T).max(axis=0, initial=-np.inf)
-    best = np.full((2 * m, 2, space.box.shape[1]), np.nan)
-    aims = Aims(0 * normals, 1 + 0 * normals, normals, attained, np.full(2 * m, SLACK), best)
-    pairs = np.arange(2 * m), np.tile(space.box, (2 * m, 1, 1))
+    heights, half = frame.images(frame.seeds) @ normals.T, np.ones((2 * m, m))
+    found, slack, beyond, summed = frame.seeds[:0], np.full(2 * m, SLACK), None, None
     with np.errstate(all="ignore"):
-        outcome = bound_cells(frame.reacher, aims, pairs, CROWD, is_inside=False)
-    tops = outcome.tops[:, 1].reshape(m, 2)
+        if frame.sums and (len(heights) or frame.sums.is_alone):
+            seeds = (
+                frame.seeds[heights.argmax(axis=0)] if len(heights) else 0 * space.box[[0] * 2 * m]
+            )
+            tops, summed = frame.sums.bound(
+                0 * half, half, normals, slack, frame.reacher.to_inputs(seeds)
+            )
+        else:
+            best = np.full((2 * m, space.box.shape[1]), np.nan)
+            aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
+            tops, beyond = bound_beyond(frame.reacher, aims, space.box, CROWD)
+            found = aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])]
+    tops = tops.reshape(m, 2)
     if not (tops < 1e100).all():
         return None
     if (tops.sum(axis=1) < 0).any():  # S is empty, and any B will do that the bounds fit into
@@ -221,12 +231,10 @@ def proved(frame: Frame) -> Frame | None:
         tops,
     )
     tops += 2e-4 * tops.sum(axis=1, keepdims=True)
-    verdicts = outcome.verdicts
-    is_kept = verdicts.verdict == KEEP
-    verdicts.verdict[is_kept], verdicts.multipliers[is_kept] = DROP, outcome.sides.multipliers
-    found = best[:, 1][~np.isnan(best[:, 1, 0])]
-    better = Frame.of(
-        space, frame.axes, _moved(frame.region, tops * [-1, 1]), np.vstack([frame.seeds, found])
-    )
-    better.beyond = verdicts
+    region = _moved(frame.region, tops * [-1, 1])
+    better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
+    if summed is not None:  # the parts' unit coordinates change with B's sides
+        pairs = zip(frame.region, region, strict=True)
+        summed.tops *= np.repeat([float((b - a) / (d - c)) for (a, b), (c, d) in pairs], 2)[:, None]
+    better.beyond, better.summed = beyond, summed
     return better

@@ -96,7 +96,7 @@ def fill_cells(
             _start_from(reacher, aims[drafts.cell], drafts, starts[drafts.cell, start])
         else:
             drafts = drafts[is_short[drafts.cell] & can_mend[drafts.cell]]
-        step = max(1, reacher.model.batch * 2 // pieces**reacher.size)
+        step = max(1, reacher.model.patch_batch * 2 // pieces**reacher.size)
         for first in range(0, len(drafts), step):
             part = drafts[first : first + step]
             found, can_mend[part.cell] = _attempt(

@@ -12,6 +12,7 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.quadratic import suits
 from polyimage.support.arrays import Array, Mask
 from polyimage.witnesses.gradients import Gradients
@@ -21,8 +22,9 @@ STIFFNESS = 10  # of a constraint, against the outputs
 BATCH_ENTRIES = 200_000  # keeps the work in cache
 REACHED = 1e-8  # the squared distance, in the units of W
 STALLED = 3e-4  # the share of the cost that a step must gain
-FEASIBLE = 1e-9
+FEASIBLE, NEARLY = 1e-9, 1e-6
 STEEPEST = 1e5  # next to a pole, a steep slope must not make a large violation look near
+FIXED_ROOM = 1e-6  # given to an input that bounds fix, so that its equality has a slope
 INSET = 1e-11  # from the bounds on the inputs, which a patch must keep strictly
 
 
@@ -33,7 +35,10 @@ class Reached(NamedTuple):
 
 
 class Reacher:
-    def __init__(self, model: Model, rows: Gradients, box: Array) -> None:
+    def __init__(self, model: Model, box: Array) -> None:
+        middle, radius = middle_and_radius(box)
+        room = FIXED_ROOM * np.maximum(abs(middle), 1) * (radius <= 0)
+        rows, box = Gradients(model, middle, radius + room), box + room
         self.model, self.rows, self.size = model, rows, model.size
         self.degree = 2 if suits(model) else 1  # of the forms that bound boxes
         self.equations = NormalEquations(rows.rows, rows.columns, (rows.count, rows.dimension))
@@ -47,6 +52,10 @@ class Reacher:
 
     def from_inputs(self, inputs: Array) -> Array:
         return (inputs - self.rows.centre) / self.rows.radius
+
+    def nearly_holds(self, values: Array) -> Mask:
+        """For (rows, k) values: are all the constraints kept, as well as local solves keep them?"""
+        return np.asarray((abs(values * self._is_active(values))[self.size :] < NEARLY).all(axis=0))
 
     def reach(
         self,

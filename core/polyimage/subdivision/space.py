@@ -1,7 +1,7 @@
 """The inputs' space: which variables remain, their scale, and a box that holds S."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -13,14 +13,26 @@ from polyimage.checker.rounded.bracket import known_bounds
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form, middle_and_radius
 from polyimage.checker.rounded.graph import FAR, INPUT, Graph
-from polyimage.checker.rounded.outer import CUT, DROP, KEEP
+from polyimage.checker.rounded.sums import Part, parts_of
+from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP
 from polyimage.support.arrays import Array, Mask
 from polyimage.support.decimals import from_float, log10, round_toward
 from polyimage.witnesses.principal_axes import axes_text, upright
 
 TRIALS, ROUNDS = 32, 11  # together they resolve 55 of a double's 64 bits
 LARGEST_BOUND = 1e140
+SPARE_INPUTS = 4  # beyond the outputs and equalities: from here on, a sum is taken apart
+MOST_SEARCHED = 16  # inputs of such a sum, for boxes of them all to be halved as well
+MOST_PARTS = 60  # that differ; each costs a search of its own
 PADDING = 1e-3  # of a shaved side's width, so that the proof holds with room
+
+
+class Summand(NamedTuple):
+    """A part of a separable sum, with a box and verdicts as a space has."""
+
+    part: Part
+    box: Array
+    verdicts: list[tuple[int, float]]
 
 
 @dataclass
@@ -32,6 +44,8 @@ class Space:
     start: Array  # (2, n), as a `top`: what the problem's bounds and earlier proofs give
     box: Array | None  # the same after shaving; None if S is empty
     verdicts: list[tuple[int, float]]  # that lead from one to the other, each with its cut
+    summands: list[Summand]  # none unless the map is a sum that is worth taking apart
+    is_searchable: bool = True  # if not, `box` is put together from the summands' and not proved
 
     @property
     def is_bounded(self) -> bool:
@@ -56,7 +70,16 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
         model = Model(claim, graph, claim.window or ((fmpq(-1), fmpq(1)),) * claim.size)
         start = known_bounds(model, frame, known)
         with np.errstate(all="ignore"):
-            space = Space(problem, graph, frame, solved, start, *_shaved(model, start))
+            summands = _summands(claim, graph, model) if known is None else []
+            box = _assembled(model, start, summands) if summands else start
+            if summands and len(model.inputs) > MOST_SEARCHED and np.isfinite(box).all():
+                space = Space(
+                    problem, graph, frame, solved, start, box, [(KEEP, 0)], summands, False
+                )
+            else:
+                space = Space(
+                    problem, graph, frame, solved, start, *_shaved(model, start), summands
+                )
         if known is not None or space.box is None or not space.is_bounded:
             break
         better = list(frame)
@@ -74,6 +97,36 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
             break
         frame = tuple(better)
     return space
+
+
+def _summands(claim: Claim, graph: Graph, model: Model) -> list[Summand]:
+    if graph.steps > 1 or spare_inputs(model) < SPARE_INPUTS:
+        return []
+    parts = parts_of(graph)
+    if len(parts) > MOST_PARTS or sum(len(part.copies) for part in parts) < 2:
+        return []
+    summands = []
+    for part in parts:
+        own = part.model(claim, ((fmpq(-1), fmpq(1)),) * claim.size)
+        box, verdicts = _shaved(own, own.bounds[:, own.inputs])
+        if box is None or not np.isfinite(box).all():
+            return []
+        summands.append(Summand(part, box, verdicts))
+    return summands
+
+
+def spare_inputs(model: Model) -> int:
+    """The dimension of the sets that f takes to one point."""
+    return len(model.inputs) - model.size - (model.equalities.stop - model.equalities.start)
+
+
+def _assembled(model: Model, start: Array, summands: list[Summand]) -> Array:
+    box = start.copy()
+    for part, own, _ in summands:
+        for nodes in part.copies:
+            inputs = [v for v in nodes if part.graph.nodes[v] == INPUT]
+            box[:, np.searchsorted(model.inputs, inputs)] = own
+    return box
 
 
 def _scale(ends: list[Any]) -> tuple[fmpq, fmpq]:

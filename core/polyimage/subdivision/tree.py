@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.rounded.outer import CUT, DROP, KEEP, handed_down
 from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
+from polyimage.checker.rounded.verdicts import DROP, KEEP, handed_down
 from polyimage.subdivision.boxes import Outcome, Verdicts
 from polyimage.subdivision.cell_work import FILLED, Batch, Cells, Worked, witness_count
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.patches import NEW, Fillings
+from polyimage.subdivision.summing import Summed
 from polyimage.support.arrays import Array, Indices, Mask, inverse
 
 NEAR_SEEDS = 2  # that join the witnesses which a cell inherits
@@ -38,8 +39,9 @@ class Tree:
         )
         self._count = 1
         self._splits: list[tuple[Indices, Indices, Indices]] = []  # node, mask, its first child
-        self._verdicts = [self._plain([(KEEP, 0.0)] * (not is_empty))]  # by node
-        self._sides = self._plain([])  # by 2·node + side
+        self._verdicts = [Verdicts.plain(frame.reacher, [(KEEP, 0.0)] * (not is_empty))]  # by node
+        self._sides = Verdicts.plain(frame.reacher)  # by 2·node + side
+        self._summed: list[Summed] = []  # the same, for planes that are proved part by part
 
     @property
     def volumes(self) -> Array:
@@ -57,10 +59,9 @@ class Tree:
 
     def proof_size(self) -> tuple[int, int]:
         """How many boxes and patches the checker will evaluate."""
-        dropped = sum(int((each.verdict == DROP).sum()) for each in self._verdicts)
-        sides = np.isfinite(self.leaves.offsets).sum(axis=1)
+        verdicts = [*self._verdicts, self._sides, *(v for s in self._summed for v in s.verdicts)]
         patches = np.unique(self.leaves.inner.node[self.leaves.inner.share > 0])
-        return dropped + int(sides @ self.box_counts()), len(patches)
+        return sum(int((each.verdict == DROP).sum()) for each in verdicts), len(patches)
 
     def batch(
         self, rows: Indices, masks: Indices, wants_inner: bool, slack: float, seconds: float
@@ -73,17 +74,23 @@ class Tree:
         open_ = np.flatnonzero(inner.share < FILLED)
         seeds, numbers = self.near_seeds(own.centre)[parent[open_]], self.numbers[rows][parent]
         pairs = handed_down(self.pairs, numbers[open_]) if self.has_planes else None
-        return Batch(self.frame.reacher, cells, open_, seeds, pairs, wants_inner, slack, seconds)
+        return Batch(
+            self.frame.reacher,
+            self.frame.sums,
+            cells,
+            open_,
+            seeds,
+            pairs,
+            wants_inner,
+            slack,
+            seconds,
+        )
 
     def divide(self, masks: Indices) -> None:
         """Split every leaf and bound nothing, which suits a tree that has no planes yet."""
         batch = self.batch(rows := np.arange(len(masks)), masks, False, 0, 0)
-        outer = None
-        if batch.pairs is not None:
-            verdicts = self._plain([(KEEP, 0.0)] * len(batch.pairs[0]))
-            verdicts.region = batch.pairs[0]
-            outer = Outcome(batch.cells.offsets * [-1, 1], verdicts, batch.pairs, self._plain([]))
-        self.accept([(rows, masks, Worked(batch.cells, batch.open, outer, 0.0))])
+        outer = batch.pairs and Outcome.keeping(batch.reacher, len(batch.open), batch.pairs)
+        self.accept([(rows, masks, Worked(batch.cells, batch.open, outer, None, 0.0))])
 
     def near_seeds(self, places: Array) -> Array:
         """(k, NEAR_SEEDS, n): the seeds whose images are nearest."""
@@ -98,12 +105,17 @@ class Tree:
         for rows, _, _ in done:
             stays[rows] = False
         own = np.isin(self.pairs[0], self.numbers[stays])
+
+        def is_leaf(keys: Indices) -> Mask:
+            return np.isin(keys // 2, self.numbers[stays])
+
         numbers = [self.numbers[stays]]
         leaves = [self.leaves[stays]]
         pairs = [(self.pairs[0][own], self.pairs[1][own])]
         splits = [*self._splits]
         verdicts = [*self._verdicts]
-        sides = [self._sides]
+        sides = [self._sides[is_leaf(self._sides.region)]]
+        summed = [Summed.joined(self._summed).where(is_leaf)] if self._summed else []
         count = self._count
         for rows, masks, worked in done:
             counts = 2 ** np.bitwise_count(masks).astype(np.int64)
@@ -119,12 +131,12 @@ class Tree:
                 is_open, nodes = inner.share[worked.open] < FILLED, count + worked.open
                 owner, boxes = outer.kept
                 pairs.append((nodes[owner[is_open[owner]]], boxes[is_open[owner]]))
-                verdicts.append(outer.verdicts[is_open[outer.verdicts.region]])
-                sides.append(outer.sides[is_open[outer.sides.region // 2]])
-                verdicts[-1].region = nodes[verdicts[-1].region]
-                sides[-1].region = 2 * nodes[sides[-1].region // 2] + sides[-1].region % 2
+                verdicts.append(outer.verdicts[is_open[outer.verdicts.region]].renamed(nodes.take))
+                is_open, keys = is_open.repeat(2), (2 * nodes[:, None] + [0, 1]).ravel()
+                sides.append(outer.sides[is_open[outer.sides.region]].renamed(keys.take))
+                if worked.summed is not None:
+                    summed.append(worked.summed.where(is_open.take).renamed(keys.take))
             count += len(worked.cells)
-        sides[0] = self._sides[np.isin(self._sides.region // 2, numbers[0])]
         vars(self).update(  # all at once, in case of Ctrl-C
             numbers=np.concatenate(numbers),
             leaves=Cells.joined(leaves),
@@ -132,6 +144,7 @@ class Tree:
             _splits=splits,
             _verdicts=verdicts,
             _sides=Verdicts.joined(sides),
+            _summed=summed,
             _count=count,
         )
 
@@ -158,33 +171,33 @@ class Tree:
             "attained": None,
         }
 
-    def _plain(self, verdicts: list[tuple[int, float]]) -> Verdicts:
-        codes, at = np.array(verdicts).reshape(-1, 2).T
-        multipliers = np.zeros((len(at), self.frame.reacher.rows.count + 1), dtype=np.float32)
-        return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
-
     def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, Any]:
-        first, place, rank = 1 + 2 * len(self.frame.region), inverse(order), is_leaf.cumsum() - 1
-        cells, sides = Verdicts.joined(self._verdicts), Verdicts.joined([self._sides])
-        cells.region = first + place[cells.region]
-        sides.region = first + len(order) + 2 * rank[place[sides.region // 2]] + sides.region % 2
-        beyond = Verdicts.joined([self.frame.beyond or self._plain([])])
-        beyond.region += 1
-        every = Verdicts.joined([self._plain(self.frame.space.verdicts), beyond, cells, sides])
-        every = every[np.argsort(every.region, kind="stable")]
-        counts = np.bincount(every.region, minlength=first + len(order) + 2 * len(leaves))
-        return {
-            "degree": self.frame.reacher.degree,
-            "start": pack(self.frame.space.start[None], "<f8"),
-            "normals": pack(
-                leaves.normal * np.isfinite(leaves.offsets).any(axis=1, keepdims=True), "<f8"
-            ),
+        frame, place, rank = self.frame, inverse(order), is_leaf.cumsum() - 1
+        count, reacher = 2 * len(frame.region), frame.reacher
+
+        def number(keys: Indices) -> Indices:
+            """Of a leaf's side, among the sides of B and of all leaves."""
+            return count + 2 * rank[place[keys // 2]] + keys % 2
+
+        verdicts = [
+            Verdicts.plain(reacher, frame.space.verdicts),
+            (frame.beyond or Verdicts.plain(reacher)).renamed(lambda side: 1 + side),
+            Verdicts.joined(self._verdicts).renamed(lambda node: 1 + count + place[node]),
+            self._sides.renamed(lambda keys: 1 + len(order) + number(keys)),
+        ]
+        regions = 1 + count + len(order) + 2 * len(leaves)
+        has_plane = np.isfinite(leaves.offsets).any(axis=1, keepdims=True)
+        data = {
+            "start": pack(frame.space.start[None], "<f8"),
+            "normals": pack(leaves.normal * has_plane, "<f8"),
             "offsets": pack(leaves.offsets, "<f8"),
-            "counts": pack(counts, "<u4"),
-            "verdicts": pack(every.verdict, "<u2"),
-            "cuts": pack(every.at[every.verdict >= CUT], "<f8"),
-            "multipliers": pack(every.multipliers[every.verdict == DROP], "<f4"),
+            **Verdicts.joined(verdicts).to_data(regions, reacher.degree),
         }
+        summed = [each.renamed(number) for each in self._summed]
+        summed += [frame.summed] if frame.summed else []
+        if frame.sums and any(len(each.keys) for each in summed):
+            data["sums"] = frame.sums.to_data(Summed.joined(summed))
+        return data
 
 
 def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:

@@ -15,8 +15,10 @@ from polyimage.checker.rounded.evaluator import Model, above, read_graph
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.forms import Array
 from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read_patches
-from polyimage.checker.rounded.outer import OuterProof
+from polyimage.checker.rounded.outer import check_sides, sides_of
 from polyimage.checker.rounded.partition import Partition, furthest, slab_share, unpack
+from polyimage.checker.rounded.sums import check_sums
+from polyimage.checker.rounded.verdicts import Replay
 from polyimage.errors import require
 
 SUMMING = 1e-10  # covers the relative rounding of each cell's volume, and of their sum
@@ -78,14 +80,23 @@ class Bracket:
         require(holds_all or data["outer"] is not None, "B is not shown to hold the image")
         if all(data[key] is None for key in ("outer", "inner", "attained")):
             return
-        model = Model(claim, read_graph(claim, data), self.region)
+        model = Model(claim, graph := read_graph(claim, data), self.region)
         if data["outer"] is not None:
             (start,) = unpack(data["outer"]["start"], "<f8", 2, len(model.inputs))
             require(
                 (start >= known_bounds(model, read_ranges(data["frame"]), known)).all(),
                 "the first box misses part of S",
             )
-            OuterProof(model, self.partition, data["outer"], mapper).check(start, not holds_all)
+            sides = sides_of(self.partition, self.normals, self.offsets)
+            claimed = sides.ahead < np.inf
+            claimed[: 2 * claim.size] = not holds_all
+            if sums := data["outer"].get("sums"):
+                rows = unpack(sums["sides"], "<u4")
+                check_sums(claim, graph, self.region, sums, sides.taken(rows), mapper)
+                claimed[rows] = False
+            count = 1 + len(self.partition.splits) + len(claimed)
+            replay = Replay(model, data["outer"], count, mapper)
+            check_sides(replay, self.partition, sides, claimed, start)
         if corners is not None:
             self._check_corners([list(map(rational, corner)) for corner in corners])
         if self.inner is not None:

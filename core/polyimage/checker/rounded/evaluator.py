@@ -22,6 +22,7 @@ from polyimage.checker.rounded.graph import INPUT, Graph, factored
 
 F = TypeVar("F", bound=Form)
 BASE = 8
+ROOM = 6e6  # numbers in the forms of one batch
 
 
 def above(value: fmpq) -> float:
@@ -39,12 +40,17 @@ def read_graph(claim: Claim, layout: Data) -> Graph:
     return graph
 
 
+def unit_coordinates(claim: Claim, outputs: Sequence[Poly], region: Ranges) -> list[Poly]:
+    units = []
+    for row, (low, high) in zip(claim.axes, region, strict=True):
+        z = Poly.sum(output * a for output, a in zip(outputs, row, strict=True))
+        units.append((z * 2 - low - high) * (1 / (high - low)))
+    return units
+
+
 class Model:
     def __init__(self, claim: Claim, graph: Graph, region: Ranges) -> None:
-        units = []
-        for row, (low, high) in zip(claim.axes, region, strict=True):
-            z = Poly.sum(output * a for output, a in zip(graph.outputs, row, strict=True))
-            units.append((z * 2 - low - high) * (1 / (high - low)))
+        units = unit_coordinates(claim, graph.outputs, region)
         signs = {
             value: kind == ">"
             for kind, value in sorted(graph.needs, key=lambda need: need[0] == ">")
@@ -97,12 +103,15 @@ class Model:
         slots = (self._slots(step)[1] + 1 for step in range(self._carries))
         self.symbols = self._states * max(slots, default=0)  # that carry errors from step to step
         width = len(reads) // graph.steps + len(self.rows) + len(self.inputs)
-        self.batch = int(np.clip(4e6 // (width * (len(self.inputs) + self.symbols + 6)), 4, 4096))
+        self.batch, self.patch_batch = (
+            int(np.clip(ROOM // (width * (own + self.symbols + 6)), 4, 4096))
+            for own in (len(self.inputs), len(equalities))
+        )
 
     def _bound(self, graph: Graph, value: Poly, is_strict: bool) -> bool:
         """Take in an inequality that needs no row, if this is one."""
         free = value.variables - graph.constants.keys()
-        low, high = _constant_ends(graph, value)
+        low, high = constant_ends(graph, value)
         if not free:
             return bool(low > 0 or (low == 0 and not is_strict))
         slope = value.terms[((v := min(free), 1),)]
@@ -203,7 +212,7 @@ def _known_ranges(graph: Graph, steps: list[Any]) -> dict[int, Array]:
     return ranges
 
 
-def _constant_ends(graph: Graph, value: Poly) -> tuple[fmpq, fmpq]:
+def constant_ends(graph: Graph, value: Poly) -> tuple[fmpq, fmpq]:
     if not any(v in graph.constants for v in value.variables):
         return value.constant, value.constant
     with precisely():
@@ -219,6 +228,6 @@ def _compiled(graph: Graph, number: int) -> tuple[str, Any]:
     slopes = [value.terms[((v, 1),)] for v in sorted(value.variables) if v not in graph.constants]
     if any(abs(c) < fmpq(1, 10**300) for c in slopes):
         raise OverflowError("a coefficient is too small for doubles")
-    low, high = _constant_ends(graph, value)
+    low, high = constant_ends(graph, value)
     top = np.array([[above(-low)], [above(high)]])
     return "sum", ([int(c.p) if abs(c) == 1 else int(c.p) / int(c.q) for c in slopes], top)

@@ -142,7 +142,10 @@ class InnerSet:
         require(np.isin(pieces, PIECES).all(), "bad patches")
         tasks = []
         for count in PIECES:
-            rows, step = np.flatnonzero(pieces == count), max(1, model.batch // count**model.size)
+            rows, step = (
+                np.flatnonzero(pieces == count),
+                max(1, model.patch_batch // count**model.size),
+            )
             for first in range(0, len(rows), step):
                 tasks.append((model, count, *(part[rows[first : first + step]] for part in parts)))
         check_each(mapper, _check_patches, tasks)

@@ -23,6 +23,7 @@ from polyimage.strategy.subdividing.proof_costs import ProofCosts
 from polyimage.subdivision.band import Band, sample_band
 from polyimage.subdivision.cell_work import Worked, work_on
 from polyimage.subdivision.framing import Frame
+from polyimage.subdivision.space import spare_inputs
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.decimals import percent_above
@@ -37,7 +38,7 @@ WHOLE_WEIGHT = 0.1  # with no inner set: of a cell that witnesses seem to fill, 
 FINEST_FLAT = 1e-4  # a smaller tolerance does not shorten the cells around an image with no volume
 MOST_SPLITS = 20_000  # in one round
 MOST_HALVED = 3  # axes of one cell at a time
-FIRST_CELLS, FEW_INPUTS = 16, 6  # coarser cells prove next to nothing, and each round costs
+FIRST_CELLS = 16  # coarser cells prove next to nothing, and each round costs
 INNER_SHARE = 0.4  # of the time, if there is too little for a proof of the tolerance
 OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left as it is
 BATCH_SECONDS = 1.0  # as predicted; smaller batches spend their time in the interpreter
@@ -63,7 +64,7 @@ class Bracketing:
         self._band: tuple[int, Band] | None = None
         self._is_outer_first = False
         m, tree = len(frame.region), self.tree
-        is_small = len(frame.reacher.model.inputs) <= FEW_INPUTS and m <= MOST_HALVED
+        is_small = m <= MOST_HALVED and (frame.sums or spare_inputs(frame.reacher.model) <= 1)
         while is_small and len(tree.leaves) * 2**m <= FIRST_CELLS and tree.can_split.all():
             tree.divide(self._masks(np.arange(len(tree.leaves))))
         self.use(None)

@@ -1,12 +1,15 @@
 """What a partition costs: to split further, to check, to hold and to store."""
 
+import math
 import time
 
 import numpy as np
 
+from polyimage.checker.budget import until
 from polyimage.checker.rounded.forms import Form
-from polyimage.checker.rounded.outer import DROP
+from polyimage.checker.rounded.inner import Patches
 from polyimage.checker.rounded.quadratic import Quadratic, suits
+from polyimage.checker.rounded.verdicts import DROP
 from polyimage.subdivision.cell_work import Worked
 from polyimage.subdivision.patches import NEW
 from polyimage.subdivision.tree import Tree
@@ -19,18 +22,20 @@ MOST_MEMORY = 1.5e9  # bytes, or a quarter of what there is
 SECONDS_PER_BOX, SECONDS_PER_CORNER, SECONDS_PER_STEP = 2e-5, 3e-5, 5e-3
 BATCH_SECONDS_PER_STEP = 6e-3  # the interpreter walks the whole graph, however small the batch
 CHECK_OVERHEAD = 1.3  # of checking a box, over evaluating its forms
-WRITING_SECONDS = 1.5e-6  # for each box: packing and unpacking, which no worker shares
+FINER_PATCHES = 1.6  # some are cut into more pieces than those that are timed
+PART_ROWS = 6  # of a typical part of a sum
+SHARING = 0.8  # the worth of each further worker
+WRITING_SECONDS = 2e-6  # for each box: packing and unpacking, which no worker shares
 
 
 class ProofCosts:
     def __init__(self, tree: Tree) -> None:
         self.tree, self.model = tree, (model := tree.frame.reacher.model)
-        self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (
-            len(model.inputs) + model.symbols + 6
-        )
+        inputs = 0 if tree.frame.sums and tree.frame.sums.is_alone else len(model.inputs)
+        self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (inputs + model.symbols + 6)
         self.least_batch_seconds = BATCH_SECONDS_PER_STEP * len(model.steps)
         self._boxes = self._patches = 0  # that the checker will evaluate
-        self._seconds_per_form: float | None = None
+        self._seconds_per_box = self._seconds_per_patch = self._patches_timed = 0.0
 
     def add(self, worked: Worked) -> None:
         inner = worked.cells.inner
@@ -49,6 +54,8 @@ class ProofCosts:
         """How many more leaves may be split, within the caps on the file and on memory."""
         self._boxes, self._patches = self.tree.proof_size()
         leaves, n, rows = self.tree.leaves, len(self.model.inputs), self.model.equalities.stop + 1
+        if self.tree.frame.sums and self.tree.frame.sums.is_alone:
+            rows = PART_ROWS
         stored = self._boxes * (1 + 3 * min(n + 1, rows) * 0.7) + 16 * len(leaves)
         stored += self._patches * (40 + 4.2 * leaves.inner.patch[0].size)
         held = 6 * self._boxes * (24 + 4 * rows) + 4 * (
@@ -60,15 +67,37 @@ class ProofCosts:
         return int((1 - used) / each) if used < 0.97 else 0
 
     def checking_seconds(self, workers: int = 1) -> float:
-        m = self.model.size
-        forms = self._boxes + self._patches * 2**m * (1 + m) if m <= 3 else self._boxes
-        if self._seconds_per_form is None:
-            if forms * self._weight < 20_000 or self.tree.frame.space.box is None:
-                return 0.0
-            sizes = np.linspace(0.4, 0.5, self.model.batch // 2)[:, None, None]
-            boxes = sizes * self.tree.frame.space.box
-            started = time.perf_counter()
-            with np.errstate(all="ignore"):
-                self.model.over(boxes, Quadratic if suits(self.model) else Form)
-            self._seconds_per_form = (time.perf_counter() - started) / len(boxes)
-        return forms * (CHECK_OVERHEAD * self._seconds_per_form / workers + WRITING_SECONDS)
+        """From the time that a sample of the boxes and of the patches takes here."""
+        forms = self._boxes + self._patches * 2 ** min(self.model.size, 3) * (1 + self.model.size)
+        if forms * self._weight < 20_000:
+            return 0.0
+        with np.errstate(all="ignore"), until(math.inf):
+            if not self._seconds_per_box and self._boxes:
+                self._seconds_per_box = self._time_boxes()
+            if self._patches > 4 * self._patches_timed:
+                self._seconds_per_patch = self._time_patches()
+        shared = CHECK_OVERHEAD * self._boxes * self._seconds_per_box
+        shared += self._patches * self._seconds_per_patch
+        return shared / (1 + SHARING * (workers - 1)) + WRITING_SECONDS * forms
+
+    def _time_boxes(self) -> float:
+        frame = self.tree.frame
+        if frame.sums and frame.sums.is_alone:
+            return SECONDS_PER_BOX / 4
+        sizes = np.linspace(0.4, 0.5, self.model.batch // 2)[:, None, None]
+        started = time.perf_counter()
+        self.model.over(sizes * frame.space.box, Quadratic if suits(self.model) else Form)
+        return (time.perf_counter() - started) / len(sizes)
+
+    def _time_patches(self) -> float:
+        inner, m = self.tree.leaves.inner, self.model.size
+        own = inner[np.flatnonzero(inner.share > 0)[-max(self.model.patch_batch // 2**m, 1) :]]
+        if not len(own):
+            return 0.0
+        self._patches_timed = (
+            self._patches if len(own) * 2**m < self.model.patch_batch / 2 else math.inf
+        )
+        started = time.perf_counter()
+        patches = Patches(self.model, own.patch[:, : 2**m], own.patch[:, 2**m :], 2)
+        patches.limits(own.centre, own.half, own.axis, own.normal)
+        return FINER_PATCHES * (time.perf_counter() - started) / len(own)
