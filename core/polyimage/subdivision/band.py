@@ -9,8 +9,7 @@ from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices, Mask
 
 DRAWS = 30_000  # candidates, of which those in the band are kept
-TRIED = 2000
-FEWER_TRIED, MANY_INPUTS = 250, 20
+TRIED, TRIED_INPUTS = (50, 1500), 10_000  # points that local solves aim at; their inputs in all
 REACHED = 1e-3  # of the band's thickness in that cell
 
 
@@ -55,7 +54,7 @@ def sample_band(tree: Tree, is_enclosed: Callable[[Array], Mask]) -> Band:
     points = leaves.centre[cell] + leaves.half[cell] * e
     keep[keep] = is_enclosed(points[keep])
     share = float(keep.mean())
-    tried = np.flatnonzero(keep)[: TRIED if leaves.points.shape[2] <= MANY_INPUTS else FEWER_TRIED]
+    tried = np.flatnonzero(keep)[: np.clip(TRIED_INPUTS // leaves.points.shape[2], *TRIED)]
     reached = float(_are_reached(tree, cell[tried], points[tried]).mean()) if len(tried) else 0.0
     total = float(sizes.sum())
     return Band(

@@ -112,7 +112,7 @@ class Outcome:
 
 
 def bound_beyond(reacher: Reacher, aims: Aims, box: Array, crowd: int) -> tuple[Array, Verdicts]:
-    """Bounds on side 1 over all of a box, in or out of the cells; and verdicts that keep nothing."""
+    """Bounds on side 1 over all of a box, in the cells or not; and verdicts that drop it all."""
     pairs = np.arange(len(aims)), np.tile(box, (len(aims), 1, 1))
     outcome = bound_cells(reacher, aims, pairs, crowd, is_inside=False)
     verdicts, tops = outcome.verdicts, outcome.tops[:, 1]

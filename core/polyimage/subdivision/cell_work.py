@@ -21,6 +21,7 @@ MISSED = 0.01  # of a half side: a corner further than this from the image count
 MOST_PROBES = 8
 CURVATURE, MOST_SLACK = 0.25, 0.25  # a plane's slack is about what a curved edge costs anyway
 HULL_SAG = 1.0  # times its size: by how much a round edge may bulge between a cell's witnesses
+NEARBY = 4.0  # half sides: a plane that touches the image this near to its cell is sharp
 CROWD = 600  # boxes in one cell; past that, splitting the cell gains more
 FILLED = 0.999  # an inner share that counts as all of a cell
 
@@ -120,13 +121,14 @@ def _bound_by_parts(
     cell, side = np.nonzero(aims.attained < np.inf)
     own, tops = aims[cell], np.full((len(aims), 2), np.inf)
     normal, witnesses = own.normal * (2 * side - 1)[:, None], aims.best[cell, side]
-    tops[cell, side], summed = sums.bound(
+    tops[cell, side], summed, touching = sums.bound(
         own.centre, own.half, normal, own.slack, reacher.to_inputs(witnesses)
     )
     reach = abs(aims.normal).sum(axis=1, keepdims=True)
     allowed = (
         aims.attained.clip(-reach) + (2 * aims.slack + HULL_SAG * aims.half.max(axis=1))[:, None]
     )
+    allowed[cell, side] += np.where(abs(touching).max(axis=1) < NEARBY, np.inf, 0)
     is_settled = (tops <= allowed).all(axis=1) | (tops < -reach).any(axis=1) | sums.is_alone
     tops[tops >= reach] = np.inf
     is_kept = is_settled[pairs[0]]

@@ -22,6 +22,7 @@ SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
 SLACK = 0.01  # of B's half side
 CROWD = 1500  # boxes for one side of B
 CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
+RANK_ENTRIES = 2_000_000  # of the Jacobians that show whether the image has volume
 FLAT = 1e-10  # a Jacobian's least singular value, against its largest
 
 
@@ -129,7 +130,8 @@ class Frame:
     def has_volume(self) -> bool:
         """Whether f has full rank along the equalities at some seed, on the image's own scale."""
         reacher, m = self.reacher, len(self.region)
-        points = self.seeds[:: 1 + len(self.seeds) // 200]
+        count = np.clip(RANK_ENTRIES // (reacher.rows.count * reacher.rows.dimension), 4, 200)
+        points = self.seeds[:: 1 + len(self.seeds) // count]
         jacobian = np.nan_to_num(reacher.equations.dense(reacher.rows.with_jacobian(points.T)[1]))
         rows = np.concatenate([jacobian[:m], jacobian[reacher.model.equalities]]).transpose(2, 0, 1)
         if not len(points) or rows.shape[1] > rows.shape[2]:
@@ -208,12 +210,11 @@ def proved(frame: Frame) -> Frame | None:
     found, slack, beyond, summed = frame.seeds[:0], np.full(2 * m, SLACK), None, None
     with np.errstate(all="ignore"):
         if frame.sums and (len(heights) or frame.sums.is_alone):
-            seeds = (
-                frame.seeds[heights.argmax(axis=0)] if len(heights) else 0 * space.box[[0] * 2 * m]
+            seeds = np.zeros((2 * m, space.box.shape[1]))
+            seeds = frame.reacher.to_inputs(
+                frame.seeds[heights.argmax(0)] if len(heights) else seeds
             )
-            tops, summed = frame.sums.bound(
-                0 * half, half, normals, slack, frame.reacher.to_inputs(seeds)
-            )
+            tops, summed, _ = frame.sums.bound(0 * half, half, normals, slack, seeds)
         else:
             best = np.full((2 * m, space.box.shape[1]), np.nan)
             aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)

@@ -45,7 +45,7 @@ class Space:
     box: Array | None  # the same after shaving; None if S is empty
     verdicts: list[tuple[int, float]]  # that lead from one to the other, each with its cut
     summands: list[Summand]  # none unless the map is a sum that is worth taking apart
-    is_searchable: bool = True  # if not, `box` is put together from the summands' and not proved
+    is_searchable: bool  # if not, `box` is put together from the summands' and not proved
 
     @property
     def is_bounded(self) -> bool:
@@ -72,14 +72,9 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
         with np.errstate(all="ignore"):
             summands = _summands(claim, graph, model) if known is None else []
             box = _assembled(model, start, summands) if summands else start
-            if summands and len(model.inputs) > MOST_SEARCHED and np.isfinite(box).all():
-                space = Space(
-                    problem, graph, frame, solved, start, box, [(KEEP, 0)], summands, False
-                )
-            else:
-                space = Space(
-                    problem, graph, frame, solved, start, *_shaved(model, start), summands
-                )
+            is_large = bool(summands and len(box.T) > MOST_SEARCHED and np.isfinite(box).all())
+            shaved = (box, [(KEEP, 0.0)]) if is_large else _shaved(model, start)
+        space = Space(problem, graph, frame, solved, start, *shaved, summands, not is_large)
         if known is not None or space.box is None or not space.is_bounded:
             break
         better = list(frame)
@@ -99,14 +94,18 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
     return space
 
 
+def is_separable(problem: Data) -> bool:
+    return bool(_parts(Graph(problem, ((fmpq(0), fmpq(1)),) * len(problem["variables"]))))
+
+
+def _parts(graph: Graph) -> list[Part]:
+    parts = parts_of(graph) if graph.steps == 1 else []
+    return parts if len(parts) <= MOST_PARTS and sum(len(p.copies) for p in parts) > 1 else []
+
+
 def _summands(claim: Claim, graph: Graph, model: Model) -> list[Summand]:
-    if graph.steps > 1 or spare_inputs(model) < SPARE_INPUTS:
-        return []
-    parts = parts_of(graph)
-    if len(parts) > MOST_PARTS or sum(len(part.copies) for part in parts) < 2:
-        return []
     summands = []
-    for part in parts:
+    for part in _parts(graph) if spare_inputs(model) >= SPARE_INPUTS else ():
         own = part.model(claim, ((fmpq(-1), fmpq(1)),) * claim.size)
         box, verdicts = _shaved(own, own.bounds[:, own.inputs])
         if box is None or not np.isfinite(box).all():

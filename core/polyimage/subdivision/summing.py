@@ -56,9 +56,12 @@ class Sums:
 
     def bound(
         self, centre: Array, half: Array, normal: Array, slack: Array, witnesses: Array
-    ) -> tuple[Array, Summed]:
-        """Bounds on normal · e, and their proofs. `witnesses` are inputs that reach far that way."""
-        tops, verdicts = [], []
+    ) -> tuple[Array, Summed, Array]:
+        """Bounds on normal · e, their proofs, and about where the image reaches them, in e.
+
+        `witnesses` are inputs that reach far that way.
+        """
+        tops, verdicts, touching = [], [], self.constant[1] - centre
         for reacher, box, columns in zip(self._reachers, self._boxes, self._columns, strict=True):
             points = reacher.from_inputs(witnesses[:, columns])
             values = reacher.rows.values(points.T)
@@ -68,9 +71,11 @@ class Sums:
             own, proof = bound_beyond(reacher, aims, box, CROWD)
             tops.append(own)
             verdicts.append(proof)
+            touching += reacher.rows.values(aims.best[:, 1].T)[: reacher.size].T
         proofs = Summed(np.arange(len(half)), np.column_stack(tops), verdicts)
         bounds = summed(proofs.tops, self.constant, centre, half, normal)
-        return np.where(np.isfinite(bounds), bounds + 1e-12 * (1 + abs(bounds)), np.inf), proofs
+        bounds = np.where(np.isfinite(bounds), bounds + 1e-12 * (1 + abs(bounds)), np.inf)
+        return bounds, proofs, touching / half
 
     def to_data(self, proofs: Summed) -> dict[str, Any]:
         """The keys must be the planes' numbers, as the checker counts them."""

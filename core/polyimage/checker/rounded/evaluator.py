@@ -171,7 +171,7 @@ class Model:
         return np.where(self.whole, np.floor(boxes), boxes)
 
     def over(self, boxes: Array, kind: type[F]) -> list[F]:
-        """The rows on boxes of the inputs, given as (k, 2, n) `top`s. Runs of one box count once."""
+        """The rows on boxes of the inputs, as (k, 2, n) `top`s. Runs of one box count once."""
         is_new = np.ones(len(boxes), dtype=bool)
         is_new[1:] = (boxes[1:] != boxes[:-1]).any(axis=(1, 2))
         boxes, columns, inputs = boxes[is_new], is_new.cumsum() - 1, []

@@ -9,10 +9,12 @@ from polyimage.strategy.run import GRACE
 from polyimage.strategy.ways.planes import Subdivision
 from polyimage.strategy.ways.refining import ESTIMATE_SAFETY, INNER_TIME, LONG_SOS_TURN, Refining
 from polyimage.strategy.ways.way import Way
+from polyimage.subdivision.space import is_separable, spare_inputs
 
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
 FIRST_TURN, SOS_TURN = 4.0, 6.0  # seconds
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
+SPARE_POWER = 0.3
 CLEAR_LEAD, NEAR = 4, 2  # one error against the other's, and against the tolerance
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
 STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
@@ -24,7 +26,8 @@ class Contest(Subdivision):
     def prepare(self) -> None:
         problem = self.run.problem
         equalities = sum("==" in text for text in problem.constraints)
-        if len(problem.variables) - equalities - len(problem.outputs) >= MANY_DIMENSIONS:
+        spare = len(problem.variables) - equalities - len(problem.outputs)
+        if spare >= MANY_DIMENSIONS and not is_separable(self.run.data):
             with suppress(ProblemError, OverBudgetError), until(self.run.after(0.6) + GRACE):
                 return Way.prepare(self)
         super().prepare()
@@ -47,12 +50,17 @@ class Contest(Subdivision):
             self.bracketing.advance(run.tolerance)
 
     def _is_on_course(self) -> bool:
-        """Planes converge at second order: the work grows as the error to the power (1 - m)/2."""
+        """Planes converge at second order: the work grows as the error to the power (1 - m)/2.
+
+        It grows faster where many points have the same image, as boxes must cover them all.
+        """
         if (bracketing := self.run.bracketing) is None:
             return False
         if bracketing.error <= self.run.tolerance or self.run.seconds_left < 1:
             return True
-        power = max(len(self.run.problem.outputs) - 1, 1) / (1 if self.run.problem.goals else 2)
+        frame = bracketing.frame
+        power = max(len(frame.region) - 1, 1) / (1 if self.run.problem.goals else 2)
+        power += 0 if frame.sums else SPARE_POWER * max(spare_inputs(frame.reacher.model) - 1, 0)
         excess = max(bracketing.estimated_error(), 0) / self.run.tolerance
         return not bracketing.is_finished and excess**power < ON_COURSE
 
@@ -71,20 +79,16 @@ class Contest(Subdivision):
         return self.polynomials.error < rival.estimated_error() and rival.has_volume
 
     def _they_keep_it(self) -> bool:
-        """Planes start slowly and gain fast, so they get turns until the polynomials are near."""
+        """Planes start slowly and gain fast, so they get turns too, unless they are far behind."""
         run, rival, polynomials, turn = self.run, self.run.bracketing, self.polynomials, FIRST_TURN
 
         def is_open() -> bool:
             return polynomials.error > NEAR * run.tolerance and run.seconds_left > turn
 
         while rival is not None and not rival.is_finished and is_open():
-            if CLEAR_LEAD * polynomials.error < rival.estimated_error():
-                end = run.after(1 - INNER_TIME, 4 * turn)
-                if turn == FIRST_TURN and Refining(run).wants_a_race:
-                    Refining(run).race(end)
-                else:
-                    polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
-            if is_open():
+            end = run.after(1 - INNER_TIME, 3 * turn)
+            polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
+            if is_open() and CLEAR_LEAD * polynomials.error > rival.estimated_error():
                 rival.advance(run.tolerance, run.after(0.3, turn))
                 if self._is_on_course() or rival.estimated_error() < polynomials.error:
                     return False
