@@ -6,15 +6,16 @@ from pathlib import Path
 
 from limits import budget, deadlines
 from problems import paper, scale
+from rivals import codac, options
 from sweeps import overhead, speed_up
-from tightness import algebraic, iterations, natural, workers
+from tightness import algebraic, hard, iterations, memory, natural, workers
 
 from solvers import kernel, peers
 
 SECTIONS = {
     section.__name__: section
     for group in (
-        (algebraic, natural, iterations, workers, deadlines, budget),
+        (codac, algebraic, natural, hard, iterations, options, workers, memory, deadlines, budget),
         (kernel, peers, paper, scale, speed_up, overhead),
     )
     for section in group

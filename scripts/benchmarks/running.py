@@ -20,10 +20,15 @@ def timed(*arguments: object) -> tuple[float, subprocess.CompletedProcess[str]]:
     return time.perf_counter() - started, done
 
 
-def solve(folder: Path, name: str, *flags: object) -> dict[str, Any]:
-    """The summary, with the process's seconds as `wall`, and the result's path as `file`."""
+def file_of(folder: Path, name: str) -> Path:
     if (path := FILES.get(name)) is None:
         case(name).save(path := folder / f"{name}.yaml")
+    return path
+
+
+def solve(folder: Path, name: str, *flags: object) -> dict[str, Any]:
+    """The summary, with the process's seconds as `wall`, and the result's path as `file`."""
+    path = file_of(folder, name)
     out = folder / " ".join([name, *map(str, flags)])
     seconds, done = timed("solve", path, *flags, "--json", "--out", out)
     if "Traceback" in done.stderr:

@@ -9,6 +9,7 @@ from running import Rows, error_of, percent, solve, timed, true_volume
 from known import case, image_of
 
 HEADING = "problem", "asked", "seconds", "proved error", "true error", "`verify`, s", "MB"
+SUBDIVIDED = "--method", "subdivision", "--tolerance"
 QUICK = (
     "ball_image projection pareto min_map bnh henon cobra600 codac_shell rpr2_workspace payoff "
     "truss2d drake_roa"
@@ -41,9 +42,8 @@ def rows(folder: Path, names: str, *flags: object) -> Iterator[tuple[object, ...
 def algebraic(folder: Path) -> Rows:
     yield HEADING
     yield from rows(folder, QUICK, "--tolerance", "1%")
-    yield from rows(folder, "ball_image pareto min_map bnh henon", "--tolerance", "0.1%")
-    yield from rows(folder, "discs10 discs100 zdt1 osy", "--tolerance", "3%", "--time-limit", 110)
-    yield from rows(folder, "re34_crash", "--tolerance", "3%", "--time-limit", 55)
+    yield from rows(folder, "ball_image pareto bnh", "--tolerance", "0.01%")
+    yield from rows(folder, "discs100 zdt1 osy", "--tolerance", "3%", "--time-limit", 110)
     yield from rows(folder, "cstr_rewritten", "--tolerance", "1%", "--time-limit", 25)
     yield from rows(folder, "welded_beam_inlined small_gap", "--tolerance", "1%")
 
@@ -53,10 +53,19 @@ def natural(folder: Path) -> Rows:
     yield HEADING
     yield from rows(folder, "range_trig relu_net spring_rk4 rino25 power3", "--tolerance", "1%")
     yield from rows(folder, "damped_turn welded_beam speed_reducer schaffer2", "--tolerance", "1%")
-    yield from rows(folder, "cstr puma560", "--tolerance", "3%", "--time-limit", 55)
+    yield from rows(folder, "cstr", "--tolerance", "3%", "--time-limit", 55)
     yield from rows(folder, "sir30", "--tolerance", "10%", "--time-limit", 55)
     yield from rows(folder, "pole_spread_bounded", "--tolerance", "25%", "--time-limit", 55)
     yield from rows(folder, "range_trig puma560 rino25", "--method", "lifted", "--order", 2)
+
+
+def hard(folder: Path) -> Rows:
+    """Three outputs, many coupled variables, and a long sum."""
+    yield HEADING
+    yield from rows(folder, "puma560 re34_crash", "--tolerance", "1%", "--time-limit", 55)
+    yield from rows(folder, "puma560 re34_crash", "--tolerance", "10%")
+    yield from rows(folder, "numrange3", "--tolerance", "1%")
+    yield from rows(folder, "discs1000", "--tolerance", "1%", "--time-limit", 55)
 
 
 def iterations(folder: Path) -> Rows:
@@ -78,7 +87,20 @@ def iterations(folder: Path) -> Rows:
 
 
 def workers(folder: Path) -> Rows:
-    yield "puma560 to 15%", "cells", "seconds", "speed-up"
-    runs = [solve(folder, "puma560", "--tolerance", "15%", "--workers", n) for n in (1, 2)]
+    yield "puma560 to 3%", "cells", "seconds", "speed-up"
+    runs = [solve(folder, "puma560", *SUBDIVIDED, "3%", "--workers", n) for n in (1, 2)]
     for label, run in zip(("one worker", "two workers"), runs, strict=True):
         yield label, run["cells"], f"{run['wall']:.1f}", f"{runs[0]['wall'] / run['wall']:.2f}"
+
+
+def memory(folder: Path) -> Rows:
+    """In one process, so that its peak counts everything."""
+    yield "problem", "cells", "peak MB", "times the cells", "times the memory"
+    for name, tolerances in (("puma560", ("45%", "4%")), ("ball_image", ("0.1%", "0.001%"))):
+        few, many = (solve(folder, name, *SUBDIVIDED, each, "--workers", 1) for each in tolerances)
+        yield (
+            name,
+            f"{few['cells']}; {many['cells']}",
+            f"{few['peak_memory'] / 1e6:.0f}; {many['peak_memory'] / 1e6:.0f}",
+            *(f"{many[key] / few[key]:.1f}" for key in ("cells", "peak_memory")),
+        )

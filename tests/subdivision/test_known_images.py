@@ -108,9 +108,9 @@ def test_published_volumes_are_bracketed(name):
 
 def test_a_kink_does_not_spoil_a_straight_edge():
     asked = problem("x y", ["0 <= x <= 1", "0 <= y <= 1"], ["max(x, y/2) + x", "y"])
-    result = polyimage.approximate(asked, "subdivision", tolerance=0.01)
+    result = polyimage.approximate(asked, "subdivision", tolerance=0.001)
     assert result.inner_volume <= 1.75 <= result.outer_volume
-    assert result.cells < 60  # a staircase would need over 120
+    assert result.cells < 120  # a staircase would need over 1200
 
 
 def test_three_outputs_have_an_inner_set():

@@ -1,0 +1,111 @@
+"""Whole commands beside a rival in the same run: Codac, and our own run with no options."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from running import Rows, file_of, percent, solve, true_volume
+
+from known import FILES
+from polyimage.support.threads import ONE_THREAD
+
+PAVED = [
+    "ball_image",
+    "projection",
+    "pareto",
+    "min_map",
+    "henon",
+    "cobra600_angles",
+    "bnh",
+    "rpr2_workspace",
+    "discs10",
+]
+REPEATS = 3  # the two take turns, and each one's median counts
+SAME_TIME = 26  # seconds: what a run with no options gives itself
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    cores, environment = os.sched_getaffinity(0), dict(os.environ)
+    os.sched_setaffinity(0, {min(cores)})
+    os.environ.update(ONE_THREAD)
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+        os.environ.clear()
+        os.environ.update(environment)
+
+
+def paved(folder: Path, name: str, tolerance: float) -> tuple[float, float, float]:
+    """Codac's seconds, and its inner and outer area."""
+    command = [
+        sys.executable,
+        Path(__file__).parent / "paver",
+        file_of(folder, name),
+        str(tolerance),
+    ]
+    started = time.perf_counter()
+    found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    return time.perf_counter() - started, found["inner"], found["outer"]
+
+
+def raced(folder: Path, name: str, tolerance: float) -> tuple[float, float]:
+    """Our seconds and Codac's."""
+    times = []
+    for _ in range(REPEATS):
+        ours, (theirs, inner, outer) = (
+            solve(folder, name, "--tolerance", tolerance),
+            paved(folder, name, tolerance),
+        )
+        # The reference volumes are good to about four digits.
+        is_bracketed = (
+            max(inner, ours["inner_volume"]) * 0.9999
+            <= true_volume(name)
+            <= min(outer, ours["outer_volume"]) * 1.0001
+        )
+        if not is_bracketed or ours["proved_error"] > tolerance:
+            raise RuntimeError(f"{name}: beside the true volume, or not proved to {tolerance}")
+        times.append((ours["wall"], theirs))
+    return tuple(map(statistics.median, zip(*times, strict=True)))
+
+
+def codac(folder: Path) -> Rows:
+    yield "problem", "1%: ours", "Codac", "ratio", "0.1%: ours", "Codac", "ratio"
+    ratios: dict[float, list[float]] = {0.01: [], 0.001: []}
+    with one_core():
+        for name in PAVED:
+            row = [name]
+            for tolerance, own in ratios.items():
+                if name == "discs10" and tolerance < 0.01:  # Codac's sums take minutes
+                    row += [f"{solve(folder, name, '--tolerance', tolerance)['wall']:.1f}", "", ""]
+                    continue
+                ours, theirs = raced(folder, name, tolerance)
+                own.append(ours / theirs)
+                row += [f"{ours:.1f}", f"{theirs:.1f}", f"{own[-1]:.2f}"]
+            yield tuple(row)
+    means = [f"{statistics.geometric_mean(own):.2f}" for own in ratios.values()]
+    yield "geometric mean", "", "", means[0], "", "", means[1]
+
+
+def options(folder: Path) -> Rows:
+    """Every published problem at 1%. Those that miss it are run with no options as well."""
+    yield "problem", "at 1%", "with no options", "enclosure, over that one"
+    met = 0
+    for name, path in FILES.items():
+        if path.parent.name == "awkward":
+            continue
+        asked = solve(folder, name, "--tolerance", "1%", "--time-limit", SAME_TIME)
+        if asked["status"] != "tolerance_not_met":
+            met += asked["status"] == "done"
+            continue
+        plain = solve(folder, name)
+        errors = (percent(run["gap"] or run["volume_error"]) for run in (asked, plain))
+        yield name, *errors, f"{asked['volume'] / plain['volume']:.3f}"
+    yield f"{met} others", "met", "", ""
