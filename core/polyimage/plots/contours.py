@@ -16,7 +16,7 @@ from polyimage.plots.probing import (
 )
 from polyimage.plots.scene import Array, Scene
 
-_BLOCKS = 160  # along each axis
+_BLOCKS = 128  # along each axis
 _SPLIT = 5  # nodes along each side of a block
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from polyimage.checker.rounded.bracket import Bracket
 from polyimage.checker.rounded.forms import EPSILON
+from polyimage.checker.rounded.partition import MOST_OUTPUTS
 from polyimage.support.arrays import Array, Indices, Mask
 
 BATCH = 2**16
@@ -17,6 +18,11 @@ class Planes:
     def __init__(self, bracket: Bracket) -> None:
         self.bracket, self.tree = bracket, (tree := bracket.partition)
         self._first_child = np.searchsorted(tree.parent[1:], np.arange(len(tree.parent))) + 1
+        # By axis and cell: how far the upper half's number is from the lower's, or 0 if not halved.
+        self._steps = [
+            (tree.splits >> axis & 1) << np.bitwise_count(tree.splits % 2**axis)
+            for axis in range(min(tree.half.shape[1], MOST_OUTPUTS))
+        ]
         self._leaf = np.cumsum(tree.splits == 0) - 1
         self._patch = np.full(len(tree.leaves), -1)
         if bracket.inner is not None:
@@ -84,8 +90,10 @@ class Planes:
                 found.append((rows[is_leaf], cells[is_leaf]))
                 rows, cells = self._children(rows[~is_leaf], cells[~is_leaf], lows, highs)
             rows, cells = map(np.concatenate, zip(*found, strict=True))
-            centre, half = tree.centre[cells], tree.half[cells]
-            low, high = (((ends[rows] - centre) / half).clip(-1, 1) for ends in (lows, highs))
+            centre, half = tree.centre.take(cells, 0), tree.half.take(cells, 0)
+            low, high = (
+                ((ends.take(rows, 0) - centre) / half).clip(-1, 1) for ends in (lows, highs)
+            )
             yield rows, self._leaf[cells], low, high
 
     def _children(
@@ -93,17 +101,20 @@ class Planes:
     ) -> tuple[Indices, Indices]:
         tree, children = self.tree, self._first_child[cells]
         for axis in range(lows.shape[1] if len(rows) else 0):
-            masks, middle = tree.splits[cells], tree.centre[cells, axis]
-            step = (masks >> axis & 1) << np.bitwise_count(masks % 2**axis)
-            is_above = lows[rows, axis] > middle
-            both = np.flatnonzero((step > 0) & ~is_above & (highs[rows, axis] >= middle))
-            children = np.concatenate([children + step * is_above, children[both] + step[both]])
-            rows, cells = np.concatenate([rows, rows[both]]), np.concatenate([cells, cells[both]])
+            step, middle = self._steps[axis][cells], tree.centre[:, axis][cells]
+            is_above = lows[:, axis][rows] > middle
+            children = children + step * is_above
+            if len(
+                both := np.flatnonzero((step > 0) & ~is_above & (highs[:, axis][rows] >= middle))
+            ):
+                children = np.concatenate([children, children[both] + step[both]])
+                rows, cells = (np.concatenate([each, each[both]]) for each in (rows, cells))
         return rows, children
 
 
 def _range(normals: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """Of normal · e over each box, rounded outward."""
     ends = normals * low, normals * high
-    room = 16 * EPSILON * abs(normals).sum(axis=1)
-    return np.minimum(*ends).sum(axis=1) - room, np.maximum(*ends).sum(axis=1) + room
+    ones = np.ones(normals.shape[1])  # a product is far faster than a sum along short rows
+    room = 16 * EPSILON * (abs(normals) @ ones)
+    return np.minimum(*ends) @ ones - room, np.maximum(*ends) @ ones + room

@@ -44,7 +44,7 @@ class Verdicts(Table):
         multipliers = np.zeros((len(at), reacher.rows.count + 1), dtype=np.float32)
         return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
 
-    def renamed(self, rename: Callable[[Indices], Indices]) -> "Verdicts":
+    def renamed(self, rename: Callable[[Any], Any]) -> "Verdicts":
         return replace(self, region=rename(self.region))
 
     def to_data(self, regions: int, degree: int) -> dict[str, Any]:
@@ -226,7 +226,8 @@ def _bound(reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside
     box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
     if not len(box):
         return found
-    own, point = _some(rows, box), None
+    own = _some(rows, box)
+    point: Any = None
     for _ in range(reacher.degree):
         weights, point = _lower(found, box, side, own, point)
         open_ = np.flatnonzero((found.tops[box, side] > targets[box, side]) & ~found.is_empty[box])

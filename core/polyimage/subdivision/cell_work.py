@@ -41,8 +41,13 @@ class Cells(Table):
     @staticmethod
     def unbounded(centre: Array, half: Array, points: Array, inner: Fillings) -> "Cells":
         """Cells with no planes."""
-        offsets, shares = np.tile([-np.inf, np.inf], (len(half), 1)), np.ones((2, len(half)))
-        return Cells(centre, half, points, 0 * half, offsets, *shares, inner.share >= FILLED, inner)
+        offsets, (outer, likely) = (
+            np.tile([-np.inf, np.inf], (len(half), 1)),
+            np.ones((2, len(half))),
+        )
+        return Cells(
+            centre, half, points, 0 * half, offsets, outer, likely, inner.share >= FILLED, inner
+        )
 
 
 @dataclass

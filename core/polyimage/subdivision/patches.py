@@ -24,9 +24,11 @@ SAFETY = 1.3  # on each repair
 THICKER = 1.5  # than an equality's largest value on the flat patch
 STEEPEST = 4.0
 WORTH_TRYING = 0.25  # of what a batch leaves undecided: the least that a further attempt may gain
+FEW_SHORT = 100  # cells: so few are repaired, but splitting them is cheaper than a fresh start
 NEW = -1
 # Each attempt starts from a point, or with None repairs the last; and has so many pieces a side.
-ATTEMPTS = ((0, 2), (None, 2), (None, 2), (1, 2), (None, 2), (None, 4))
+REPAIR = None, 2
+ATTEMPTS = ((0, 2), REPAIR, REPAIR, (1, 2), REPAIR, (None, 4))
 
 
 @dataclass
@@ -89,7 +91,9 @@ def fill_cells(
     can_mend = np.zeros(len(aims), dtype=bool)
     for start, pieces in ATTEMPTS:
         is_short = best.share < wanted
-        if volumes @ (wanted - best.share).clip(0) <= WORTH_TRYING * volumes @ (outer - best.share):
+        gain, gap = (volumes @ (share - best.share).clip(0) for share in (wanted, outer))
+        are_few = is_short.sum() < min(FEW_SHORT, len(aims) / 2)
+        if gain <= WORTH_TRYING * gap or (are_few and (start, pieces) != REPAIR):
             break
         if start is not None:
             drafts = _first_drafts(reacher, aims, np.flatnonzero(is_short))

@@ -32,7 +32,7 @@ class Summed:
         rows, verdicts = test(self.keys), [each[test(each.region)] for each in self.verdicts]
         return Summed(self.keys[rows], self.tops[rows], verdicts)
 
-    def renamed(self, rename: Callable[[Indices], Indices]) -> "Summed":
+    def renamed(self, rename: Callable[[Any], Any]) -> "Summed":
         verdicts = [each.renamed(rename) for each in self.verdicts]
         return Summed(rename(self.keys), self.tops, verdicts)
 

@@ -33,12 +33,15 @@ SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
 ESTIMATE_SAFETY = 0.93  # an estimate is noisy, so refinement aims a little below the tolerance
 GAIN = 0.6  # the share of its gap that splitting a cell usually closes
 MOST_OF_GAP = 0.9  # that one round takes on; the rest lies in many cells that can wait
-OUTER_SHARE = 0.25  # of the gap that is aimed for, which the planes from outside may take
+OUTER_SHARE = 0.33  # of the gap that is aimed for, which the planes from outside may take
 WHOLE_WEIGHT = 0.1  # with no inner set: of a cell that witnesses seem to fill, against the others
 FINEST_FLAT = 1e-4  # a smaller tolerance does not shorten the cells around an image with no volume
 MOST_SPLITS = 20_000  # in one round
 MOST_HALVED = 3  # axes of one cell at a time
-FIRST_CELLS = 16  # coarser cells prove next to nothing, and each round costs
+FIRST_CELLS, CHEAP_CELL = (
+    100,
+    4e-3,
+)  # at most, before the first round; fewer past these seconds each
 INNER_SHARE = 0.4  # of the time, if there is too little for a proof of the tolerance
 OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left as it is
 BATCH_SECONDS = 1.0  # as predicted; smaller batches spend their time in the interpreter
@@ -63,11 +66,18 @@ class Bracketing:
         self._work, self._next_estimate = 0.0, ESTIMATE_AFTER
         self._band: tuple[int, Band] | None = None
         self._is_outer_first = False
-        m, tree = len(frame.region), self.tree
-        is_small = m <= MOST_HALVED and (frame.sums or spare_inputs(frame.reacher.model) <= 1)
-        while is_small and len(tree.leaves) * 2**m <= FIRST_CELLS and tree.can_split.all():
-            tree.divide(self._masks(np.arange(len(tree.leaves))))
+        self._skip_coarse_rounds()
         self.use(None)
+
+    def _skip_coarse_rounds(self) -> None:
+        """They prove next to nothing, and with few inputs a round's cost is mostly fixed."""
+        frame, tree, m = self.frame, self.tree, len(self.frame.region)
+        if m <= MOST_HALVED and (frame.sums or spare_inputs(frame.reacher.model) <= 1):
+            most = min(FIRST_CELLS, self.run.tolerance ** (-m / 2)) / (
+                1 + self.costs.cell_seconds / CHEAP_CELL
+            )
+            while len(tree.leaves) * 2**m <= most and tree.can_split.all():
+                tree.divide(self._masks(np.arange(len(tree.leaves))))
 
     def use(self, enclosure: Enclosure | None) -> None:
         """From now on, each cell takes the better of its planes and these polynomials."""

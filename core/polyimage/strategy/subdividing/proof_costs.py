@@ -31,8 +31,9 @@ WRITING_SECONDS = 2e-6  # for each box: packing and unpacking, which no worker s
 class ProofCosts:
     def __init__(self, tree: Tree) -> None:
         self.tree, self.model = tree, (model := tree.frame.reacher.model)
-        inputs = 0 if tree.frame.sums and tree.frame.sums.is_alone else len(model.inputs)
+        inputs = len(model.inputs) * tree.frame.space.is_searchable
         self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (inputs + model.symbols + 6)
+        self.cell_seconds = self._weight * SECONDS_PER_CORNER * 3 * 2 ** min(model.size, 3)
         self.least_batch_seconds = BATCH_SECONDS_PER_STEP * len(model.steps)
         self._boxes = self._patches = 0  # that the checker will evaluate
         self._seconds_per_box = self._seconds_per_patch = self._patches_timed = 0.0
@@ -54,7 +55,7 @@ class ProofCosts:
         """How many more leaves may be split, within the caps on the file and on memory."""
         self._boxes, self._patches = self.tree.proof_size()
         leaves, n, rows = self.tree.leaves, len(self.model.inputs), self.model.equalities.stop + 1
-        if self.tree.frame.sums and self.tree.frame.sums.is_alone:
+        if not self.tree.frame.space.is_searchable:
             rows = PART_ROWS
         stored = self._boxes * (1 + 3 * min(n + 1, rows) * 0.7) + 16 * len(leaves)
         stored += self._patches * (40 + 4.2 * leaves.inner.patch[0].size)
@@ -82,7 +83,7 @@ class ProofCosts:
 
     def _time_boxes(self) -> float:
         frame = self.tree.frame
-        if frame.sums and frame.sums.is_alone:
+        if frame.space.box is None or not frame.space.is_searchable:
             return SECONDS_PER_BOX / 4
         sizes = np.linspace(0.4, 0.5, self.model.batch // 2)[:, None, None]
         started = time.perf_counter()
