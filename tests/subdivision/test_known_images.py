@@ -108,9 +108,9 @@ def test_published_volumes_are_bracketed(name):
 
 def test_a_kink_does_not_spoil_a_straight_edge():
     asked = problem("x y", ["0 <= x <= 1", "0 <= y <= 1"], ["max(x, y/2) + x", "y"])
-    result = polyimage.approximate(asked, "subdivision", tolerance=0.001)
+    result = polyimage.approximate(asked, "subdivision", tolerance=1e-4)
     assert result.inner_volume <= 1.75 <= result.outer_volume
-    assert result.cells < 120  # a staircase would need over 1200
+    assert result.cells < 600  # a staircase would need over 12,000
 
 
 def test_three_outputs_have_an_inner_set():
@@ -209,3 +209,29 @@ def test_a_constraint_keeps_an_argument_from_its_pole(constraint, text, low, hig
     [(a, b)] = result.bounds
     assert low - 0.1 * (high - low) <= a <= low and high <= b <= high + 0.1 * (high - low)
     assert result.inner_volume <= high - low
+
+
+def test_a_smaller_tolerance_loses_nothing_that_is_proved():
+    loose, tight = (
+        polyimage.approximate(case("ball_image"), "subdivision", tolerance=each, workers=1)
+        for each in (0.02, 0.002)
+    )
+    assert loose.inner_volume <= tight.inner_volume <= tight.outer_volume <= loose.outer_volume
+    assert tight.cells < 6 * loose.cells  # planes converge at second order
+
+
+@pytest.mark.slow
+def test_workers_share_the_search_and_the_check_and_change_nothing():
+    one, two = (
+        polyimage.approximate(case("puma560"), "subdivision", tolerance=0.15, workers=count)
+        for count in (1, 2)
+    )
+    assert one.inner_volume <= VOLUMES["puma560"] <= one.outer_volume
+    assert (one.inner_volume, one.outer_volume) == (two.inner_volume, two.outer_volume)
+
+
+@pytest.mark.slow
+def test_ties_in_a_symmetric_problem_do_not_spoil_the_proof():
+    result = polyimage.approximate(case("numrange3"), "subdivision", tolerance=0.3, workers=1)
+    assert result.certified, result.reason
+    assert result.inner_volume <= VOLUMES["numrange3"] <= result.outer_volume
