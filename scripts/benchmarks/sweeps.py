@@ -85,6 +85,7 @@ def speed_up(folder: Path) -> Rows:
         (f"{one.jobs} jobs on one worker", f"{one.seconds:.1f} s"),
         ("the same on two workers", f"{two.seconds:.1f} s"),
         ("speed-up", f"{one.seconds / two.seconds:.2f}"),
+        ("inside the jobs, summed: on one; on two", f"{one.in_jobs:.1f} s; {two.in_jobs:.1f} s"),
     ]
 
 

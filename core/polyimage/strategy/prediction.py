@@ -5,10 +5,12 @@ import math
 from contextlib import suppress
 from functools import lru_cache
 
-from polyimage.checker.budget import OverBudgetError, within
+from polyimage.checker.budget import OverBudgetError, seconds_left, within
 from polyimage.errors import TooLargeError
+from polyimage.normalize.normal_form import Cell
 from polyimage.normalize.preparation import sketch
 from polyimage.problem.model import Problem
+from polyimage.proving.derivation import Derivation
 from polyimage.sos.cost import Cost
 from polyimage.strategy.programs import Planner
 from polyimage.strategy.race import SECONDS
@@ -35,14 +37,23 @@ def predict(
 
 @lru_cache(maxsize=1024)
 def _predict(content: str, method: str, order: int, solver: str, sparsity: str) -> Cost:
-    problem = Problem._from_data(json.loads(content))
-    settings = Settings(method, order, solver, sparsity=sparsity)
-    with suppress(OverBudgetError), within(SKETCH_SECONDS if problem.steps else math.inf):
-        derivation, cell = sketch(problem, sparsity)
-        if cell is not None:
-            plan = Planner(derivation, cell, settings, LARGEST_MACHINE).cheapest(method, order)
+    seconds, sketched = _sketch(content, sparsity)
+    if sketched is not None:
+        settings = Settings(method, order, solver, sparsity=sparsity)
+        with suppress(OverBudgetError), within(seconds):
+            plan = Planner(*sketched, settings, LARGEST_MACHINE).cheapest(method, order)
             return plan.cost if plan else NOTHING
     return NOTHING
+
+
+@lru_cache(maxsize=256)
+def _sketch(content: str, sparsity: str) -> tuple[float, tuple[Derivation, Cell] | None]:
+    """The seconds left to plan in, and the sketch: most of the work, which a sweep's jobs share."""
+    problem = Problem._from_data(json.loads(content))
+    with suppress(OverBudgetError), within(SKETCH_SECONDS if problem.steps else math.inf):
+        derivation, cell = sketch(problem, sparsity)
+        return seconds_left(), None if cell is None else (derivation, cell)
+    return 0.0, None
 
 
 def require_affordable(problem: Problem, settings: Settings) -> None:
