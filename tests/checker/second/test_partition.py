@@ -1,11 +1,13 @@
 """Real partitions pass a checker that was written from docs/partition.md alone."""
 
 import copy
+import json
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
+import polyimage
 from checker.second.reading import array
 from checker.second.results import DISC, SQUARE, encode, solve_all
 from checker.second.verification import check
@@ -13,6 +15,7 @@ from checker.second.verification import check
 pytestmark = pytest.mark.slow
 
 LIFTED = {"method": "lifted", "order": 2}
+DISCS = ["a^2 + b^2 <= 1", "c^2 + d^2 <= 1", "e^2 + f^2 <= 1"]
 
 
 def case(constraints, outputs, variables="xy", options=None, **keys):
@@ -53,6 +56,8 @@ CASES = {
     "one": case(SQUARE, ["x*y + x^2"]),
     "three": case([*SQUARE, "0 <= z <= 1"], ["x + y*z/8", "y", "z"], "xyz"),
     "tilted": case(DISC, ["x + y/50", "x - y/50"]),
+    "sums": case(DISCS, ["a + c + e/2 + 1", "b + d + 2*f"], "abcdef"),
+    "scaled copies": case(DISCS, ["a + c + e + (2*a)^2/16 + c^2/4 + e^2/4"], "abcdef"),
     "lifted": case(SQUARE, ["exp(x)", "y + sin(x)"], options=LIFTED),
     "measured": case(DISC, ["x + x*y/2", "y"], options=LIFTED),
 }
@@ -75,11 +80,18 @@ def test_the_results_use_the_whole_format(documents):
     assert parts["measured"]["outer"] is None
     assert documents["tilted"]["axes"] != [["1", "0"], ["0", "1"]]
     assert all(parts[name]["inner"] for name in CASES.keys() - {"goals", "lifted", "measured"})
+    assert len(parts["sums"]["outer"]["sums"]["parts"]) == 2
+    assert len(parts["scaled copies"]["outer"]["sums"]["parts"]) == 1
+    assert {parts[name]["outer"]["degree"] for name in ("disc", "steps")} == {1, 2}
+    sources = [array(part["inner"]["sources"], "u4") for part in parts.values() if part["inner"]]
+    assert any(len(set(each)) < len(each) for each in sources)
 
 
 def edit(section, key, kind, shape, change):
     def apply(document):
-        owner = document["partition"][section]
+        owner = document["partition"]
+        for name in section.split("."):
+            owner = owner[name]
         owner[key] = encode(change(np.array(array(owner[key], kind, *shape))), kind)
 
     return apply
@@ -138,4 +150,57 @@ def test_a_changed_result_is_refused(documents, name, change, reason):
     document = copy.deepcopy(documents[name])
     change(document)
     with pytest.raises(AssertionError, match=reason):
+        check(document)
+
+
+def parts(document):
+    return document["partition"]["outer"]["sums"]["parts"]
+
+
+def tops(change):
+    return edit("outer.sums", "tops", "f8", [2], change)
+
+
+def widen_a_copy(document):
+    document["problem"]["constraints"][1] = "c^2 + d^2 <= 2"
+
+
+def drop_a_part_and_its_tops(document):
+    parts(document).pop()
+    tops(lambda a: a[:, :1])(document)
+
+
+def move_the_constant(document):
+    document["problem"]["map"][0][1] += " + 1"
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "first", "second"),
+    [
+        ("sums", tops(lambda a: a - 0.3), "a box is dropped", "drop is not"),
+        ("sums", tops(lambda a: a + 0.3), "tighter than the sum", "tops are too high"),
+        ("sums", tops(lambda a: a - np.inf), "tighter than the sum", "tops are too high|drop is"),
+        ("sums", tops(lambda a: a * np.nan), "tighter than the sum", "not a number"),
+        ("sums", tops(lambda a: a[1:]), "no bounds on its parts", "malformed"),
+        ("sums", lambda d: parts(d).pop(), "other parts", "parts differ"),
+        ("sums", drop_a_part_and_its_tops, "other parts", "parts differ"),
+        ("sums", widen_a_copy, "other parts", "parts differ"),
+        ("sums", move_the_constant, "tighter than the sum", "tops are too high"),
+        ("sums", lambda d: d["partition"]["outer"].pop("sums"), "no verdict", "no verdict"),
+        ("sums", edit("outer.sums", "sides", "u4", [], lambda a: a + 10**6), *["malformed"] * 2),
+        ("disc", edit("inner", "sources", "u4", [], np.flip), "bad patches", "outside its patch"),
+        ("disc", edit("inner", "sources", "u4", [], lambda a: a + 10**6), *["malformed"] * 2),
+        ("disc", edit("inner", "cells", "u4", [], lambda a: 0 * a), "not cover", "its limit"),
+        ("disc", lambda d: d["partition"]["inner"].pop("sources"), *["malformed"] * 2),
+    ],
+)
+def test_both_checkers_refuse_changed_sums_and_shared_patches(
+    documents, name, change, first, second, tmp_path
+):
+    document, path = copy.deepcopy(documents[name]), tmp_path / "result.json"
+    change(document)
+    path.write_text(json.dumps(document), encoding="utf-8")
+    with pytest.raises(polyimage.ProofError, match=first):
+        polyimage.verify(path)
+    with pytest.raises(AssertionError, match=second):
         check(document)

@@ -52,7 +52,7 @@ def check_partition(document, branches):
     leaves = [cell for cell in cells if cell.is_leaf]
     rows = None if outer is inner is attained is None else Rows(document, box)
     planes = None if outer is None else check_outer(outer, rows, cells, branches, is_proved)
-    patches = [] if inner is None else check_inner(inner, rows, leaves)
+    patches = [] if inner is None else check_inner(inner, rows, cells)
     if attained is not None:
         check_attained(attained, rows)
     Figures(document, box).check(leaves, planes, patches)

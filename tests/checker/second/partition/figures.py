@@ -53,16 +53,23 @@ class Figures:
         triples = zip(self.document["problem"]["goals"], map(rational, corner), ranges, strict=True)
         return all({"min": c <= low, "max": c >= high}[goal] for goal, c, (low, high) in triples)
 
-    def filled(self, leaf, axis, normal, limits):
-        cut = [(max(exact(low), QQ(-1)), min(exact(high), QQ(1))) for low, high in limits]
-        cut[axis] = (QQ(-1), QQ(1))
+    def filled(self, leaf, cell, axis, normal, limits):
+        spans = [  # the leaf, in the cell's e
+            ((c - h - centre) / half, (c + h - centre) / half)
+            for (c, h), (centre, half) in zip(leaf.sides, cell.sides, strict=True)
+        ]
+        cut = [
+            (max(exact(low), start), min(exact(high), end))
+            for (low, high), (start, end) in zip(limits, spans, strict=True)
+        ]
+        cut[axis] = spans[axis]
         if any(low >= high for low, high in cut):
             return 0
         pairs = list(zip(map(exact, normal), cut, strict=True))
         middle = sum(a * (low + high) / 2 for a, (low, high) in pairs)
         ends = [exact(end) - middle for end in limits[axis]]
         slab = Slab([a * (high - low) / 2 for a, (low, high) in pairs], *ends)
-        return slab.share() * size(cut) / 2 ** len(cut) * size(self.piece(leaf))
+        return slab.share() * size(cut) / 2 ** len(cut) * size(self.piece(cell))
 
     def volume_in(self, cell, piece, inequalities):
         """At least the volume of the piece's part in `cell`, or None if that is empty."""

@@ -28,6 +28,12 @@ def is_rational(value):
     return all(node == 0 for node, _ in value)
 
 
+def factored(value):
+    """Its largest coefficient on a node, and the value divided by that."""
+    scale = max((c for node, c in value if node), key=abs, default=QQ(1))
+    return scale, combine((1 / scale, value))
+
+
 class Graph:
     def __init__(self, frame, integers):
         self.frame, self.integers = frame, integers
@@ -68,11 +74,14 @@ class Graph:
         for first, second in (a, b), (b, a):
             if is_rational(first):
                 return combine((dict(first).get(0, 0), second))
-        return self.node("power", QQ(2), a) if a == b else self.node("times", None, *sorted((a, b)))
+        (r, a), (s, b) = factored(a), factored(b)
+        key = ("power", QQ(2), a) if a == b else ("times", None, *sorted((a, b)))
+        return combine((r * s, self.node(*key)))
 
     def power(self, base, exponent, needs):
+        scale, base = factored(base) if exponent.denominator == 1 else (1, base)
         needs += [(base, ">=")] * (exponent.denominator % 2 == 0) + [(base, "!=")] * (exponent < 0)
-        return self.node("power", exponent, base)
+        return combine((QQ(scale) ** int(exponent), self.node("power", exponent, base)))
 
     def maximum(self, a, b):
         return self.node("max", None, *sorted((a, b)))

@@ -14,6 +14,9 @@ class Cell:
     parent: "Cell | None" = None
     is_leaf: bool = True
 
+    def holds(self, other):
+        return other is not None and (other is self or self.holds(other.parent))
+
     def local(self, units):
         """The forms of e, from those of w."""
         pairs = zip(units, self.sides, strict=True)

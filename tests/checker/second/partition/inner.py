@@ -13,27 +13,35 @@ from checker.second.partition.refutation import is_impossible
 from checker.second.reading import array, exact
 
 
-def check_inner(inner, rows, leaves):
-    """Returns (leaf, axis, normal, limits) for each patch."""
+def check_inner(inner, rows, cells):
+    """Returns (leaf, cell, axis, normal, limits) for each leaf that has a patch."""
     m, indices = len(rows.units), array(inner["leaves"], "u4")
     assert m <= 3 and all(a < b for a, b in pairwise(indices)), "the leaves do not rise"
+    leaves = [cell for cell in cells if cell.is_leaf]
+    homes = served = [leaves[index] for index in indices]
+    sources = range(len(served))
+    if "sources" in inner or "cells" in inner:
+        sources = array(inner["sources"], "u4")
+        homes = [cells[index] for index in array(inner["cells"], "u4")]
     columns = (
-        [leaves[index] for index in indices],
+        homes,
         array(inner["axes"], "u1"),
         array(inner["normals"], "f8", m),
         array(inner["limits"], "f8", m, 2),
     )
     claims = list(zip(*columns, strict=True))
     patches = array(inner["patches"], "f8", 2**m + len(rows.equalities), rows.width)
-    for (leaf, axis, normal, limits), points in zip(claims, patches, strict=True):
+    shares = [(leaf, *claims[source]) for leaf, source in zip(served, sources, strict=True)]
+    assert all(cell.holds(leaf) for leaf, cell, *_ in shares), "a leaf is outside its patch's cell"
+    for (cell, axis, normal, limits), points in zip(claims, patches, strict=True):
         assert normal[axis] != 0, "a flat patch"
         patch = Patch(rows, m, points)
         patch.check()
         for j, sign in product(range(m), (-1, 1)):
             direction = normal if j == axis else [float(i == j) for i in range(m)]
-            short = partial(falls_short, rows, leaf, direction, sign, limits[j][sign > 0])
+            short = partial(falls_short, rows, cell, direction, sign, limits[j][sign > 0])
             assert patch.never(short, {j: sign}), "a patch does not reach its limit"
-    return claims
+    return shares
 
 
 def check_attained(attained, rows):
@@ -44,8 +52,8 @@ def check_attained(attained, rows):
             assert patch.never(lambda form, w=w: [form(w) - Form.of(1)]), "a point is outside B"
 
 
-def falls_short(rows, leaf, direction, sign, limit, form):
-    q = height(direction, leaf.local([form(w) for w in rows.units]))
+def falls_short(rows, cell, direction, sign, limit, form):
+    q = height(direction, cell.local([form(w) for w in rows.units]))
     zeros = [form(h) for h in rows.equalities]
     return [(Form.of(limit) - q) * Form.of(sign), *zeros, *(-h for h in zeros)]
 

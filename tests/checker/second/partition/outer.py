@@ -2,12 +2,13 @@
 
 from collections import deque
 from functools import partial
-from math import inf, isfinite
+from math import inf, isfinite, nextafter
 
 from checker.second.partition.forms import Form
 from checker.second.partition.graph import is_rational
 from checker.second.partition.grid import height
 from checker.second.partition.refutation import is_impossible
+from checker.second.partition.sums import split
 from checker.second.reading import array, exact
 
 ONE = Form.of(1)
@@ -19,27 +20,81 @@ def check_outer(outer, rows, cells, branches, is_box_proved):
     normals, offsets = array(outer["normals"], "f8", m), array(outer["offsets"], "f8", 2)
     assert all(abs(a) <= 1 for normal in normals for a in normal), "a long normal"
     planes = dict(zip(leaves, zip(normals, offsets, strict=True), strict=True))
-    claiming = set()
+    sides = [  # (cell, normal, sign, offset)
+        (cells[0], [float(i == j) for i in range(m)], sign, float(sign))
+        for j in range(m)
+        for sign in (-1, 1)
+    ]
+    for leaf, (normal, ends) in planes.items():
+        sides += [(leaf, normal, sign, end) for sign, end in zip((-1, 1), ends, strict=True)]
+    skipped = {i for i, (*_, sign, offset) in enumerate(sides) if sign * offset == inf}
+    if outer.get("sums") is not None:
+        skipped |= check_sums(outer["sums"], rows, sides)
+    claiming = {sides[i][0] for i in range(2 * m, len(sides)) if i not in skipped}
     for cell in reversed(cells):
-        if cell in claiming or (cell.is_leaf and planes[cell][1] != [-inf, inf]):
-            claiming |= {cell, cell.parent}
+        if cell in claiming:
+            claiming.add(cell.parent)
 
     replay = Replay(outer, rows)
     kept = {None: replay.region([read_start(outer, rows, branches)], lambda w: [])}
-    for j in range(m):
-        for beyond in (lambda w, j=j: [-w[j] - ONE], lambda w, j=j: [w[j] - ONE]):
-            left = replay.region(None if is_box_proved else kept[None], beyond)
-            assert not left, "a box is kept outside B"
+    for i, (root, normal, sign, offset) in enumerate(sides[: 2 * m]):
+        boxes = None if is_box_proved or i in skipped else kept[None]
+        left = replay.region(boxes, partial(beyond, root, normal, sign, offset))
+        assert not left, "a box is kept outside B"
     for cell in cells:
         boxes = kept[cell.parent] if cell in claiming else None
         kept[cell] = replay.region(boxes, partial(in_cell, cell))
-    for leaf, (normal, ends) in planes.items():
-        for sign, offset in zip((-1, 1), ends, strict=True):
-            boxes = kept[leaf] if sign * offset < inf else None
-            left = replay.region(boxes, partial(past_plane, leaf, normal, sign, offset))
-            assert not left, "a box is kept past a plane"
-    assert not (replay.counts or replay.verdicts or replay.cuts), "verdicts are left over"
+    for i, (leaf, *plane) in enumerate(sides[2 * m :], 2 * m):
+        left = replay.region(
+            None if i in skipped else kept[leaf], partial(past_plane, leaf, *plane)
+        )
+        assert not left, "a box is kept past a plane"
+    replay.finish()
     return list(planes.values())
+
+
+def check_sums(sums, rows, sides):
+    """Returns the numbers of the sides that are proved."""
+    parts, constant = split(rows)
+    assert len(parts) == len(sums["parts"]), "the parts differ"
+    numbers = array(sums["sides"], "u4")
+    claims = list(
+        zip((sides[i] for i in numbers), array(sums["tops"], "f8", len(parts)), strict=True)
+    )
+    for (cell, normal, sign, offset), tops in claims:
+        (past,) = beyond(cell, normal, sign, offset, map(rows.on([]), constant))
+        assert sum(map(Form.of, tops), past).range.high <= 0, "the tops are too high"
+    for b, (part, proof) in enumerate(zip(parts, sums["parts"], strict=True)):
+        replay = Replay(proof, part)
+        kept = replay.region([bounding_box(part)], lambda w: [])
+        for (cell, normal, sign, _), tops in claims:
+            left = replay.region(kept, partial(past_top, cell, normal, sign, tops[b]))
+            assert not left, "a box is kept past a top"
+        replay.finish()
+    return set(numbers)
+
+
+def bounding_box(rows):
+    box = []
+    for node in rows.columns:
+        ends = [(is_lower, rows.on([])(end).range) for is_lower, end, _ in rows.bounds[node]]
+        lows = [-rounded_up(-end.low) for is_lower, end in ends if is_lower]
+        highs = [rounded_up(end.high) for is_lower, end in ends if not is_lower]
+        box.append((max(lows, default=-inf), min(highs, default=inf)))
+    return box or [(0.0, 1.0)]
+
+
+def rounded_up(end):
+    return float(end) if float(end) >= end else nextafter(float(end), inf)
+
+
+def past_top(cell, normal, sign, top, units):
+    shares = [w * Form.of(sign / half) for w, (_, half) in zip(units, cell.sides, strict=True)]
+    return [height(normal, shares) - Form.of(top)]
+
+
+def beyond(cell, normal, sign, offset, units):
+    return [(height(normal, cell.local(units)) - Form.of(offset)) * Form.of(sign)]
 
 
 def in_cell(cell, units):
@@ -47,8 +102,7 @@ def in_cell(cell, units):
 
 
 def past_plane(cell, normal, sign, offset, units):
-    past = (height(normal, cell.local(units)) - Form.of(offset)) * Form.of(sign)
-    return in_cell(cell, units) + [past] * isfinite(offset)
+    return in_cell(cell, units) + beyond(cell, normal, sign, offset, units) * isfinite(offset)
 
 
 def read_start(outer, rows, branches):
@@ -85,6 +139,9 @@ class Replay:
         self.verdicts = deque(array(outer["verdicts"], "u2"))
         self.cuts = deque(array(outer["cuts"], "f8"))
         self.whole = {j for j, node in enumerate(rows.columns) if node in rows.graph.whole}
+
+    def finish(self):
+        assert not (self.counts or self.verdicts or self.cuts), "verdicts are left over"
 
     def region(self, inherited, region):
         """The boxes kept. `region` gives forms that are non-negative in it, from those of w."""

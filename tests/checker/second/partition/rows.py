@@ -31,13 +31,17 @@ class Rows:
         for value, comparison in graph.needs:
             if comparison != "!=":
                 self.require(value, comparison == ">")
+        self.round = None
         if problem["region"] is not None and window(problem["region"])[1]:
             squares = [(-1, graph.multiply(w, w)) for w in self.units]
-            self.require(combine((1, ONE), *squares), False)
+            row = combine((1, ONE), *squares)
+            self.round = None if row in self.inequalities else row
+            self.require(row, False)
         self.sides = [node for ((node, _),) in graph.sides.values()]
         self.nodes = list(graph.nodes)
         self.solve(partition["solved"])
         self.inputs_of = cache(self.inputs_of)
+        self.stated = dict(self.inequalities)  # with the bounds
         self.find_bounds()
         rows = [*self.units, *self.inequalities, *self.equalities, *self.nonzero]
         self.columns = sorted(set().union(*map(self.inputs_of, [*rows, *self.solved.values()])))
