@@ -72,7 +72,7 @@ def bound_by_fact(
             if largest is not None and largest < 0:
                 derivation.take(label, "empty", fact=index, negated=negated, origin=_data(start))
                 return set()
-            for variable in targets:
+            for variable in _at_stake(moved, moved_box, largest, targets):
                 found = _hull(moved, moved_box, variable)
                 alone = len(loose) == 1
                 gain = fmpq(0) if alone else least_gain
@@ -100,6 +100,18 @@ def bound_by_fact(
                             return set()
                         changed.add(variable)
     return changed
+
+
+def _at_stake(poly: Poly, box: Box, largest: fmpq | None, targets: list[int]) -> list[int]:
+    """Those whose terms range widely enough to bring the poly from its upper bound down to 0."""
+    if largest is None or len(targets) < 3:
+        return targets
+    spare = dict.fromkeys(poly.variables, largest)
+    for monomial, value in poly.terms.items():
+        high, low = (upper_bound(Poly([(monomial, end)]), box) for end in (value, -value))
+        for variable, _ in monomial:
+            spare[variable] -= largest if high is None or low is None else high + low
+    return [variable for variable in targets if spare.get(variable, 0) <= 0]
 
 
 def _data(origin: Origin) -> list[list[object]]:

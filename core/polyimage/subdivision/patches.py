@@ -24,7 +24,7 @@ SAFETY = 1.3  # on each repair
 THICKER = 1.5  # than an equality's largest value on the flat patch
 STEEPEST = 4.0
 WORTH_TRYING = 0.25  # of what a batch leaves undecided: the least that a further attempt may gain
-FEW_SHORT = 100  # cells: so few are repaired, but splitting them is cheaper than a fresh start
+FEW_SHORT = 200  # cells times inputs: splitting so few is cheaper than a fresh start
 NEW = -1
 # Each attempt starts from a point, or with None repairs the last; and has so many pieces a side.
 REPAIR = None, 2
@@ -92,7 +92,7 @@ def fill_cells(
     for start, pieces in ATTEMPTS:
         is_short = best.share < wanted
         gain, gap = (volumes @ (share - best.share).clip(0) for share in (wanted, outer))
-        are_few = is_short.sum() < min(FEW_SHORT, len(aims) / 2)
+        are_few = is_short.sum() < min(FEW_SHORT / reacher.rows.dimension, len(aims) / 2)
         if gain <= WORTH_TRYING * gap or (are_few and (start, pieces) != REPAIR):
             break
         if start is not None:

@@ -98,9 +98,10 @@ def _choices(planner: Planner, task: Task) -> list[Plan]:
     if not plans and not task.above:
         plans = [p for method in methods if (p := planner.cheapest(method, settings.order or 1))]
         return sorted(plans, key=lambda plan: plan.cost.seconds)
-    return sorted(
-        plans,
-        key=lambda p: (
-            -p.order - MEASURE_WORTH * (p.method == "measure") + SPARSE_COST * p.is_sparse
-        ),
-    )
+    return sorted(plans, key=_promise, reverse=True)
+
+
+def _promise(plan: Plan) -> float:
+    """At order 1 the inequality is only a quadric, whatever the formulation."""
+    is_measure = plan.method == "measure" and plan.order > 1
+    return plan.order + MEASURE_WORTH * is_measure - SPARSE_COST * plan.is_sparse

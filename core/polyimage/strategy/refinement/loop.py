@@ -43,7 +43,7 @@ class Refinement:
     ) -> None:
         self.enclosure, self.gauge, self.settings = enclosure, gauge, settings
         self.goal, self.progress = 0.0, progress
-        self._first_seconds = max(FIRST_SECONDS, root.seconds)
+        self._first_seconds = max(FIRST_SECONDS, root.seconds / WORTH_RAISING)
         self.has_abandoned_tasks = self._is_assessed = False
         self.leaves = [root]
         self.solved: list[Solved] = []

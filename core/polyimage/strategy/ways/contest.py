@@ -12,10 +12,10 @@ from polyimage.strategy.ways.way import Way
 from polyimage.subdivision.space import is_separable, spare_inputs
 
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
-FIRST_TURN, SOS_TURN = 4.0, 6.0  # seconds
+FIRST_TURN, SOS_TURN = 4.0, 7.0  # seconds
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
-SPARE_POWER = 0.3
-CLEAR_LEAD, NEAR = 4, 2  # one error against the other's, and against the tolerance
+SPARE_POWER = 0.5  # for each further dimension of those sets
+CLEAR_LEAD, NEAR = 4, 2  # ratios of two errors, or of one to the tolerance
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
 STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
 
@@ -37,7 +37,7 @@ class Contest(Subdivision):
         with run.keeping_the_best(), suppress(OverBudgetError):
             if run.bracketing is not None:
                 self.bracketing.advance(run.tolerance, run.after(0.35, FIRST_TURN))
-            if not self._is_on_course() and self._polynomials_lead() and self._they_keep_it():
+            if not self._is_on_course() and self._polynomials_compete() and self._they_keep_it():
                 run.bracketing = None
                 return Refining(run).enclose()
             if run.polynomials is not None and self.polynomials.is_empty:
@@ -64,19 +64,25 @@ class Contest(Subdivision):
         excess = max(bracketing.estimated_error(), 0) / self.run.tolerance
         return not bracketing.is_finished and excess**power < ON_COURSE
 
-    def _polynomials_lead(self) -> bool:
+    def _polynomials_compete(self) -> bool:
         run, rival = self.run, self.run.bracketing
         end = run.after(0.6, LONG_SOS_TURN) if rival is None else run.after(0.4, SOS_TURN)
         if not self._has_polynomials(rival.frame if rival else None, end, POLYNOMIAL_SECONDS):
             return False
+        polynomials = self.polynomials
+
+        def are_near() -> bool:
+            return rival is None or polynomials.error < NEAR * rival.estimated_error()
+
         with suppress(OverBudgetError):
-            if run.problem.goals:
-                self.polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
-            else:
-                Refining(run).race(end)
+            if not run.problem.goals:
+                Refining(run).race(end if rival is None else run.after(0.1, POLYNOMIAL_SECONDS))
+            # One small program says little of what cells will gain.
+            if run.problem.goals or (polynomials.root.inequalities and not are_near()):
+                polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
         if rival is None:
-            return bool(self.polynomials.root.inequalities)
-        return self.polynomials.error < rival.estimated_error() and rival.has_volume
+            return bool(polynomials.root.inequalities)
+        return are_near() and rival.has_volume
 
     def _they_keep_it(self) -> bool:
         """Planes start slowly and gain fast, so they get turns too, unless they are far behind."""
@@ -90,10 +96,11 @@ class Contest(Subdivision):
             polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
             if is_open() and CLEAR_LEAD * polynomials.error > rival.estimated_error():
                 rival.advance(run.tolerance, run.after(0.3, turn))
-                if self._is_on_course() or rival.estimated_error() < polynomials.error:
+                lead = polynomials.error / max(rival.estimated_error(), 1e-300)
+                if lead > (1 / NEAR if self._is_on_course() else 1):
                     return False
             turn *= 2
-        return True
+        return rival is None or polynomials.error < rival.estimated_error()
 
     def _add_a_polynomial(self) -> None:
         run, bracketing = self.run, self.bracketing

@@ -48,20 +48,15 @@ class Refining(Way):
         has_inner &= polynomials.image.has_volume
         polynomials.refine(goal, run.after(1 - INNER_TIME * has_inner))
         while has_inner and not polynomials.is_empty and run.seconds_left > 0:
-            if polynomials.error <= goal:
+            if is_met := polynomials.error <= goal:
                 run.estimate_is_met()
-                polynomials.refine(POLYNOMIALS_SHARE * goal, run.after(0.4))
             run.bracketing = bracketing = run.bracketing or Bracketing(
                 run, polynomials.frame, has_planes=False
             )
             bracketing.use(polynomials.enclosure)
             # The proof cannot do better than the polynomials, so it is not asked to.
-            bracketing.advance(max(run.tolerance, 1.15 * polynomials.error))
-            if (
-                bracketing.error <= run.tolerance
-                or polynomials.error > POLYNOMIALS_SHARE * goal
-                or not bracketing.inner.any()
-            ):
+            bracketing.advance(max(run.tolerance, 0 if is_met else 1.15 * polynomials.error))
+            if bracketing.error <= run.tolerance or not is_met or not bracketing.inner.any():
                 return
             goal = POLYNOMIALS_SHARE * min(goal, polynomials.error)
             if goal < 0.1 * run.tolerance:
