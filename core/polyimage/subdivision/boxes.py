@@ -48,13 +48,14 @@ class Verdicts(Table):
         return replace(self, region=rename(self.region))
 
     def to_data(self, regions: int, degree: int) -> dict[str, Any]:
-        every = _by_region(self)
+        order = np.argsort(self.region, kind="stable")
+        verdicts = self.verdict[order]
         return {
             "degree": degree,
-            "counts": pack(np.bincount(every.region, minlength=regions), "<u4"),
-            "verdicts": pack(every.verdict, "<u2"),
-            "cuts": pack(every.at[every.verdict >= CUT], "<f8"),
-            "multipliers": pack(every.multipliers[every.verdict == DROP], "<f4"),
+            "counts": pack(np.bincount(self.region, minlength=regions), "<u4"),
+            "verdicts": pack(verdicts, "<u2"),
+            "cuts": pack(self.at[order[verdicts >= CUT]], "<f8"),
+            "multipliers": pack(self.multipliers[order[verdicts == DROP]], "<f4"),
         }
 
 

@@ -23,7 +23,7 @@ CURVATURE, MOST_SLACK = 0.25, 0.25  # a plane's slack is about what a curved edg
 HULL_SAG = 1.0  # times its size: by how much a round edge may bulge between a cell's witnesses
 NEARBY = 4.0  # half sides: a plane that touches the image this near to its cell is sharp
 CROWD = 600  # boxes in one cell; past that, splitting the cell gains more
-FILLED = 0.999  # an inner share that counts as all of a cell
+FILLED = 1 - 1e-6  # an inner share that counts as all of a cell
 
 
 @dataclass

@@ -182,7 +182,7 @@ class Tree:
         verdicts = [
             Verdicts.plain(reacher, frame.space.verdicts),
             (frame.beyond or Verdicts.plain(reacher)).renamed(lambda side: 1 + side),
-            Verdicts.joined(self._verdicts).renamed(lambda node: 1 + count + place[node]),
+            *(each.renamed(lambda node: 1 + count + place[node]) for each in self._verdicts),
             self._sides.renamed(lambda keys: 1 + len(order) + number(keys)),
         ]
         regions = 1 + count + len(order) + 2 * len(leaves)
