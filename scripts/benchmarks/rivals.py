@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from running import Rows, file_of, percent, solve, true_volume
+from running import REPEATS, Rows, file_of, percent, solve, true_volume
 
 from known import FILES
 from polyimage.support.threads import ONE_THREAD
@@ -26,7 +26,6 @@ PAVED = [
     "rpr2_workspace",
     "discs10",
 ]
-REPEATS = 3  # the two take turns, and each one's median counts
 SAME_TIME = 26  # seconds: what a run with no options gives itself
 
 

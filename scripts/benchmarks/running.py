@@ -11,6 +11,7 @@ from typing import Any
 from known import FILES, VOLUMES, case
 
 Rows = Iterator[tuple[object, ...]]  # the first is the heading
+REPEATS = 3  # for a ratio: the two take turns, and each one's median counts
 COMMAND = [sys.executable, "-m", "polyimage_runner"]
 
 

@@ -1,10 +1,11 @@
 """How tight a whole `solve` command gets, how soon, and what its proof costs."""
 
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from running import Rows, error_of, percent, solve, timed, true_volume
+from running import REPEATS, Rows, error_of, percent, solve, timed, true_volume
 
 from known import case, image_of
 
@@ -87,19 +88,30 @@ def iterations(folder: Path) -> Rows:
 
 
 def workers(folder: Path) -> Rows:
-    yield "puma560 to 3%", "cells", "seconds", "speed-up"
-    runs = [solve(folder, "puma560", *SUBDIVIDED, "3%", "--workers", n) for n in (1, 2)]
-    for label, run in zip(("one worker", "two workers"), runs, strict=True):
-        yield label, run["cells"], f"{run['wall']:.1f}", f"{runs[0]['wall'] / run['wall']:.2f}"
+    """One and two take turns. With no time limit, the proof could stop by the clock."""
+    yield "puma560 to a proved 3%", "median seconds", "speed-up"
+    flags = *SUBDIVIDED, "3%", "--time-limit", 600, "--workers"
+    runs = [solve(folder, "puma560", *flags, count) for count in (1, 2) * REPEATS]
+    if len({run["outer_volume"] for run in runs}) > 1:
+        raise RuntimeError("the runs did not do the same work")
+    one, two = (statistics.median(run["wall"] for run in runs[first::2]) for first in (0, 1))
+    yield "one worker", f"{one:.1f}", ""
+    yield "two workers", f"{two:.1f}", f"{one / two:.2f}"
 
 
 def memory(folder: Path) -> Rows:
     """In one process, so that its peak counts everything."""
     yield "problem", "cells", "peak MB", "times the cells", "times the memory"
-    for name, tolerances in (("puma560", ("45%", "4%")), ("ball_image", ("0.1%", "0.001%"))):
-        few, many = (solve(folder, name, *SUBDIVIDED, each, "--workers", 1) for each in tolerances)
+    pairs = (
+        ("puma560", "90%", "4%"),
+        ("ball_image", "1%", "0.005%"),
+        ("ball_image", "0.1%", "0.001%"),
+    )
+    for name, *tolerances in pairs:
+        flags = "--workers", 1, "--time-limit", 200
+        few, many = (solve(folder, name, *SUBDIVIDED, each, *flags) for each in tolerances)
         yield (
-            name,
+            f"{name}, {' and '.join(tolerances)}",
             f"{few['cells']}; {many['cells']}",
             f"{few['peak_memory'] / 1e6:.0f}; {many['peak_memory'] / 1e6:.0f}",
             *(f"{many[key] / few[key]:.1f}" for key in ("cells", "peak_memory")),

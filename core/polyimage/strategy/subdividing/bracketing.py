@@ -8,7 +8,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from typing import Any
 
@@ -46,6 +46,7 @@ INNER_SHARE = 0.4  # of the time, if there is too little for a proof of the tole
 OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left as it is
 BATCH_SECONDS = 1.0  # as predicted; smaller batches spend their time in the interpreter
 WORKERS_AFTER = 2.0  # predicted seconds in one round, from which starting processes pays
+NEXT_ROUND = 3  # times the work of this one, at most
 ESTIMATE_AFTER = 3.0  # seconds; estimates cost, and most runs are proved before that
 STALL_WORK, STALL_GAIN = 4, 0.8  # it has stalled if this much more work leaves this much of the gap
 
@@ -234,18 +235,17 @@ class Bracketing:
     def _split(self, rows: Indices, goal: float, pause: float) -> None:
         masks, done = self._masks(rows), []
         seconds = self.costs.splitting_seconds(rows, masks, self._makes_patches)
-        if seconds.sum() > WORKERS_AFTER:
+        executor = self.run.workers.executor
+        # Workers that only the next round needs can start while this one runs without them.
+        if seconds.sum() * min(self.error / goal, NEXT_ROUND) > WORKERS_AFTER:
             self.run.workers.start("polyimage.subdivision.cell_work")
-        count = math.ceil(seconds.sum() / max(BATCH_SECONDS, self.costs.least_batch_seconds))
-        count += count % 2 * (seconds.sum() > WORKERS_AFTER)
-        parts = np.split(
-            np.arange(len(rows)),
-            np.searchsorted(seconds.cumsum(), np.arange(1, count) * seconds.sum() / count),
-        )
+        if seconds.sum() > WORKERS_AFTER:
+            executor = self.run.workers.executor
+        parts = batches_of(seconds, self.costs.least_batch_seconds)
         batches = [(rows[part], masks[part]) for part in parts if len(part)]
         self._work += float(seconds.sum())
         try:
-            for own, own_masks, worked in self._worked(batches, self._slack(goal), pause):
+            for own, own_masks, worked in self._worked(executor, batches, goal, pause):
                 done.append((own, own_masks, worked))
                 self.costs.add(worked)
                 self.run.report.work.solve += worked.seconds
@@ -258,15 +258,15 @@ class Bracketing:
             self._update()
 
     def _worked(
-        self, batches: list[tuple[Indices, Indices]], slack: float, pause: float
+        self, executor: Executor, batches: list[tuple[Indices, Indices]], goal: float, pause: float
     ) -> Iterator[tuple[Indices, Indices, Worked]]:
-        workers, waiting = self.run.workers, deque(batches)
+        workers, waiting, slack = self.run.workers, deque(batches), self._slack(goal)
         running: deque[tuple[Indices, Indices, Future[Any]]] = deque()
         try:
             while (left := self._deadline() - time.monotonic()) > 0:
                 while waiting and len(running) < workers.in_flight and time.monotonic() < pause:
                     batch = self.tree.batch(*waiting[0], self._makes_patches, slack, left)
-                    running.append((*waiting.popleft(), workers.executor.submit(work_on, batch)))
+                    running.append((*waiting.popleft(), executor.submit(work_on, batch)))
                 if not running:
                     return
                 if worked := running[0][2].result(min(left, 1e6)):
@@ -295,6 +295,17 @@ class Bracketing:
         if enclosure := self._enclosure:
             return enclosure.slack(enclosure.units.moved_from(self.frame.region, points)) >= 0
         return np.linalg.norm(points, 2 if self.frame.is_round else np.inf, axis=1) <= 1
+
+
+def batches_of(seconds: Array, least: float) -> list[Indices]:
+    """In a long round the last ones are smaller, so that workers end at about the same time."""
+    total = float(seconds.sum())
+    count, is_long = math.ceil(total / max(BATCH_SECONDS, least)), total > WORKERS_AFTER
+    sizes = np.ones(count + count % 2 * is_long)
+    if is_long and least < BATCH_SECONDS / 4:
+        sizes = np.append(sizes[2:], [0.6, 0.6, 0.4, 0.4])
+    ends = sizes.cumsum()[:-1] * total / sizes.sum()
+    return np.split(np.arange(len(seconds)), np.searchsorted(seconds.cumsum(), ends))
 
 
 def longest_axes(sides: Array) -> Indices:
