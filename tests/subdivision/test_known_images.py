@@ -113,6 +113,21 @@ def test_a_kink_does_not_spoil_a_straight_edge():
     assert result.cells < 600  # a staircase would need over 12,000
 
 
+@pytest.mark.parametrize(
+    ("text", "low", "high"),
+    [
+        ("abs(1 - sqrt(x^2 + y^2))", 0, 1),
+        ("exp(-x^2 - y^2) + x^2 + y^2", 1, 2 + math.exp(-2)),
+        ("cos(3*x*y) + 2*x*y", math.cos(3) - 2, 2 / 3 * math.asin(2 / 3) + 5**0.5 / 3),
+    ],
+)
+def test_inputs_with_no_slope_in_the_middle_of_their_box_are_halved(text, low, high):
+    asked = problem("x y", SQUARE, [text])
+    [(a, b)] = polyimage.approximate(asked, "subdivision", tolerance=0.01, time_limit=20).bounds
+    room = 0.02 * (high - low)
+    assert low - room <= a <= low and high <= b <= high + room
+
+
 def test_three_outputs_have_an_inner_set():
     ball = problem("x y z", ["x^2 + y^2 + z^2 <= 1"], ["x", "y + x^2", "z"])
     result = polyimage.approximate(ball, "subdivision", tolerance=0.3, workers=1)

@@ -74,6 +74,10 @@ def _scaled(shares: Array, total: Array) -> Array:
 
 
 class BlamedQuadratic(Blamed, Quadratic):
+    def widths(self) -> Array:
+        """In the middle of a symmetric box, an input may have a curvature and no slope."""
+        return super().widths() + curvatures(self.linear)
+
     def unexplained(self) -> Array:
         return self.error
 
@@ -85,9 +89,15 @@ def blamed(inputs: int, degree: int) -> type[Blamed]:
 
 def curvatures(linear: Array) -> Array:
     """(n, k): the size of each input's terms of second order, in a quadratic form."""
-    n, i, j = layout(len(linear))
-    sizes, inputs = abs(linear[1 + n :]), np.arange(n)[:, None]
-    return sizes[:n] + ((inputs == i) | (inputs == j)) / 2 @ sizes[n:]
+    shares = _shares(len(linear))
+    return shares @ abs(linear[1 + len(shares) :])
+
+
+@cache
+def _shares(length: int) -> Array:
+    n, i, j = layout(length)
+    inputs = np.arange(n)[:, None]
+    return np.hstack([np.eye(n), ((inputs == i) | (inputs == j)) / 2])
 
 
 def tangents(linear: Array, points: Array) -> tuple[Array, Array]:
