@@ -12,7 +12,7 @@ from polyimage.strategy.ways.way import Way
 from polyimage.subdivision.space import is_separable, spare_inputs
 
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
-FIRST_TURN, SOS_TURN = 4.0, 7.0  # seconds
+FIRST_TURN, SOS_TURN, SHORT_RACE = 4.0, 7.0, 2.0  # seconds
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
 SPARE_POWER = 0.5  # for each further dimension of those sets
 CLEAR_LEAD, NEAR = 4, 2  # ratios of two errors, or of one to the tolerance
@@ -76,7 +76,7 @@ class Contest(Subdivision):
 
         with suppress(OverBudgetError):
             if not run.problem.goals:
-                Refining(run).race(end if rival is None else run.after(0.1, POLYNOMIAL_SECONDS))
+                Refining(run).race(end if rival is None else run.after(0.15, SHORT_RACE))
             # One small program says little of what cells will gain.
             if run.problem.goals or (polynomials.root.inequalities and not are_near()):
                 polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
