@@ -9,7 +9,8 @@ import numpy as np
 from polyimage.checker.budget import OverBudgetError, within
 from polyimage.checker.rounded.partition import slab_share
 from polyimage.checker.rounded.verdicts import Pairs
-from polyimage.subdivision.boxes import Aims, Outcome, bound_cells
+from polyimage.subdivision.aims import Aims, Outcome
+from polyimage.subdivision.boxes import bound_cells
 from polyimage.subdivision.patches import OVERSHOOT, Fillings, fill_cells
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.summing import Summed, Sums

@@ -8,7 +8,8 @@ from flint import fmpq
 
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.subdivision.boxes import Aims, Verdicts, bound_beyond
+from polyimage.subdivision.aims import Aims, Verdicts
+from polyimage.subdivision.boxes import bound_beyond
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.space import Space
 from polyimage.subdivision.summing import Summed, Sums

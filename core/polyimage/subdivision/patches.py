@@ -12,7 +12,8 @@ import numpy as np
 
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.inner import Patches, inner_share, seen_from
-from polyimage.subdivision.boxes import ROOM, Aims
+from polyimage.subdivision.aims import Aims
+from polyimage.subdivision.box_bounds import ROOM
 from polyimage.subdivision.reaching import Reacher
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table

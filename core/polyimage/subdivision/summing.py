@@ -11,7 +11,8 @@ import numpy as np
 
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.rounded.sums import constant_of, summed
-from polyimage.subdivision.boxes import Aims, Verdicts, bound_beyond
+from polyimage.subdivision.aims import Aims, Verdicts
+from polyimage.subdivision.boxes import bound_beyond
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.space import Space

@@ -6,7 +6,7 @@ import numpy as np
 
 from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
 from polyimage.checker.rounded.verdicts import DROP, KEEP, handed_down
-from polyimage.subdivision.boxes import Outcome, Verdicts
+from polyimage.subdivision.aims import Outcome, Verdicts
 from polyimage.subdivision.cell_work import FILLED, Batch, Cells, Worked, witness_count
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.packing import pack
