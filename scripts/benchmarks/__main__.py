@@ -10,13 +10,13 @@ from rivals import codac, options
 from sweeps import overhead, speed_up
 from tightness import algebraic, hard, iterations, memory, natural, workers
 
-from solvers import kernel, peers
+from solvers import csdp, kernel, peers
 
 SECTIONS = {
     section.__name__: section
     for group in (
         (codac, algebraic, natural, hard, iterations, options, workers, memory, deadlines, budget),
-        (kernel, peers, paper, scale, speed_up, overhead),
+        (kernel, csdp, peers, paper, scale, speed_up, overhead),
     )
     for section in group
 }

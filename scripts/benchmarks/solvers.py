@@ -7,7 +7,7 @@ import shutil
 import statistics
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -135,11 +135,11 @@ def kernel(folder: Path) -> Rows:
     for gap in (GAP, GAP / 10):
         # Ours runs before and after the peer, so that a change in the machine's pace hits both.
         before = [ours(program, gap=gap) for _ in range(3)]
-        csdp = theirs("csdp", program, folder, gap)
+        peer = theirs("csdp", program, folder, gap)
         one = statistics.median(t for t, _ in before + [ours(program, gap=gap) for _ in range(3)])
         yield (
             f"CSDP and `sampled` on one thread, to a gap of {gap:.0e}",
-            f"{shown(csdp, before[0][1])} s, {one:.2f} s, {csdp[0] / one:.1f} times as fast",
+            f"{shown(peer, before[0][1])} s, {one:.2f} s, {peer[0] / one:.1f} times as fast",
         )
     runs = [(ours(program), ours(program, 2)) for _ in range(5)]
     one, two = (statistics.median(run[i][0] for run in runs) for i in (0, 1))
@@ -159,46 +159,34 @@ def kernel(folder: Path) -> Rows:
     )
 
 
-def peers(folder: Path) -> Rows:
-    yield (
-        "example",
-        "method",
-        "r",
-        "`sampled`",
-        "CSDP",
-        "SDPA",
-        "Clarabel",
-        "CSDP / `sampled`",
-        "MOSEK, as published",
-    )
+def published_programs() -> Iterator[tuple[tuple[str, str, int], Program, object]]:
+    """Those of the paper's two tables, each with its name and MOSEK's published seconds."""
     published = json.loads(next((ROOT / "runner").rglob("published.json")).read_text())["tables"]
-    clarabel(program_of("ball_image", "measure", 1))  # loads CVXPY
-    ratios, right = [], []
     for name, table in published.items():
         for method, row in table["methods"].items():
             for order, mosek in zip(table["orders"], row["seconds"], strict=True):
-                program = program_of(name, method, order)
-                before, optimum = ours(program)
-                csdp = theirs("csdp", program, folder)
-                seconds = (before + ours(program)[0]) / 2
-                others = [csdp, theirs("sdpa", program, folder), clarabel(program)]
-                if csdp[0] > 1:
-                    ratios.append(csdp[0] / seconds)
-                    right += ratios[-1:] if agrees(csdp, optimum) else []
-                cells = [shown(outcome, optimum) for outcome in others]
-                yield (
-                    name,
-                    method,
-                    order,
-                    f"{seconds:.3g}",
-                    *cells,
-                    f"{csdp[0] / seconds:.2g}",
-                    mosek or "out of memory",
-                )
-    for label, values in (("CSDP over 1 s", ratios), ("and right", right)):
-        yield (
-            f"geometric mean, {label} ({len(values)})",
-            *[""] * 6,
-            f"{statistics.geometric_mean(values):.1f}",
-            "",
-        )
+                yield (name, method, order), program_of(name, method, order), mosek
+
+
+def csdp(folder: Path) -> Rows:
+    yield "programs", "count", "CSDP / `sampled`, geometric mean", "least", "most"
+    ratios: dict[str, list[float]] = {"CSDP takes over 1 s": [], "the smaller ones": []}
+    for label, program, _ in published_programs():
+        before, optimum = ours(program)
+        if not agrees(peer := theirs("csdp", program, folder), optimum):
+            raise RuntimeError(f"{label}: the optima differ")
+        group = "CSDP takes over 1 s" if peer[0] > 1 else "the smaller ones"
+        ratios[group].append(2 * peer[0] / (before + ours(program)[0]))
+    for group, own in ratios.items():
+        figures = statistics.geometric_mean(own), min(own), max(own)
+        yield group, len(own), *(f"{figure:.3g}" for figure in figures)
+
+
+def peers(folder: Path) -> Rows:
+    yield "example", "method", "r", "`sampled`", "CSDP", "SDPA", "Clarabel", "MOSEK, as published"
+    clarabel(program_of("ball_image", "measure", 1))  # loads CVXPY
+    for label, program, mosek in published_programs():
+        seconds, optimum = ours(program)
+        others = [*(theirs(peer, program, folder) for peer in PEERS), clarabel(program)]
+        cells = (shown(outcome, optimum) for outcome in others)
+        yield *label, f"{seconds:.3g}", *cells, mosek or "out of memory"
