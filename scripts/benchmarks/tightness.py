@@ -89,14 +89,16 @@ def iterations(folder: Path) -> Rows:
 
 def workers(folder: Path) -> Rows:
     """One and two take turns. With no time limit, the proof could stop by the clock."""
-    yield "puma560 to a proved 3%", "median seconds", "speed-up"
+    yield "puma560 to a proved 3%", "median seconds", "speed-up", "in the search, summed"
     flags = *SUBDIVIDED, "3%", "--time-limit", 600, "--workers"
     runs = [solve(folder, "puma560", *flags, count) for count in (1, 2) * REPEATS]
     if len({run["outer_volume"] for run in runs}) > 1:
         raise RuntimeError("the runs did not do the same work")
     one, two = (statistics.median(run["wall"] for run in runs[first::2]) for first in (0, 1))
-    yield "one worker", f"{one:.1f}", ""
-    yield "two workers", f"{two:.1f}", f"{one / two:.2f}"
+    # The same work: if it takes longer on two, the cores are slowing each other.
+    work = [statistics.median(run["seconds"]["solve"] for run in runs[i::2]) for i in (0, 1)]
+    yield "one worker", f"{one:.1f}", "", f"{work[0]:.1f}"
+    yield "two workers", f"{two:.1f}", f"{one / two:.2f}", f"{work[1]:.1f}"
 
 
 def memory(folder: Path) -> Rows:
