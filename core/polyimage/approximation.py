@@ -17,6 +17,7 @@ from polyimage.strategy.run import GRACE, Run
 from polyimage.strategy.settings import Settings, whole_number
 from polyimage.strategy.ways import choose
 from polyimage.support.executors import Workers
+from polyimage.support.machine import keep_freed_memory
 from polyimage.support.threads import single_thread
 
 
@@ -61,6 +62,7 @@ def approximate(
 @contextmanager
 def _running(run: Run) -> Iterator[None]:
     """One deadline for every phase, and a plain message for what cannot end in a result."""
+    keep_freed_memory()
     try:
         with single_thread(), np.errstate(all="ignore"), until(run.deadline + GRACE):
             yield

@@ -5,16 +5,18 @@ refused before it starts.
 """
 
 import math
+import operator
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 from polyimage.errors import require
 
+Check = Callable[[], None]  # it raises ProofError, or passes
 Mapper = Callable[[Callable[[Any], None], Iterable[Any]], Iterable[None]]
 _limits = ContextVar("limits", default=(math.inf, math.inf))  # by time.monotonic(); bytes
 
@@ -62,6 +64,16 @@ def afford_exact(operations: int, bits: int, results: int = 1) -> None:
     afford(operations * (2e-8 + 1e-10 * bits), results * (100 + bits / 4))
 
 
-def check_each(mapper: Mapper, check: Callable[[Any], None], parts: Sequence[Any]) -> None:
-    """`mapper` is like `map`, but may spread the parts over workers."""
-    require(sum(1 for _ in mapper(check, parts)) == len(parts), "a part of the proof was skipped")
+def check_each(mapper: Mapper, checks: Iterable[Check]) -> None:
+    """`mapper` is like `map`, but may spread the checks over workers while more are drawn."""
+    drawn, is_drained = 0, False
+
+    def counted() -> Iterator[Check]:
+        nonlocal drawn, is_drained
+        for check in checks:
+            drawn += 1
+            yield check
+        is_drained = True
+
+    passed = sum(1 for _ in mapper(operator.call, counted()))
+    require(is_drained and passed == drawn, "a part of the proof was skipped")

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from polyimage.checker.budget import Mapper, OverBudgetError, until
+from polyimage.checker.budget import Mapper, OverBudgetError, check_each, until
 from polyimage.checker.claim import Claim, Data
 from polyimage.checker.exact.cells import check_cells
 from polyimage.checker.statement import statement
@@ -83,7 +83,7 @@ def check(document: Data, mapper: Mapper = map) -> Bracket | None:
 
         with np.errstate(all="ignore"):
             bracket = Bracket(claim, partition, cells)
-            bracket.check(known, corners if has_planes else None, mapper)
+            check_each(mapper, bracket.checks(known, corners if has_planes else None))
             if document["report"] is not None:
                 bracket.check_figures(document["report"])
         return bracket

@@ -1,6 +1,8 @@
 """From a run to its document: the estimates, the front, the proof, and the checker's verdict."""
 
 import math
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from polyimage.checker.budget import OverBudgetError, until
 from polyimage.checker.claim import Claim
-from polyimage.checker.rounded.bracket import attained_by
+from polyimage.checker.rounded.bracket import Bracket, attained_by
 from polyimage.checker.statement import count_cells
 from polyimage.checker.verification import FORMAT, VERSION, check
 from polyimage.errors import ProofError
@@ -23,13 +25,13 @@ from polyimage.subdivision.measuring import measuring_partition, unsplit
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.patches import thickened
 from polyimage.support.arrays import Array, Mask
-from polyimage.support.executors import spread
 from polyimage.witnesses.attained import AttainedFront
 from polyimage.witnesses.principal_axes import axes_text
 
 ATTAINED_MARGINS = (1e-11, 1e-9, 1e-7)  # by which a point is moved into S, until it is proved
 LONGEST_MOVE = 1e-5  # of the front's extent: next to a corner of S, a proof may cost too much
 SHORT_CHECK = 0.5  # seconds: below this, spreading the check over workers gains nothing
+CHECKS_AHEAD = 24  # for each worker: enough to last while the next level of cells is unfolded
 
 
 def measure(run: Run) -> dict[str, Any]:
@@ -131,17 +133,24 @@ def _proved_nearby(
     return best or found
 
 
-def checked(run: Run, document: dict[str, Any]) -> Result:
-    run.progress("checking the proof")
-    report, polynomials = run.report, run.polynomials
+def _check(run: Run, document: dict[str, Any]) -> Bracket | None:
+    polynomials = run.polynomials
     seconds = run.bracketing.costs.checking_seconds() if run.bracketing else 0.0
     if polynomials is not None and not polynomials.is_empty and polynomials.root.split:
         seconds += polynomials.checking_seconds
-    mapper: Any = partial(spread, run.workers.executor) if seconds > SHORT_CHECK else map
+    if seconds > SHORT_CHECK:
+        with suppress(BrokenExecutor):
+            return check(document, partial(run.workers.results, ahead=CHECKS_AHEAD))
+    return check(document)
+
+
+def checked(run: Run, document: dict[str, Any]) -> Result:
+    run.progress("checking the proof")
+    report = run.report
     with until(math.inf):
         try:
             with report.timing("prove"):
-                bracket = check(document, mapper)
+                bracket = _check(run, document)
         except ProofError as error:
             report.reason = f"the checker refused the proof: {error}"
             report.measured |= dict.fromkeys(PROVED) | {"volume": 0.0}

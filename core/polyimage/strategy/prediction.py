@@ -5,7 +5,7 @@ import math
 from contextlib import suppress
 from functools import lru_cache
 
-from polyimage.checker.budget import OverBudgetError, seconds_left, within
+from polyimage.checker.budget import OverBudgetError, within
 from polyimage.errors import TooLargeError
 from polyimage.normalize.normal_form import Cell
 from polyimage.normalize.preparation import sketch
@@ -37,23 +37,25 @@ def predict(
 
 @lru_cache(maxsize=1024)
 def _predict(content: str, method: str, order: int, solver: str, sparsity: str) -> Cost:
-    seconds, sketched = _sketch(content, sparsity)
-    if sketched is not None:
+    if sketched := _sketch(content, sparsity):
         settings = Settings(method, order, solver, sparsity=sparsity)
-        with suppress(OverBudgetError), within(seconds):
+        with suppress(OverBudgetError), within(_allowance(content)):
             plan = Planner(*sketched, settings, LARGEST_MACHINE).cheapest(method, order)
             return plan.cost if plan else NOTHING
     return NOTHING
 
 
 @lru_cache(maxsize=256)
-def _sketch(content: str, sparsity: str) -> tuple[float, tuple[Derivation, Cell] | None]:
-    """The seconds left to plan in, and the sketch: most of the work, which a sweep's jobs share."""
-    problem = Problem._from_data(json.loads(content))
-    with suppress(OverBudgetError), within(SKETCH_SECONDS if problem.steps else math.inf):
-        derivation, cell = sketch(problem, sparsity)
-        return seconds_left(), None if cell is None else (derivation, cell)
-    return 0.0, None
+def _sketch(content: str, sparsity: str) -> tuple[Derivation, Cell] | None:
+    """Most of the work, which a sweep's jobs share."""
+    with suppress(OverBudgetError), within(_allowance(content)):
+        derivation, cell = sketch(Problem._from_data(json.loads(content)), sparsity)
+        return None if cell is None else (derivation, cell)
+    return None
+
+
+def _allowance(content: str) -> float:
+    return SKETCH_SECONDS if json.loads(content).get("steps") else math.inf
 
 
 def require_affordable(problem: Problem, settings: Settings) -> None:

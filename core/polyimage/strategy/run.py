@@ -68,9 +68,14 @@ class Run:
         """The moment at which this share of the time left, or `most` seconds, will have passed."""
         return time.monotonic() + min(share * self.seconds_left, most)
 
+    @property
+    def awaits_estimate(self) -> bool:
+        """Whether an estimate that meets the tolerance would bring the deadline forward."""
+        return self.settings.time_limit is None and self.seconds_left > PROVING_SECONDS
+
     def estimate_is_met(self) -> None:
-        if self.settings.time_limit is None:
-            self.deadline = min(self.deadline, time.monotonic() + PROVING_SECONDS)
+        if self.awaits_estimate:
+            self.deadline = time.monotonic() + PROVING_SECONDS
 
     @contextmanager
     def keeping_the_best(self) -> Iterator[None]:

@@ -11,6 +11,8 @@ from polyimage.subdivision.reaching import Reacher
 from polyimage.support.arrays import Array, Indices, inverse
 
 ROUNDS_PER_INPUT, MOST_ROUNDS = 24, 160
+
+WIDTH_POWER = 0.15  # of a side's share of the first box, in its claim to be halved
 THINNEST = 1e-13  # of a box's side, against its distance from 0
 
 
@@ -49,7 +51,8 @@ def bound_cells(
 
         middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
-        axis = blame.argmax(axis=1)
+        # A product blames both factors alike, however thin one is already: prefer the wider.
+        axis = (blame * (radius / reacher.rows.radius) ** WIDTH_POWER).argmax(axis=1)
         is_stuck = is_open & ~((blame.max(axis=1) > 0) & (left > 0))
         np.maximum.at(floor, owner[is_stuck], found.tops[is_stuck])
         _thin_out(

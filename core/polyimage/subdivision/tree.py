@@ -104,14 +104,14 @@ class Tree:
         stays = np.ones(len(self.numbers), dtype=bool)
         for rows, _, _ in done:
             stays[rows] = False
-        own = np.isin(self.pairs[0], self.numbers[stays])
-
-        def is_leaf(keys: Indices) -> Mask:
-            return np.isin(keys // 2, self.numbers[stays])
+        node_stays = np.zeros(self._count, dtype=bool)
+        node_stays[self.numbers] = stays
+        own = np.flatnonzero(node_stays[self.pairs[0]])
+        is_leaf = node_stays.repeat(2).take
 
         numbers = [self.numbers[stays]]
         leaves = [self.leaves[stays]]
-        pairs = [(self.pairs[0][own], self.pairs[1][own])]
+        pairs = [(self.pairs[0][own], self.pairs[1].take(own, axis=0))]
         splits = [*self._splits]
         verdicts = [*self._verdicts]
         sides = [self._sides[is_leaf(self._sides.region)]]
@@ -129,8 +129,8 @@ class Tree:
                 worked.cells.offsets[inner.share >= FILLED] = -np.inf, np.inf
                 worked.cells.outer_share[inner.share >= FILLED] = 1
                 is_open, nodes = inner.share[worked.open] < FILLED, count + worked.open
-                owner, boxes = outer.kept
-                pairs.append((nodes[owner[is_open[owner]]], boxes[is_open[owner]]))
+                (owner, boxes), own = outer.kept, np.flatnonzero(is_open[outer.kept[0]])
+                pairs.append((nodes[owner[own]], boxes.take(own, axis=0)))
                 verdicts.append(outer.verdicts[is_open[outer.verdicts.region]].renamed(nodes.take))
                 is_open, keys = is_open.repeat(2), (2 * nodes[:, None] + [0, 1]).ravel()
                 sides.append(outer.sides[is_open[outer.sides.region]].renamed(keys.take))

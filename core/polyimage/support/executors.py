@@ -2,16 +2,17 @@
 
 import importlib
 import signal
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
-from polyimage.support.machine import cores
+from polyimage.support.machine import cores, keep_freed_memory
 from polyimage.support.threads import ONE_THREAD
 
 T = TypeVar("T")
-CHUNKS = 24
 MOST_IN_FLIGHT = 64  # on an executor of unknown size
 HELPER_IDLE_SECONDS = 20
 
@@ -44,6 +45,7 @@ class _Uncancelled(Executor):
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    keep_freed_memory()
 
 
 def _new_pool(count: int, **options: Any) -> Any:
@@ -58,6 +60,7 @@ class Workers:
     def __init__(self, executor: Executor | None, count: int | None) -> None:
         self._given, self._count = executor, count
         self._pool: Any = None
+        self._loading: list[Future[None]] = []
 
     @property
     def executor(self) -> Executor:
@@ -68,11 +71,6 @@ class Workers:
         """How many are known to be running."""
         return (self._count or 1) if self._pool else 1
 
-    @property
-    def in_flight(self) -> int:
-        """How many tasks keep it busy."""
-        return MOST_IN_FLIGHT if self._given else 2 * self.count if self._pool else 1
-
     def start(self, preload: str) -> None:
         """For work that outlasts their start. They import `preload` while we go on."""
         if self._given is not None or self._pool is not None or self._count == 1:
@@ -80,8 +78,39 @@ class Workers:
         self._count = self._count or cores()
         if self._count > 1:
             self._pool = _new_pool(self._count)
-            for _ in range(self._count):
-                self._pool.submit(_load, preload)
+            self._loading = [self._pool.submit(_load, preload) for _ in range(self._count)]
+
+    def results(
+        self,
+        function: Callable[[Any], T],
+        items: Iterable[Any],
+        ahead: int,
+        timeout: Callable[[], float | None] = lambda: None,
+        is_short: bool = False,
+    ) -> Generator[T, None, None]:
+        """In order. An item is drawn when fewer than `ahead` wait for each worker.
+
+        Short work does not wait for processes that are still starting.
+        """
+        executor, room = self.executor, MOST_IN_FLIGHT if self._given else ahead * self.count
+        is_starting = self._pool and not any(each.done() for each in self._loading)
+        if isinstance(executor, _Inline) or (is_short and is_starting):
+            executor, room = _Inline(), 1
+        waiting, running = iter(items), deque[Future[T]]()
+        try:
+            while True:
+                for item in islice(waiting, room - len(running)):
+                    running.append(executor.submit(function, item))
+                if not running:
+                    return
+                result = running[0].result(timeout())
+                running.popleft()
+                yield result
+        finally:
+            for future in running:
+                future.cancel()
+            if running:  # later work would only wait behind them
+                self.stop()
 
     def stop(self) -> None:
         if self._pool is not None:
@@ -108,19 +137,3 @@ def stoppably(call: Callable[[], T], seconds: float) -> T:
             _helper().shutdown(kill_workers=True)
             _helper.cache_clear()
         raise
-
-
-def _map_chunk(function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
-    return [function(item) for item in items]
-
-
-def spread(executor: Executor, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-    """The function's results, in any order."""
-    if len(listed := list(items)) < 2:
-        return _map_chunk(function, listed)
-    chunks = [listed[start::CHUNKS] for start in range(min(CHUNKS, len(listed)))]
-    try:
-        futures = [executor.submit(_map_chunk, function, chunk) for chunk in chunks]
-        return [result for future in futures for result in future.result()]
-    except BrokenExecutor:
-        return _map_chunk(function, listed)

@@ -37,6 +37,17 @@ def memory_limit() -> float:
     return PROGRAM_SHARE * memory()
 
 
+@cache
+def keep_freed_memory() -> None:
+    """Else each batch's arrays go back to the system, and are faulted in again page by page.
+
+    glibc keeps twice as much as the largest block, up to 32 MB, that it has seen freed.
+    """
+    import numpy as np
+
+    np.empty(30 << 20, dtype=np.uint8)
+
+
 def _group_limits(controller: str, *names: str) -> Iterator[list[int]]:
     """The numbers in these files, for each control group that holds us and sets a limit."""
     for line in OWN_GROUPS.read_text().splitlines() if OWN_GROUPS.exists() else ():

@@ -1,6 +1,7 @@
 """Check a tree of cells: from the problem's text, through the steps, to the inequalities."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from polyimage.checker.budget import Mapper, check_each
 from polyimage.checker.claim import Claim, Data, read_ranges
@@ -11,6 +12,8 @@ from polyimage.checker.exact.polynomial import Poly, natural, rational
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.errors import require
 
+GROUPS = 24  # most identities are too small to be sent to a worker alone
+
 
 def check_cells(claim: Claim, root: Data, corners: Data | None, mapper: Mapper) -> Knowledge:
     """Returns what is known after the root's steps.
@@ -19,8 +22,15 @@ def check_cells(claim: Claim, root: Data, corners: Data | None, mapper: Mapper) 
     """
     walk = _Walk(claim, corners)
     known = Knowledge.initial(walk.lifting)
-    check_each(mapper, Identity.check, list(walk.visit(root, known, [])))
+    identities = list(walk.visit(root, known, []))
+    groups = [identities[first::GROUPS] for first in range(min(GROUPS, len(identities)))]
+    check_each(mapper, [partial(_check_identities, group) for group in groups])
     return known
+
+
+def _check_identities(identities: list[Identity]) -> None:
+    for identity in identities:
+        identity.check()
 
 
 class _Walk:

@@ -1,13 +1,14 @@
 """Check a result's partition, and work out the volumes and bounds that it proves."""
 
 import math
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from polyimage.checker.budget import Mapper, afford
+from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import rational
 from polyimage.checker.exact.rules import Knowledge
@@ -15,9 +16,9 @@ from polyimage.checker.rounded.evaluator import Model, above, read_graph
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.forms import Array
 from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read_patches
-from polyimage.checker.rounded.outer import check_sides, sides_of
+from polyimage.checker.rounded.outer import checks_of_sides, sides_of
 from polyimage.checker.rounded.partition import Partition, furthest, slab_share, unpack
-from polyimage.checker.rounded.sums import check_sums
+from polyimage.checker.rounded.sums import checks_of_sums
 from polyimage.checker.rounded.verdicts import Replay
 from polyimage.errors import require
 
@@ -40,7 +41,7 @@ def known_bounds(model: Model, frame: Ranges, known: Knowledge | None) -> Array:
 
 
 class Bracket:
-    """The figures are proved once `check` has passed. `cells` is the tree of SOS cells, if any."""
+    """The figures are proved once all `checks` pass. `cells` is the tree of SOS cells, if any."""
 
     def __init__(self, claim: Claim, data: Data, cells: Data | None) -> None:
         self.claim, self.data, self.cells = claim, data, cells
@@ -55,7 +56,7 @@ class Bracket:
         self.inner = None if data["inner"] is None else InnerSet(tree, data["inner"])
 
         whole, shares = half.prod(axis=1), slab_share(self.normals, self.offsets, 1)
-        least, within = Expansions(claim, cells, region).volumes(centre - half, centre + half)
+        least, within = Expansions(claim, cells, region).of_leaves(centre, half, shares)
         self.volumes = np.minimum(whole * shares, within)  # as shares of B
         self.is_held = (shares > 0) & (within > 0)
         reached = 0.0
@@ -69,7 +70,7 @@ class Bracket:
         self.least_volume = above(scale) * math.fsum((least + whole * (shares - 1)).clip(0))
         self.attained = np.zeros((0, claim.size))
 
-    def check(self, known: Knowledge | None, corners: Data | None, mapper: Mapper = map) -> None:
+    def checks(self, known: Knowledge | None, corners: Data | None) -> Iterator[Check]:
         """`known` is what the root cell's steps prove. `corners` is a Pareto bound to be shown."""
         claim, data = self.claim, self.data
         held = claim.window or read_ranges((self.cells and self.cells["box"]) or ())
@@ -92,15 +93,15 @@ class Bracket:
             claimed[: 2 * claim.size] = not holds_all
             if sums := data["outer"].get("sums"):
                 rows = unpack(sums["sides"], "<u4")
-                check_sums(claim, graph, self.region, sums, sides.taken(rows), mapper)
+                yield from checks_of_sums(claim, graph, self.region, sums, sides.taken(rows))
                 claimed[rows] = False
             count = 1 + len(self.partition.splits) + len(claimed)
-            replay = Replay(model, data["outer"], count, mapper)
-            check_sides(replay, self.partition, sides, claimed, start)
+            replay = Replay(model, data["outer"], count)
+            yield from checks_of_sides(replay, self.partition, sides, claimed, start)
         if corners is not None:
             self._check_corners([list(map(rational, corner)) for corner in corners])
         if self.inner is not None:
-            self.inner.check(model, mapper)
+            yield from self.inner.checks(model)
         if data["attained"] is not None:
             require(claim.goals and claim.is_upright, "attained points need goals and upright axes")
             self.attained, is_proved = attained_by(

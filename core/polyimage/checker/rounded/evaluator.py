@@ -185,7 +185,7 @@ class Model:
     def batches(self, boxes: Array) -> list[Any]:
         """The boxes' numbers, with equal boxes side by side: neighbouring cells share many."""
         mixture = np.sqrt(np.arange(2, 2 + 2 * len(self.inputs)) + np.pi)
-        keys = (boxes.reshape(len(boxes), len(mixture)) * mixture).sum(axis=1)
+        keys = np.einsum("kn,n->k", boxes.reshape(len(boxes), len(mixture)), mixture)
         return np.array_split(np.argsort(keys), 1 + len(boxes) // (2 * self.batch))
 
 

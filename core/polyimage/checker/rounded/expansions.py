@@ -59,6 +59,10 @@ class Expansions:
                 Expansions(claim, each, region, False) for each in cell["split"]["cells"]
             ]
 
+    def of_leaves(self, centre: Array, half: Array, shares: Array) -> Array:
+        """`volumes`, but 0 for a leaf whose planes leave it no share."""
+        return self.volumes(centre - half, np.where(shares[:, None] > 0, centre + half, -np.inf))
+
     def volumes(self, low: Array, high: Array) -> Array:
         """(2, k): the enclosure's share of B within each box: about its least, and its most."""
         low, high = np.maximum(low, self.box[0]), np.minimum(high, self.box[1])

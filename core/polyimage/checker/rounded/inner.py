@@ -7,13 +7,14 @@ outputs, be below low_j where t_j = -1 and above high_j where t_j = 1, wherever 
 between low and high is the image of a point of S. With d = 0, the patch holds a point of S.
 """
 
-from functools import cache, reduce
+from collections.abc import Iterator
+from functools import cache, partial, reduce
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from polyimage.checker.budget import Mapper, check_each
+from polyimage.checker.budget import Check
 from polyimage.checker.claim import Data
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form, up
@@ -135,25 +136,24 @@ class InnerSet:
         require(is_nested and (np.diff(self.leaves) > 0).all(), "bad patches")
         self.axes, (self.normals, self.limits) = outer[2], seen_from(centre[own], half[own], *outer)
 
-    def check(self, model: Model, mapper: Mapper) -> None:
+    def checks(self, model: Model) -> Iterator[Check]:
         pieces = unpack(self._data["pieces"], "u1")
         parts = (*read_patches(model, self._data, model.size), *self._claims)
         require(model.size <= 3 and {*map(len, parts)} == {len(pieces)}, "a patch lacks a part")
         require(np.isin(pieces, PIECES).all(), "bad patches")
-        tasks = []
         for count in PIECES:
             rows, step = (
                 np.flatnonzero(pieces == count),
                 max(1, model.patch_batch // count**model.size),
             )
             for first in range(0, len(rows), step):
-                tasks.append((model, count, *(part[rows[first : first + step]] for part in parts)))
-        check_each(mapper, _check_patches, tasks)
+                own = rows[first : first + step]
+                yield partial(_check_patches, model, count, *(part[own] for part in parts))
 
 
 @np.errstate(all="ignore")
-def _check_patches(task: tuple[Any, ...]) -> None:
-    model, pieces, corners, thickness, *frames, limits = task
+def _check_patches(model: Model, pieces: int, *parts: Any) -> None:
+    corners, thickness, *frames, limits = parts
     patches = Patches(model, corners, thickness, pieces)
     require(patches.are_in_set.all(), "a patch is not shown to lie in S")
     is_within = (patches.limits(*frames) - limits) * [-1, 1] > 0

@@ -1,9 +1,11 @@
 """The outer set: no point of S maps beyond B, or beyond a cell's two planes."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from polyimage.checker.budget import Check
 from polyimage.checker.rounded.forms import Array
 from polyimage.checker.rounded.partition import Partition
 from polyimage.checker.rounded.verdicts import Regions, Replay, handed_down
@@ -22,20 +24,18 @@ def sides_of(tree: Partition, normals: Array, offsets: Array) -> Regions:
     return Regions(tree.centre[cells], tree.half[cells], normals, ahead, True)
 
 
-def check_sides(
+def checks_of_sides(
     replay: Replay, tree: Partition, sides: Regions, claimed: Any, start: Array
-) -> None:
+) -> Iterator[Check]:
     """`start` is a (2, n) box that holds all of S that maps into the window.
 
     The verdicts' regions are: all space; the sides of B; each cell; the sides of each leaf.
     """
-    count, kept = 2 * replay.model.size, replay.first(start)
+    count, kept = 2 * replay.model.size, (yield from replay.first(start))
     own = np.flatnonzero(claimed[:count])
     beyond = sides.taken(own)._replace(is_inside=False)
-    require(
-        not len(replay.judge(handed_down(kept, 0 * own), 1 + own, beyond)[0]),
-        "B misses part of the image",
-    )
+    left = yield from replay.judge(handed_down(kept, 0 * own), 1 + own, beyond)
+    require(not len(left[0]), "B misses part of the image")
     is_needed = np.zeros(len(tree.splits), dtype=bool)
     is_needed[tree.leaves] = claimed[count:].reshape(-1, 2).any(axis=1)
     for level in reversed(tree.levels):
@@ -45,9 +45,10 @@ def check_sides(
         cells = level.start + np.flatnonzero(is_needed[level])
         inherited = handed_down(kept, np.searchsorted(above, tree.parent[cells]))
         regions = Regions.cells(tree.centre[cells], tree.half[cells])
-        kept, above = replay.judge(inherited, 1 + count + cells, regions), cells
+        kept, above = (yield from replay.judge(inherited, 1 + count + cells, regions)), cells
         own = np.repeat(np.flatnonzero(tree.splits[cells] == 0), 2)
         rows = count + 2 * np.searchsorted(tree.leaves, cells[own]) + np.arange(len(own)) % 2
         own, rows = own[claimed[rows]], rows[claimed[rows]]
-        left = replay.judge(handed_down(kept, own), 1 + len(tree.splits) + rows, sides.taken(rows))
+        numbers = 1 + len(tree.splits) + rows
+        left = yield from replay.judge(handed_down(kept, own), numbers, sides.taken(rows))
         require(not len(left[0]), "a plane misses part of the image")

@@ -5,13 +5,14 @@ A part has few inputs, and parts that differ only in their inputs' names are bou
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
 
-from polyimage.checker.budget import Mapper, afford
+from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Claim, Data, Ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.rounded.evaluator import Model, above, constant_ends, unit_coordinates
@@ -122,9 +123,9 @@ def summed(tops: Array, constant: Array, centre: Array, half: Array, normal: Arr
     return terms.sum(axis=1) + (terms.shape[1] + 4) * EPSILON * abs(terms).sum(axis=1) + UNDERFLOW
 
 
-def check_sums(
-    claim: Claim, graph: Graph, region: Ranges, data: Data, regions: Regions, mapper: Mapper
-) -> None:
+def checks_of_sums(
+    claim: Claim, graph: Graph, region: Ranges, data: Data, regions: Regions
+) -> Iterator[Check]:
     """Show that no point of the image has normal · e >= ahead, in or out of these cells."""
     parts, count = parts_of(graph), len(regions.ahead)
     require(graph.steps == 1 and len(parts) == len(data["parts"]), "a sum has other parts")
@@ -134,8 +135,9 @@ def check_sums(
     require((bounds <= regions.ahead).all(), "a plane is tighter than the sum of its parts")
     for part, proof, own in zip(parts, data["parts"], tops.T, strict=True):
         model = part.model(claim, region)
-        replay = Replay(model, proof, 1 + count, mapper)
-        boxes = handed_down(replay.first(model.bounds[:, model.inputs]), np.zeros(count, int))
+        replay = Replay(model, proof, 1 + count)
+        kept = yield from replay.first(model.bounds[:, model.inputs])
+        boxes = handed_down(kept, np.zeros(count, int))
         beyond = regions._replace(centre=0 * regions.centre, ahead=own, is_inside=False)
-        left = replay.judge(boxes, 1 + np.arange(count), beyond)
+        left = yield from replay.judge(boxes, 1 + np.arange(count), beyond)
         require(not len(left[0]), "a bound misses some of a part's image")

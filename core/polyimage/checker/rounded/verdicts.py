@@ -7,12 +7,13 @@ the row's lower end for λ_i > 0 and its upper end otherwise: at a point of the 
 would be >= 0. A region that is claimed to hold no point of the image must keep no box.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyimage.checker.budget import Mapper, afford, check_each
+from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Data
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form
@@ -21,8 +22,8 @@ from polyimage.checker.rounded.quadratic import Quadratic, suits
 from polyimage.errors import require
 
 KEEP, DROP, CUT = 0, 1, 2  # CUT + j cuts input j
-AT_ONCE = 48  # batches that are held in memory
 Pairs = tuple[Any, Array]  # for each box its region, in rising order; and the (k, 2, n) boxes
+Judging = Generator[Check, None, Pairs]  # the checks of the boxes dropped; then those kept
 
 
 class Rows:
@@ -76,11 +77,13 @@ def handed_down(pairs: Pairs, parents: Any) -> Pairs:
     first, stop = (np.searchsorted(pairs[0], parents, side) for side in ("left", "right"))
     afford(size=(stop - first).sum() * 50 * pairs[1].shape[2])
     owner = np.repeat(np.arange(len(parents)), stop - first)
-    return owner, pairs[1][first[owner] + _ranks(owner)]
+    return owner, pairs[1].take(first[owner] + _ranks(owner), axis=0)
 
 
 def _ranks(owner: Any) -> Any:
-    return np.arange(len(owner)) - np.searchsorted(owner, owner)
+    """Each box's place among those of its region."""
+    counts = np.bincount(owner)
+    return np.arange(len(owner)) - np.repeat(counts.cumsum() - counts, counts)
 
 
 class Regions(NamedTuple):
@@ -97,16 +100,17 @@ class Regions(NamedTuple):
         return Regions(centre, half, 0 * centre, np.full(len(centre), -np.inf), is_inside)
 
     def taken(self, rows: Any) -> "Regions":
-        return Regions(*(column[rows] for column in self[:4]), self.is_inside)  # type: ignore
+        return Regions(*(column.take(rows, axis=0) for column in self[:4]), self.is_inside)  # type: ignore
 
 
 class Replay:
     """The verdicts of so many regions, of which the first is all space."""
 
-    def __init__(self, model: Model, data: Data, count: int, mapper: Mapper) -> None:
-        self.model, self._mapper = model, mapper
+    def __init__(self, model: Model, data: Data, count: int) -> None:
+        self.model = model
         self.verdicts, self.cuts = unpack(data["verdicts"], "<u2"), unpack(data["cuts"], "<f8")
-        self.multipliers = unpack(data["multipliers"], "<f4", model.equalities.stop + 1)
+        multipliers = unpack(data["multipliers"], "<f4", model.equalities.stop + 1)
+        self.multipliers = np.ascontiguousarray(multipliers)  # or `take` would copy it each time
         self.counts = unpack(data["counts"], "<u4").astype(np.int64)
         require(len(self.counts) == count, "a region has no count")
         require(np.isfinite(self.cuts).all(), "a plane or a cut is not a number")
@@ -116,12 +120,12 @@ class Replay:
         self._cut_at = np.cumsum(self.verdicts >= CUT) - 1
         self._drop_at = np.cumsum(self.verdicts == DROP) - 1
 
-    def first(self, start: Array) -> Pairs:
+    def first(self, start: Array) -> Judging:
         root, centre = np.zeros(1, dtype=np.int64), np.zeros((1, self.model.size))
         return self.judge((root, start[None]), root, Regions.cells(centre, centre + 1, False))
 
-    def judge(self, pairs: Pairs, numbers: Any, regions: Regions) -> Pairs:
-        """Apply these regions' verdicts, each to its boxes breadth first. Returns those kept."""
+    def judge(self, pairs: Pairs, numbers: Any, regions: Regions) -> Judging:
+        """Apply these regions' verdicts, each to its boxes breadth first."""
         (owner, boxes), used = pairs, np.zeros(len(numbers), dtype=np.int64)
         if not len(owner):
             return pairs
@@ -134,25 +138,22 @@ class Replay:
             seen.append((owner, boxes, place))
             cut = np.flatnonzero(self.verdicts[place] >= CUT)
             inputs, at = self.verdicts[place[cut]] - CUT, self.cuts[self._cut_at[place[cut]]]
-            owner, boxes = np.repeat(owner[cut], 2), halves(boxes[cut], inputs, at)
+            owner, boxes = np.repeat(owner[cut], 2), halves(boxes.take(cut, 0), inputs, at)
         owner, boxes, place = map(np.concatenate, zip(*seen, strict=True))
         dropped = np.flatnonzero(self.verdicts[place] == DROP)
-
-        def task(part: Any) -> tuple[Any, ...]:
-            multipliers = self.multipliers[self._drop_at[place[part]]]
-            return self.model, self._kind, boxes[part], multipliers, regions.taken(owner[part])
-
-        parts = [dropped[rows] for rows in self.model.batches(boxes[dropped]) if len(rows)]
-        for first in range(0, len(parts), AT_ONCE):
-            check_each(self._mapper, _check_drops, list(map(task, parts[first : first + AT_ONCE])))
+        for rows in self.model.batches(boxes.take(dropped, 0)) if len(dropped) else ():
+            part = dropped[rows]
+            multipliers = self.multipliers.take(self._drop_at[place[part]], 0)
+            own = boxes.take(part, 0), multipliers, regions.taken(owner[part])
+            yield partial(_check_drops, self.model, self._kind, *own)
         kept = np.flatnonzero(self.verdicts[place] == KEEP)
-        kept = kept[np.argsort(place[kept])]
-        return owner[kept], boxes[kept]
+        kept = kept[np.argsort(place[kept], kind="stable")]
+        return owner[kept], boxes.take(kept, 0)
 
 
 @np.errstate(all="ignore")
-def _check_drops(task: tuple[Any, ...]) -> None:
-    model, kind, boxes, multipliers, (centre, half, normal, ahead, is_inside) = task
+def _check_drops(model: Model, kind: Any, boxes: Array, multipliers: Any, regions: Regions) -> None:
+    centre, half, normal, ahead, is_inside = regions
     rows = Rows(model, model.over(boxes, kind), centre, half, normal, is_inside)
     rows.low[-1] = ahead
     bound = rows.bound(multipliers.T.astype(float, order="C"))

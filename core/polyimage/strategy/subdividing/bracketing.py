@@ -6,22 +6,20 @@ clock ends it, the result is the same for any number of workers.
 
 import math
 import time
-from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Executor, Future
-from contextlib import suppress
-from typing import Any
+from contextlib import closing, suppress
+from itertools import takewhile
 
 import numpy as np
 
 from polyimage.checker.budget import OverBudgetError, until
-from polyimage.checker.claim import Claim
+from polyimage.checker.claim import Claim, Data
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.result.enclosure import Enclosure
 from polyimage.strategy.run import Run
+from polyimage.strategy.subdividing.batching import BATCH_SECONDS, LONG_ROUND, batches_of
 from polyimage.strategy.subdividing.proof_costs import ProofCosts
 from polyimage.subdivision.band import Band, sample_band
-from polyimage.subdivision.cell_work import Worked, work_on
+from polyimage.subdivision.cell_work import work_on
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.space import spare_inputs
 from polyimage.subdivision.tree import Tree
@@ -38,15 +36,12 @@ WHOLE_WEIGHT = 0.1  # with no inner set: of a cell that witnesses seem to fill, 
 FINEST_FLAT = 1e-4  # a smaller tolerance does not shorten the cells around an image with no volume
 MOST_SPLITS = 20_000  # in one round
 MOST_HALVED = 3  # axes of one cell at a time
-FIRST_CELLS, CHEAP_CELL = (
-    100,
-    4e-3,
-)  # at most, before the first round; fewer past these seconds each
+FIRST_CELLS = 100  # at most, before the first round
+CHEAP_CELL = 4e-3  # seconds: there are fewer first cells if each takes longer
 INNER_SHARE = 0.4  # of the time, if there is too little for a proof of the tolerance
 OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left as it is
-BATCH_SECONDS = 1.0  # as predicted; smaller batches spend their time in the interpreter
-WORKERS_AFTER = 2.0  # predicted seconds in one round, from which starting processes pays
 NEXT_ROUND = 3  # times the work of this one, at most
+LONGEST_WAIT = 1e6  # seconds: a lock takes no infinite timeout
 ESTIMATE_AFTER = 3.0  # seconds; estimates cost, and most runs are proved before that
 STALL_WORK, STALL_GAIN = 4, 0.8  # it has stalled if this much more work leaves this much of the gap
 
@@ -62,7 +57,8 @@ class Bracketing:
         self.seconds = 0.0
         self.is_finished = False  # by meeting its goal, by a stall or by a cap
         self._enclosure: Enclosure | None = None
-        self._expansions: Expansions | None = None
+        self._cells: Data | None = None
+        self._within = np.zeros(0)  # of each leaf, the volume that those cells enclose
         self._history: list[tuple[float, float]] = []  # work so far, and the gap then
         self._work, self._next_estimate = 0.0, ESTIMATE_AFTER
         self._band: tuple[int, Band] | None = None
@@ -82,12 +78,14 @@ class Bracketing:
 
     def use(self, enclosure: Enclosure | None) -> None:
         """From now on, each cell takes the better of its planes and these polynomials."""
-        claim = Claim(self.run.data, axes_text(self.frame.axes))
         cells = enclosure.root.to_data() if enclosure else None
-        self._enclosure, self._expansions = enclosure, Expansions(claim, cells, self.frame.region)
-        self._history, self._band, self.is_finished = [], None, False
-        self._within = np.zeros(0)
-        self._update()
+        self._history, self.is_finished = [], False
+        if not len(self._within) or cells != self._cells:
+            claim = Claim(self.run.data, axes_text(self.frame.axes))
+            self._expansions = Expansions(claim, cells, self.frame.region)
+            self._enclosure, self._cells, self._band = enclosure, cells, None
+            self._within = np.zeros(0)
+            self._update()
 
     @property
     def proved_error(self) -> float:
@@ -174,11 +172,12 @@ class Bracketing:
         return f"{int((self.outer > 0).sum())} cells, {state}"
 
     def _deadline(self) -> float:
-        polynomials = self.run.polynomials
-        reserve = self.costs.checking_seconds(self.run.workers.count) + (
-            polynomials.checking_seconds if polynomials else 0
-        )
-        return self.run.deadline - reserve
+        run, costs = self.run, self.costs
+        reserve = costs.checking_seconds(run.workers.count) + costs.expanding_seconds()
+        return run.deadline - reserve - (run.polynomials.checking_seconds if run.polynomials else 0)
+
+    def _time_left(self) -> float:
+        return min(max(self._deadline() - time.monotonic(), 0), LONGEST_WAIT)
 
     def _should_stop(self) -> bool:
         self._history.append((self._work, float(self._gaps().sum())))
@@ -188,7 +187,8 @@ class Bracketing:
             and bool(earlier)
             and self._history[-1][1] > STALL_GAIN * earlier[-1]
         )
-        if self.has_volume and (self.seconds > self._next_estimate or not self.wants_inner):
+        is_due = self.seconds > self._next_estimate and (is_stalled or self.run.awaits_estimate)
+        if self.has_volume and (is_due or not self.wants_inner):
             self._next_estimate = 1.5 * self.seconds
             if self.estimated_error() <= SAFETY * self.run.tolerance:
                 self.run.estimate_is_met()
@@ -233,22 +233,25 @@ class Bracketing:
         )
 
     def _split(self, rows: Indices, goal: float, pause: float) -> None:
-        masks, done = self._masks(rows), []
+        masks, slack, workers, done = self._masks(rows), self._slack(goal), self.run.workers, []
         seconds = self.costs.splitting_seconds(rows, masks, self._makes_patches)
-        executor = self.run.workers.executor
+        self._work += (total := float(seconds.sum()))
         # Workers that only the next round needs can start while this one runs without them.
-        if seconds.sum() * min(self.error / goal, NEXT_ROUND) > WORKERS_AFTER:
-            self.run.workers.start("polyimage.subdivision.cell_work")
-        if seconds.sum() > WORKERS_AFTER:
-            executor = self.run.workers.executor
+        if total * np.clip(self.error / goal, 1, NEXT_ROUND) > LONG_ROUND:
+            workers.start("polyimage.subdivision.cell_work")
         parts = batches_of(seconds, self.costs.least_batch_seconds)
-        batches = [(rows[part], masks[part]) for part in parts if len(part)]
-        self._work += float(seconds.sum())
+        batches = (
+            self.tree.batch(rows[part], masks[part], self._makes_patches, slack, self._time_left())
+            for part in takewhile(lambda _: time.monotonic() < min(pause, self._deadline()), parts)
+        )
+        results = workers.results(work_on, batches, 2, self._time_left, total <= LONG_ROUND)
         try:
-            for own, own_masks, worked in self._worked(executor, batches, goal, pause):
-                done.append((own, own_masks, worked))
-                self.costs.add(worked)
-                self.run.report.work.solve += worked.seconds
+            with suppress(TimeoutError), closing(results):
+                for worked, part in zip(results, parts, strict=False):
+                    if worked:
+                        done.append((rows[part], masks[part], worked))
+                        self.costs.add(worked)
+                        self.run.report.work.solve += worked.seconds
         finally:
             stays = np.ones(len(self.outer), dtype=bool)
             for own, _, _ in done:
@@ -257,36 +260,12 @@ class Bracketing:
             self._within = self._within[stays]
             self._update()
 
-    def _worked(
-        self, executor: Executor, batches: list[tuple[Indices, Indices]], goal: float, pause: float
-    ) -> Iterator[tuple[Indices, Indices, Worked]]:
-        workers, waiting, slack = self.run.workers, deque(batches), self._slack(goal)
-        running: deque[tuple[Indices, Indices, Future[Any]]] = deque()
-        try:
-            while (left := self._deadline() - time.monotonic()) > 0:
-                while waiting and len(running) < workers.in_flight and time.monotonic() < pause:
-                    batch = self.tree.batch(*waiting[0], self._makes_patches, slack, left)
-                    running.append((*waiting.popleft(), executor.submit(work_on, batch)))
-                if not running:
-                    return
-                if worked := running[0][2].result(min(left, 1e6)):
-                    yield *running[0][:2], worked
-                running.popleft()
-        except TimeoutError:
-            pass
-        finally:
-            for *_, future in running:
-                future.cancel()
-            if running:
-                workers.stop()
-
     def _update(self) -> None:
         """Each leaf's outer and inner volume, as shares of B. New leaves come last."""
-        assert self._expansions is not None
-        leaves, volumes, known = self.tree.leaves, self.tree.volumes, len(self._within)
-        centre, half = leaves.centre[known:], leaves.half[known:]
-        with until(math.inf):
-            within = self._expansions.volumes(centre - half, centre + half)[1]
+        leaves, volumes, new = self.tree.leaves, self.tree.volumes, slice(len(self._within), None)
+        centre, half, shares = leaves.centre[new], leaves.half[new], leaves.outer_share[new]
+        with until(math.inf), self.costs.expanding(len(centre)):
+            within = self._expansions.of_leaves(centre, half, shares)[1]
         self._within = np.concatenate([self._within, within])
         self.outer = np.minimum(volumes * leaves.outer_share, self._within)
         self.inner = volumes * leaves.inner.share
@@ -295,17 +274,6 @@ class Bracketing:
         if enclosure := self._enclosure:
             return enclosure.slack(enclosure.units.moved_from(self.frame.region, points)) >= 0
         return np.linalg.norm(points, 2 if self.frame.is_round else np.inf, axis=1) <= 1
-
-
-def batches_of(seconds: Array, least: float) -> list[Indices]:
-    """In a long round the last ones are smaller, so that workers end at about the same time."""
-    total = float(seconds.sum())
-    count, is_long = math.ceil(total / max(BATCH_SECONDS, least)), total > WORKERS_AFTER
-    sizes = np.ones(count + count % 2 * is_long)
-    if is_long and least < BATCH_SECONDS / 4:
-        sizes = np.append(sizes[2:], [0.6, 0.6, 0.4, 0.4])
-    ends = sizes.cumsum()[:-1] * total / sizes.sum()
-    return np.split(np.arange(len(seconds)), np.searchsorted(seconds.cumsum(), ends))
 
 
 def longest_axes(sides: Array) -> Indices:

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -37,8 +39,23 @@ class ProofCosts:
         self.least_batch_seconds = BATCH_SECONDS_PER_STEP * len(model.steps)
         self._boxes = self._patches = 0  # that the checker will evaluate
         self._seconds_per_box = self._seconds_per_patch = self._patches_timed = 0.0
+        self._new_leaves, self._seconds_per_leaf = 0, 0.0  # of expanding the polynomials
+
+    @contextmanager
+    def expanding(self, count: int) -> Iterator[None]:
+        """Times the polynomials' expansions on the last so many leaves. The checker repeats it."""
+        started = time.perf_counter()
+        yield
+        total = len(self.tree.leaves)
+        seconds = time.perf_counter() - started + (total - count) * self._seconds_per_leaf
+        self._new_leaves, self._seconds_per_leaf = 0, seconds / total
+
+    def expanding_seconds(self) -> float:
+        """Still to come: here for the new leaves, and in the checker for all."""
+        return self._seconds_per_leaf * (len(self.tree.leaves) + 2 * self._new_leaves)
 
     def add(self, worked: Worked) -> None:
+        self._new_leaves += len(worked.cells)
         inner = worked.cells.inner
         self._patches += int(((inner.share > 0) & (inner.node == NEW)).sum())
         if outer := worked.outer:

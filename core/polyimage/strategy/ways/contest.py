@@ -45,9 +45,15 @@ class Contest(Subdivision):
             if run.bracketing is None:
                 self._start_planes(self.polynomials.frame)
             if run.settings.tolerance is None and not run.problem.goals:
-                self.bracketing.advance(run.tolerance, run.after(0.5))
+                self._advance(run.after(0.5))
                 self._add_a_polynomial()
-            self.bracketing.advance(run.tolerance)
+            self._advance()
+
+    def _advance(self, pause: float = math.inf) -> None:
+        """With the polynomials in use, the time to measure them on each new cell is kept back."""
+        if self.run.polynomials is not None and not self.bracketing.is_finished:
+            self.bracketing.use(self.polynomials.enclosure)
+        self.bracketing.advance(self.run.tolerance, pause)
 
     def _is_on_course(self) -> bool:
         """Planes converge at second order: the work grows as the error to the power (1 - m)/2.
@@ -70,19 +76,15 @@ class Contest(Subdivision):
         if not self._has_polynomials(rival.frame if rival else None, end, POLYNOMIAL_SECONDS):
             return False
         polynomials = self.polynomials
-
-        def are_near() -> bool:
-            return rival is None or polynomials.error < NEAR * rival.estimated_error()
-
         with suppress(OverBudgetError):
             if not run.problem.goals:
                 Refining(run).race(end if rival is None else run.after(0.15, SHORT_RACE))
             # One small program says little of what cells will gain.
-            if run.problem.goals or (polynomials.root.inequalities and not are_near()):
+            if run.problem.goals or (polynomials.root.inequalities and not self._lag() < NEAR):
                 polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
         if rival is None:
             return bool(polynomials.root.inequalities)
-        return are_near() and rival.has_volume
+        return self._lag() < NEAR and rival.has_volume
 
     def _they_keep_it(self) -> bool:
         """Planes start slowly and gain fast, so they get turns too, unless they are far behind."""
@@ -94,13 +96,20 @@ class Contest(Subdivision):
         while rival is not None and not rival.is_finished and is_open():
             end = run.after(1 - INNER_TIME, 3 * turn)
             polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
-            if is_open() and CLEAR_LEAD * polynomials.error > rival.estimated_error():
+            if is_open() and self._lag() > 1 / CLEAR_LEAD:
                 rival.advance(run.tolerance, run.after(0.3, turn))
-                lead = polynomials.error / max(rival.estimated_error(), 1e-300)
-                if lead > (1 / NEAR if self._is_on_course() else 1):
+                if self._lag() > (1 / NEAR if self._is_on_course() else 1):
                     return False
             turn *= 2
-        return rival is None or polynomials.error < rival.estimated_error()
+        return self._lag() < 1
+
+    def _lag(self) -> float:
+        """The polynomials' estimated error over that of the planes."""
+        if (rival := self.run.bracketing) is None:
+            return 0.0
+        return (
+            self.polynomials.error / error if (error := rival.estimated_error()) > 0 else math.inf
+        )
 
     def _add_a_polynomial(self) -> None:
         run, bracketing = self.run, self.bracketing
