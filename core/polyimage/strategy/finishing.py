@@ -1,6 +1,7 @@
 """From a run to its document: the estimates, the front, the proof, and the checker's verdict."""
 
 import math
+import time
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from functools import partial
@@ -53,7 +54,7 @@ def measure(run: Run) -> dict[str, Any]:
             front = bracketing.corners(), bracketing.attained, bracketing.frame
         elif run.problem.goals and polynomials and not polynomials.is_empty:
             with until(
-                max(run.deadline + GRACE, run.after(0) + GRACE / 2)
+                max(run.deadline + GRACE, time.monotonic() + GRACE / 2)
                 if run.deadline < math.inf
                 else math.inf
             ):

@@ -65,8 +65,9 @@ class Run:
         return self.deadline - time.monotonic()
 
     def after(self, share: float, most: float = math.inf) -> float:
-        """The moment at which this share of the time left, or `most` seconds, will have passed."""
-        return time.monotonic() + min(share * self.seconds_left, most)
+        """The moment at which this share of the free time, or `most` seconds, will have passed."""
+        reserved = self.bracketing.finishing_seconds if self.bracketing else 0.0
+        return time.monotonic() + min(share * (self.seconds_left - reserved), most)
 
     @property
     def awaits_estimate(self) -> bool:

@@ -12,6 +12,7 @@ from polyimage.subdivision.aims import Aims, Verdicts
 from polyimage.subdivision.boxes import bound_beyond
 from polyimage.subdivision.reaching import Reacher
 from polyimage.subdivision.space import Space
+from polyimage.subdivision.staging import Stages
 from polyimage.subdivision.summing import Summed, Sums
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, round_toward
@@ -38,6 +39,7 @@ class Frame:
     seeds: Array  # (k, n): points of S that map into B
     beyond: Verdicts | None = None  # that leave no box beyond each side of B
     summed: Summed | None = None  # or else the same, part by part
+    stages: Stages | None = None  # or else these prove B, and all the planes
 
     @staticmethod
     def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":
@@ -176,7 +178,7 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
         images = frame.images(frame.seeds)
         low, high = images.min(axis=0), images.max(axis=0)
         noise = 1e-12 * np.maximum(abs(low), abs(high))
-        region = list(_moved(frame.region, np.column_stack([low - noise, high + noise])))
+        region = list(moved(frame.region, np.column_stack([low - noise, high + noise])))
         for j, (a, b) in enumerate(region):
             width = least[j] if least else fmpq(0)
             if high[j] == low[j] and not width and noise[j] < 1e-9:
@@ -192,13 +194,13 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
     return frame
 
 
-def _moved(region: Ranges, ends: Array) -> Ranges:
+def moved(region: Ranges, ends: Array) -> Ranges:
     """The ranges with these ends in the region's unit coordinates, rounded outward."""
-    moved = []
+    ranges = []
     for (low, high), pair in zip(region, ends, strict=True):
         a, b = ((low + high + from_float(end) * (high - low)) / 2 for end in pair)
-        moved.append((round_toward(-1, a, b - a), round_toward(1, b, b - a)))
-    return tuple(moved)
+        ranges.append((round_toward(-1, a, b - a), round_toward(1, b, b - a)))
+    return tuple(ranges)
 
 
 def proved(frame: Frame) -> Frame | None:
@@ -233,7 +235,7 @@ def proved(frame: Frame) -> Frame | None:
         tops,
     )
     tops += 2e-4 * tops.sum(axis=1, keepdims=True)
-    region = _moved(frame.region, tops * [-1, 1])
+    region = moved(frame.region, tops * [-1, 1])
     better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
     if summed is not None:  # the parts' unit coordinates change with B's sides
         pairs = zip(frame.region, region, strict=True)

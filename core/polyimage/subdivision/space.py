@@ -73,8 +73,8 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
             summands = _summands(claim, graph, model) if known is None else []
             box = _assembled(model, start, summands) if summands else start
             is_large = bool(summands and len(box.T) > MOST_SEARCHED and np.isfinite(box).all())
-            shaved = (box, [(KEEP, 0.0)]) if is_large else _shaved(model, start)
-        space = Space(problem, graph, frame, solved, start, *shaved, summands, not is_large)
+            inside = (box, [(KEEP, 0.0)]) if is_large else shaved(model, start)
+        space = Space(problem, graph, frame, solved, start, *inside, summands, not is_large)
         if known is not None or space.box is None or not space.is_bounded:
             break
         better = list(frame)
@@ -107,7 +107,7 @@ def _summands(claim: Claim, graph: Graph, model: Model) -> list[Summand]:
     summands = []
     for part in _parts(graph) if spare_inputs(model) >= SPARE_INPUTS else ():
         own = part.model(claim, ((fmpq(-1), fmpq(1)),) * claim.size)
-        box, verdicts = _shaved(own, own.bounds[:, own.inputs])
+        box, verdicts = shaved(own, own.bounds[:, own.inputs])
         if box is None or not np.isfinite(box).all():
             return []
         summands.append(Summand(part, box, verdicts))
@@ -165,13 +165,10 @@ def _are_empty(model: Model, boxes: Array) -> Mask:
     for top in np.ascontiguousarray(boxes.T):
         middle, radius = middle_and_radius(top)
         inputs.append(Form.settled(middle[None], radius, top))
-    rows = model.evaluate(inputs)
-    tests = [row.top[1] < 0 for row in rows[model.size : model.equalities.stop]]
-    tests += [row.top[0] < 0 for row in rows[model.equalities]]
-    return np.asarray(np.reshape(tests, (-1, len(boxes))).any(axis=0))
+    return np.asarray(model.are_outside(model.evaluate(inputs)))
 
 
-def _shaved(model: Model, start: Array) -> tuple[Array | None, list[tuple[int, float]]]:
+def shaved(model: Model, start: Array) -> tuple[Array | None, list[tuple[int, float]]]:
     """Cut off each open side where no point can lie, for as long as that closes more of them."""
     box, verdicts, is_empty = start.copy(), [], False
     waiting: list[tuple[int, float]] = []

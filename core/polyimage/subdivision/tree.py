@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
+from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of, slab_share
 from polyimage.checker.rounded.verdicts import DROP, KEEP, handed_down
 from polyimage.subdivision.aims import Outcome, Verdicts
 from polyimage.subdivision.cell_work import FILLED, Batch, Cells, Worked, witness_count
 from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.patches import NEW, Fillings
+from polyimage.subdivision.staging import Stages
 from polyimage.subdivision.summing import Summed
 from polyimage.support.arrays import Array, Indices, Mask, inverse
 
@@ -21,7 +22,7 @@ class Tree:
     """Nodes are numbered as they are made. `leaves` has a row for each of `numbers`, in order."""
 
     def __init__(self, frame: Frame, has_planes: bool) -> None:
-        self.frame, self.has_planes = frame, has_planes
+        self.frame, self.has_boxes = frame, has_planes and frame.stages is None
         model, box = frame.reacher.model, frame.space.box
         m, n = model.size, len(model.inputs)
         self._seeds = frame.seeds if len(frame.seeds) else np.zeros((1, n))
@@ -73,7 +74,7 @@ class Tree:
         cells = Cells.unbounded(centre, half, own.points[parent], inner)
         open_ = np.flatnonzero(inner.share < FILLED)
         seeds, numbers = self.near_seeds(own.centre)[parent[open_]], self.numbers[rows][parent]
-        pairs = handed_down(self.pairs, numbers[open_]) if self.has_planes else None
+        pairs = handed_down(self.pairs, numbers[open_]) if self.has_boxes else None
         return Batch(
             self.frame.reacher,
             self.frame.sums,
@@ -124,6 +125,8 @@ class Tree:
             leaves.append(worked.cells)
             inner = worked.cells.inner
             inner.node = np.where((inner.node == NEW) & (inner.share > 0), numbers[-1], inner.node)
+            if stages := self.frame.stages:
+                _bound_by_stages(worked.cells, stages)
             if outer := worked.outer:
                 # A cell that is filled will not be split, and claims nothing from outside.
                 worked.cells.offsets[inner.share >= FILLED] = -np.inf, np.inf
@@ -164,14 +167,22 @@ class Tree:
             "box": [list(map(str, ends)) for ends in self.frame.region],
             **self.frame.space.to_data(),
             "splits": pack(masks[order], "u1"),
-            "outer": self._outer_data(order, masks[order] == 0, leaves)
-            if self.has_planes
-            else None,
+            "outer": self._outer_data(order, masks[order] == 0, leaves),
             "inner": _inner_data(leaves.inner, inverse(order)),
             "attained": None,
         }
 
-    def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, Any]:
+    def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, Any] | None:
+        has_plane = np.isfinite(leaves.offsets).any(axis=1, keepdims=True)
+        planes = {
+            "normals": pack(leaves.normal * has_plane, "<f8"),
+            "offsets": pack(leaves.offsets, "<f8"),
+        }
+        if stages := self.frame.stages:
+            return planes | {"stages": stages.data}
+        return planes | self._boxes_data(order, is_leaf) if self.has_boxes else None
+
+    def _boxes_data(self, order: Indices, is_leaf: Any) -> dict[str, Any]:
         frame, place, rank = self.frame, inverse(order), is_leaf.cumsum() - 1
         count, reacher = 2 * len(frame.region), frame.reacher
 
@@ -185,12 +196,9 @@ class Tree:
             *(each.renamed(lambda node: 1 + count + place[node]) for each in self._verdicts),
             self._sides.renamed(lambda keys: 1 + len(order) + number(keys)),
         ]
-        regions = 1 + count + len(order) + 2 * len(leaves)
-        has_plane = np.isfinite(leaves.offsets).any(axis=1, keepdims=True)
+        regions = 1 + count + len(order) + 2 * int(is_leaf.sum())
         data = {
             "start": pack(frame.space.start[None], "<f8"),
-            "normals": pack(leaves.normal * has_plane, "<f8"),
-            "offsets": pack(leaves.offsets, "<f8"),
             **Verdicts.joined(verdicts).to_data(regions, reacher.degree),
         }
         summed = [each.renamed(number) for each in self._summed]
@@ -198,6 +206,13 @@ class Tree:
         if frame.sums and any(len(each.keys) for each in summed):
             data["sums"] = frame.sums.to_data(Summed.joined(summed))
         return data
+
+
+def _bound_by_stages(cells: Cells, stages: Stages) -> None:
+    """Here and not in a worker, which would have to be sent the whole grid."""
+    own = cells[rows := np.flatnonzero(cells.inner.share < FILLED)]
+    cells.offsets[rows] = stages.offsets(own.centre, own.half, own.normal)
+    cells.outer_share[rows] = slab_share(own.normal, cells.offsets[rows], 1)
 
 
 def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:

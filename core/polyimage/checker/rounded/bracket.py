@@ -15,11 +15,13 @@ from polyimage.checker.exact.rules import Knowledge
 from polyimage.checker.rounded.evaluator import Model, above, read_graph
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.forms import Array
+from polyimage.checker.rounded.graph import Graph
 from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read_patches
 from polyimage.checker.rounded.outer import checks_of_sides, sides_of
 from polyimage.checker.rounded.partition import Partition, furthest, slab_share, unpack
+from polyimage.checker.rounded.stages import Chain, checks_of_stages
 from polyimage.checker.rounded.sums import checks_of_sums
-from polyimage.checker.rounded.verdicts import Replay
+from polyimage.checker.rounded.verdicts import Regions, Replay
 from polyimage.errors import require
 
 SUMMING = 1e-10  # covers the relative rounding of each cell's volume, and of their sum
@@ -83,21 +85,14 @@ class Bracket:
             return
         model = Model(claim, graph := read_graph(claim, data), self.region)
         if data["outer"] is not None:
-            (start,) = unpack(data["outer"]["start"], "<f8", 2, len(model.inputs))
-            require(
-                (start >= known_bounds(model, read_ranges(data["frame"]), known)).all(),
-                "the first box misses part of S",
-            )
             sides = sides_of(self.partition, self.normals, self.offsets)
             claimed = sides.ahead < np.inf
             claimed[: 2 * claim.size] = not holds_all
-            if sums := data["outer"].get("sums"):
-                rows = unpack(sums["sides"], "<u4")
-                yield from checks_of_sums(claim, graph, self.region, sums, sides.taken(rows))
-                claimed[rows] = False
-            count = 1 + len(self.partition.splits) + len(claimed)
-            replay = Replay(model, data["outer"], count)
-            yield from checks_of_sides(replay, self.partition, sides, claimed, start)
+            if "stages" in data["outer"]:
+                steps = Chain(claim, graph.frame).steps(self.region)
+                yield from checks_of_stages(steps, data["outer"]["stages"], sides, claimed)
+            else:
+                yield from self._checks_of_boxes(model, graph, known, sides, claimed)
         if corners is not None:
             self._check_corners([list(map(rational, corner)) for corner in corners])
         if self.inner is not None:
@@ -108,6 +103,22 @@ class Bracket:
                 claim, model, self.region, *read_patches(model, data["attained"], 0)
             )
             require(is_proved.all(), "an attained point is not shown to lie in S")
+
+    def _checks_of_boxes(
+        self, model: Model, graph: Graph, known: Knowledge | None, sides: Regions, claimed: Any
+    ) -> Iterator[Check]:
+        outer = self.data["outer"]
+        (start,) = unpack(outer["start"], "<f8", 2, len(model.inputs))
+        require(
+            (start >= known_bounds(model, graph.frame, known)).all(),
+            "the first box misses part of S",
+        )
+        if sums := outer.get("sums"):
+            rows = unpack(sums["sides"], "<u4")
+            yield from checks_of_sums(self.claim, graph, self.region, sums, sides.taken(rows))
+            claimed[rows] = False
+        replay = Replay(model, outer, 1 + len(self.partition.splits) + len(claimed))
+        yield from checks_of_sides(replay, self.partition, sides, claimed, start)
 
     def _check_corners(self, corners: list[list[fmpq]]) -> None:
         require(self.claim.goals and all(len(c) == self.claim.size for c in corners), "bad corners")

@@ -167,8 +167,14 @@ class Model:
             row.merged(slice(first, None)) if self.symbols else row for row in rows[self.size :]
         ]
 
+    def are_outside(self, rows: Sequence[Form]) -> Any:
+        """For each box, whether a constraint fails on all of it."""
+        tests = [row.top[1] < 0 for row in rows[self.size : self.equalities.stop]]
+        tests += [row.top[0] < 0 for row in rows[self.equalities]]
+        return np.reshape(tests, (-1, len(rows[0].error))).any(axis=0)
+
     def rounded(self, boxes: Array) -> Array:
-        return np.where(self.whole, np.floor(boxes), boxes)
+        return np.where(self.whole, np.floor(boxes), boxes) if self.whole.any() else boxes
 
     def over(self, boxes: Array, kind: type[F]) -> list[F]:
         """The rows on boxes of the inputs, as (k, 2, n) `top`s. Runs of one box count once."""

@@ -29,8 +29,8 @@ Needs = dict[tuple[str, Poly], None]  # for a value to be defined: each is ">=",
 
 
 class Graph(Reading):
-    def __init__(self, problem: Data, frame: Ranges) -> None:
-        script = Script(problem)
+    def __init__(self, problem: Data, frame: Ranges, script: Script | None = None) -> None:
+        script = script or Script(problem)
         require(len(frame) == len(script.variables) and all(s > 0 for _, s in frame), "bad frame")
         self.nodes: list[tuple[str, Any, tuple[int, ...]]] = [INPUT] * len(frame)
         self.integers = {i for i, name in enumerate(script.variables) if name in script.integers}

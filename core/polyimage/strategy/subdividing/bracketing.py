@@ -15,6 +15,7 @@ from polyimage.checker.budget import OverBudgetError, until
 from polyimage.checker.claim import Claim, Data
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.result.enclosure import Enclosure
+from polyimage.result.units import Units
 from polyimage.strategy.run import Run
 from polyimage.strategy.subdividing.batching import BATCH_SECONDS, LONG_ROUND, batches_of
 from polyimage.strategy.subdividing.proof_costs import ProofCosts
@@ -93,6 +94,12 @@ class Bracketing:
         return float(outer / inner - 1) if inner else math.inf if outer else 0.0
 
     @property
+    def volume(self) -> float:
+        """Of the outer set, in the user's units."""
+        whole = Units(self.frame.axes, self.frame.region).jacobian * 2 ** len(self.frame.region)
+        return whole * float(self.outer.sum())
+
+    @property
     def error(self) -> float:
         """What the tolerance is held to."""
         if self.has_volume:
@@ -117,10 +124,15 @@ class Bracketing:
             (inner + band.volume) / (inner + band.reached) - 1 if inner + band.reached else math.inf
         )
 
-    def advance(self, goal: float, pause: float = math.inf) -> None:
-        """No batch starts after `pause`. The run's deadline, less the time to check, stops all."""
-        run = self.run
+    def advance(self, goal: float, pause: float = math.inf, work: float = math.inf) -> None:
+        """No batch starts after `pause`, and no round after so many predicted seconds more.
+
+        The run's deadline, less the time to check, stops everything.
+        """
+        run, most_work = self.run, self._work + work
         while not self.is_finished and time.monotonic() < min(pause, self._deadline()):
+            if self._work >= most_work:
+                return
             started = time.monotonic()
             turn = self._end_of_inner_turn(goal)
             self._is_outer_first = (
@@ -145,7 +157,7 @@ class Bracketing:
     def _end_of_inner_turn(self, goal: float) -> float:
         """If the proof cannot reach the goal in time, a tight enclosure matters more."""
         run, power = self.run, (len(self.frame.region) - 1) / 2
-        if not (self.wants_inner and self.tree.has_planes and self.inner.any()):
+        if not (self.wants_inner and self.tree.has_boxes and self.inner.any()):
             return math.inf
         if self.seconds * ((self.error / goal) ** power - 1) < run.seconds_left:
             return math.inf
@@ -171,9 +183,14 @@ class Bracketing:
             state = f"{self.outer.sum():.3%} of B"
         return f"{int((self.outer > 0).sum())} cells, {state}"
 
+    @property
+    def finishing_seconds(self) -> float:
+        return self.costs.checking_seconds(self.run.workers.count) + self.costs.expanding_seconds()
+
     def _deadline(self) -> float:
-        run, costs = self.run, self.costs
-        reserve = costs.checking_seconds(run.workers.count) + costs.expanding_seconds()
+        """Less the time to check these cells, or those that the run holds in their place."""
+        run = self.run
+        reserve = max(self.finishing_seconds, (run.bracketing or self).finishing_seconds)
         return run.deadline - reserve - (run.polynomials.checking_seconds if run.polynomials else 0)
 
     def _time_left(self) -> float:
@@ -194,7 +211,7 @@ class Bracketing:
                 self.run.estimate_is_met()
                 return is_stalled or not self.wants_inner
         # Until the estimate is met, a coarse partition may only seem to have stalled.
-        return is_stalled and (self._work > 20 * BATCH_SECONDS or not self.tree.has_planes)
+        return is_stalled and (self._work > 20 * BATCH_SECONDS or not self.tree.has_boxes)
 
     def _gaps(self) -> Array:
         gaps = self.outer - self.inner

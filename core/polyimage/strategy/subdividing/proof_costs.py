@@ -64,7 +64,7 @@ class ProofCosts:
     def splitting_seconds(self, rows: Indices, masks: Indices, wants_inner: bool) -> Array:
         """For each of these leaves. It does not depend on the machine."""
         corners = 2 ** min(self.model.size, 3) * (1 + 2 * wants_inner)
-        boxes = self.tree.box_counts()[rows] * self.tree.has_planes
+        boxes = self.tree.box_counts()[rows] * self.tree.has_boxes
         seconds = SECONDS_PER_BOX * boxes + SECONDS_PER_CORNER * corners
         return self._weight * seconds * 2.0 ** np.bitwise_count(masks)
 
@@ -87,14 +87,15 @@ class ProofCosts:
     def checking_seconds(self, workers: int = 1) -> float:
         """From the time that a sample of the boxes and of the patches takes here."""
         forms = self._boxes + self._patches * 2 ** min(self.model.size, 3) * (1 + self.model.size)
+        staged = stages.seconds if (stages := self.tree.frame.stages) else 0.0
         if forms * self._weight < 20_000:
-            return 0.0
+            return staged / (1 + SHARING * (workers - 1))
         with np.errstate(all="ignore"), until(math.inf):
             if not self._seconds_per_box and self._boxes:
                 self._seconds_per_box = self._time_boxes()
             if self._patches > 4 * self._patches_timed:
                 self._seconds_per_patch = self._time_patches()
-        shared = CHECK_OVERHEAD * self._boxes * self._seconds_per_box
+        shared = staged + CHECK_OVERHEAD * self._boxes * self._seconds_per_box
         shared += self._patches * self._seconds_per_patch
         return shared / (1 + SHARING * (workers - 1)) + WRITING_SECONDS * forms
 

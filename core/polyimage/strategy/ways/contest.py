@@ -9,12 +9,10 @@ from polyimage.strategy.run import GRACE
 from polyimage.strategy.ways.planes import Subdivision
 from polyimage.strategy.ways.refining import ESTIMATE_SAFETY, INNER_TIME, LONG_SOS_TURN, Refining
 from polyimage.strategy.ways.way import Way
-from polyimage.subdivision.space import is_separable, spare_inputs
+from polyimage.subdivision.space import is_separable
 
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
 FIRST_TURN, SOS_TURN, SHORT_RACE = 4.0, 7.0, 2.0  # seconds
-ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
-SPARE_POWER = 0.5  # for each further dimension of those sets
 CLEAR_LEAD, NEAR = 4, 2  # ratios of two errors, or of one to the tolerance
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
 STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
@@ -35,6 +33,7 @@ class Contest(Subdivision):
     def enclose(self) -> None:
         run = self.run
         with run.keeping_the_best(), suppress(OverBudgetError):
+            self._weigh_stages()
             if run.bracketing is not None:
                 self.bracketing.advance(run.tolerance, run.after(0.35, FIRST_TURN))
             if not self._is_on_course() and self._polynomials_compete() and self._they_keep_it():
@@ -54,21 +53,6 @@ class Contest(Subdivision):
         if self.run.polynomials is not None and not self.bracketing.is_finished:
             self.bracketing.use(self.polynomials.enclosure)
         self.bracketing.advance(self.run.tolerance, pause)
-
-    def _is_on_course(self) -> bool:
-        """Planes converge at second order: the work grows as the error to the power (1 - m)/2.
-
-        It grows faster where many points have the same image, as boxes must cover them all.
-        """
-        if (bracketing := self.run.bracketing) is None:
-            return False
-        if bracketing.error <= self.run.tolerance or self.run.seconds_left < 1:
-            return True
-        frame = bracketing.frame
-        power = max(len(frame.region) - 1, 1) / (1 if self.run.problem.goals else 2)
-        power += 0 if frame.sums else SPARE_POWER * max(spare_inputs(frame.reacher.model) - 1, 0)
-        excess = max(bracketing.estimated_error(), 0) / self.run.tolerance
-        return not bracketing.is_finished and excess**power < ON_COURSE
 
     def _polynomials_compete(self) -> bool:
         run, rival = self.run, self.run.bracketing

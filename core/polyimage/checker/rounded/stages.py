@@ -1,0 +1,208 @@
+"""Planes for a chain of steps, stage by stage.
+
+Each stage marks cells of a grid, which must hold all that one step makes of the last stage's cells.
+So a step has only the states and its own disturbances as inputs, however many steps there are.
+"""
+
+import math
+from collections.abc import Iterator
+from copy import copy
+from functools import partial, reduce
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.checker.budget import Check, afford
+from polyimage.checker.claim import Claim, Data, Ranges
+from polyimage.checker.exact.polynomial import natural
+from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.forms import EPSILON, Array, Form
+from polyimage.checker.rounded.graph import Graph
+from polyimage.checker.rounded.partition import unpack
+from polyimage.checker.rounded.verdicts import Regions
+from polyimage.errors import require
+from polyimage.problem.syntax.script import Script
+
+Cuts = tuple[float, float, int]  # the first, the distance between them, and how many
+Factor = tuple[list[int], Array]  # some variables, and k boxes of them: (variables, 2, k)
+
+
+def edges_of(cuts: Cuts) -> Array:
+    """From -inf to inf, so that the parts between them cover the line."""
+    first, distance, count = float(cuts[0]), float(cuts[1]), natural(cuts[2])
+    afford(size=100 * count)
+    inner = first + distance * np.arange(count)
+    require(distance >= 0 and np.isfinite(inner).all(), "a grid's cuts do not rise")
+    return np.concatenate([[-np.inf], inner, [np.inf]])
+
+
+def tops_of(edges: Array) -> Array:
+    return np.column_stack([-edges[:-1], edges[1:]])
+
+
+class Grid(NamedTuple):
+    edges: list[Array]  # along each axis
+    marks: Any
+
+    @staticmethod
+    def read(data: Data, size: int) -> "Grid":
+        edges = list(map(edges_of, data["cuts"]))
+        shape = [len(each) - 1 for each in edges]
+        afford(size=40 * math.prod(shape))
+        bits = np.unpackbits(unpack(data["marks"], "u1"))
+        require(len(edges) == size and 0 <= len(bits) - math.prod(shape) < 8, "bad grid")
+        return Grid(edges, bits[: math.prod(shape)].reshape(shape).astype(bool))
+
+    def extent(self) -> Array:
+        """The (2, size) `top` of the marked cells."""
+        axes = range(len(self.edges))
+        used = (self.marks.any(axis=tuple(i for i in axes if i != j)) for j in axes)
+        pairs = zip(self.edges, used, strict=True)
+        return np.array([tops_of(e)[rows].max(axis=0, initial=-np.inf) for e, rows in pairs]).T
+
+    def highest(self, centre: Array, half: Array, normal: Array) -> Array:
+        """For each leaf, a bound on normal · e where it meets the marked cells."""
+        found = np.full(len(centre), -np.inf)
+        first, stop = spans(self.edges, np.stack([half - centre, centre + half], axis=1))
+        for i in range(len(centre)):
+            afford()
+            cells = np.nonzero(self.marks[tuple(map(slice, first[i], stop[i]))])
+            terms = []
+            for j, (edges, own) in enumerate(zip(self.edges, cells, strict=True)):
+                ends = edges[first[i, j] + own + (normal[i, j] > 0)]
+                terms.append(normal[i, j] * ((ends - centre[i, j]) / half[i, j]).clip(-1, 1))
+            found[i] = np.max(sum(terms), initial=-np.inf)
+        return found + 4 * len(self.edges) ** 2 * EPSILON
+
+
+def spans(edges: list[Array], boxes: Array) -> Any:
+    """(2, k, size): along each axis, the first cell that a box touches, and one past the last."""
+    ends = [
+        (np.searchsorted(own[1:-1], -below), np.searchsorted(own[1:-1], high, "right") + 1)
+        for own, (below, high) in zip(edges, boxes.T, strict=True)
+    ]
+    return np.array(ends).transpose(1, 2, 0)
+
+
+def corners(edges: list[Array], boxes: Array) -> Iterator[tuple[int, Any]]:
+    """Of those spans, in a table with an entry for each edge. The sign is + at the last corner."""
+    ends, shape = spans(edges, boxes), list(map(len, edges))
+    for sides in product((0, 1), repeat=len(edges)):
+        places = [ends[side, :, j] for j, side in enumerate(sides)]
+        yield (-1) ** sides.count(0), np.ravel_multi_index(places, shape)
+
+
+class Step(NamedTuple):
+    model: Model
+    states: list[int]  # the variables that the last stage's axes stand for; none at the start
+
+    def images(self, before: Grid | None, stage: Data) -> Iterator[Array]:
+        """Batches of (k, 2, size) `top`s."""
+        factors = self._cut(stage["pieces"])
+        if before is not None:
+            cells = [
+                tops_of(edges).T.take(places, axis=1)
+                for edges, places in zip(before.edges, np.nonzero(before.marks), strict=True)
+            ]
+            factors = [(self.model.inputs, self.allowed(stage)), (self.states, np.array(cells))]
+        for _, tops in self._evaluated(factors):
+            yield tops.T
+
+    def allowed(self, stage: Data) -> Array:
+        """The boxes of its pieces that the constraints leave, whatever the states are."""
+        batches = [boxes for boxes, _ in self._evaluated(self._cut(stage["pieces"]))]
+        boxes = np.concatenate([np.zeros((len(self.model.inputs), 2, 0)), *batches], axis=2)
+        if stage["joined"] is None or not boxes.size:
+            return boxes
+        others = np.delete(boxes, natural(stage["joined"]), axis=0).reshape(-1, boxes.shape[2])
+        groups = np.unique(others, axis=1, return_inverse=True)[1].ravel()
+        hulls = np.full((groups.max() + 1, *boxes.T.shape[1:]), -np.inf)
+        np.maximum.at(hulls, groups, boxes.T)
+        return hulls.T
+
+    def _cut(self, pieces: list[Cuts]) -> list[Factor]:
+        """The inputs that are no states."""
+        others = [v for v in self.model.inputs if v not in self.states]
+        pairs = zip(others, pieces, strict=True)
+        return [([v], tops_of(edges_of(cuts)).T[None]) for v, cuts in pairs]
+
+    def _evaluated(self, factors: list[Factor]) -> Iterator[tuple[Array, Array]]:
+        """Boxes, and the outputs' `top`s on them: each one of the product that may hold a point."""
+        model, shape = self.model, [1, *(table.shape[2] for _, table in factors)]
+        for first in range(0, total := math.prod(shape), 2 * model.batch):
+            afford()
+            numbers = np.arange(first, min(first + 2 * model.batch, total))
+            boxes = model.bounds[:, model.inputs].T[..., None].repeat(len(numbers), axis=2)
+            places = np.unravel_index(numbers, shape)[1:]
+            for (variables, table), own in zip(factors, places, strict=True):
+                for v, tops in zip(variables, table, strict=True):
+                    if v in model.inputs:
+                        column = boxes[model.inputs.index(v)]
+                        np.minimum(column, tops.take(own, axis=1), out=column)
+            boxes = boxes.compress(~_are_void(model.rounded(boxes.T).T), axis=2)
+            if boxes.size:
+                rows = model.over(boxes.T, Form)
+                tops = np.fmin([row.top for row in rows[: model.size]], np.inf)
+                is_kept = ~(model.are_outside(rows) | _are_void(tops))
+                yield boxes.compress(is_kept, axis=2), tops.compress(is_kept, axis=2)
+
+
+def _are_void(tops: Array) -> Any:
+    return (tops[:, 0] + tops[:, 1] < 0).any(axis=0)
+
+
+class Chain:
+    """A problem's steps, one by one. All but the last give the states, as inputs of the next."""
+
+    def __init__(self, claim: Claim, frame: Ranges) -> None:
+        script = Script(claim.problem)
+        self.count, script.steps, names = script.steps, 1, script.variables
+        self.states = [v for v, name in enumerate(names) if name not in script.disturbances]
+        start = Graph(claim.problem, frame, script)
+        script.constraints = [each for each in script.constraints if each[2]]
+        self._claim, self._later = claim, Graph(claim.problem, frame, script)
+        require(self.count > 1 and start.integers.isdisjoint(self.states), "it has no stages")
+        inner = copy(claim)
+        inner.size, inner.is_round = len(self.states), False
+        inner.axes = [[fmpq(int(i == j)) for j in self.states] for i in self.states]
+        region = tuple((at - scale, at + scale) for at, scale in (frame[v] for v in self.states))
+
+        def to_states(graph: Graph) -> Model:
+            values = graph.names | dict(zip(dict(script.outputs), graph.outputs, strict=True))
+            graph = copy(graph)
+            graph.outputs = [values[names[v]] for v in self.states]
+            return Model(inner, graph, region)
+
+        self.first = Step(to_states(start), [])
+        self.middle = Step(to_states(self._later), self.states)
+
+    def steps(self, region: Ranges) -> list[Step]:
+        """The last gives the unit coordinates of this B."""
+        last = Step(Model(self._claim, self._later, region), self.states)
+        return [self.first, *[self.middle] * (self.count - 2), last]
+
+
+def checks_of_stages(
+    steps: list[Step], stages: list[Data], sides: Regions, claimed: Any
+) -> Iterator[Check]:
+    """Show that no point of the image lies in the sides that are claimed. B's come first."""
+    require(len(stages) == len(steps), "a step has no stage")
+    for step, before, after in zip(steps, [None, *stages], stages, strict=False):
+        yield partial(_check_step, step, before, after)
+    last, count = Grid.read(stages[-1], size := steps[-1].model.size), 2 * size
+    require(not claimed[:count].any() or (last.extent() < 1).all(), "B misses part of the image")
+    own = sides.taken(count + np.flatnonzero(claimed[count:]))
+    tops = last.highest(*own[:3])
+    require(((tops < own.ahead) | (tops == -np.inf)).all(), "a plane misses part of the image")
+
+
+@np.errstate(all="ignore")
+def _check_step(step: Step, before: Data | None, after: Data) -> None:
+    edges, marks = Grid.read(after, step.model.size)
+    gaps = reduce(np.cumsum, range(marks.ndim), np.pad(~marks, (1, 0))).ravel()
+    source = None if before is None else Grid.read(before, len(step.states))
+    for images in step.images(source, after):
+        unmarked = sum(sign * gaps.take(places) for sign, places in corners(edges, images))
+        require(not np.any(unmarked), "a step leaves the cells of its stage")

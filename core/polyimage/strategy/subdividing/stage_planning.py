@@ -1,0 +1,131 @@
+"""How finely to enclose a chain stage by stage, and what that is likely to give.
+
+Three coarse passes fit a model of the volume's logarithm: least + a/cells^(1/states) + b/parts.
+"""
+
+import math
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from polyimage.checker.budget import OverBudgetError, until, within
+from polyimage.checker.claim import Claim
+from polyimage.result.units import Units
+from polyimage.strategy.run import Run
+from polyimage.subdivision.framing import Frame, moved
+from polyimage.subdivision.staging import Stager, UnboundedStageError
+from polyimage.witnesses.principal_axes import axes_text
+
+MOST_STATES = 3
+MOST_SECONDS = 6.0  # predicted, for the last pass; `verify` repeats it
+SECONDS_PER_BOX, SECONDS_PER_OPERATION = 4e-7, 5e-8  # the second for each box too
+MOST_BOXES = 1.5e6  # of one step
+TRIAL_SHARE, PASS_SHARE = 0.2, 0.35  # of the time left; the check and the inner set want the rest
+OVERRUN = 1.5  # times its share, a pass is given up
+TRIAL = 16  # times fewer boxes than the last pass
+FEWEST_CELLS = 100  # of a trial
+TRIED_PIECES, MOST_PARTS = 64, 64
+ROUND_DELAY = 5
+AIM = 0.4  # of the tolerance
+PADDING = 2e-4  # of B's sides
+
+
+def has_stages(run: Run) -> bool:
+    problem = run.problem
+    states = set(problem.variables) - set(problem.disturbances)
+    is_small = len(states) <= MOST_STATES and states.isdisjoint(problem.integers)
+    is_chain = bool(problem.disturbances) and (problem.steps or 1) > 1
+    return is_chain and is_small and not problem.goals
+
+
+class StagePlan:
+    """`frame` fits the witnesses. Volumes are in the user's units."""
+
+    def __init__(self, run: Run, frame: Frame) -> None:
+        self.run, self._frame = run, frame
+        self._scale = Units(frame.axes, frame.region).jacobian
+        self._least = self._a = self._b = 0.0
+        self._is_fitted = False
+        self._stager: Stager | None = None
+        with (
+            suppress(UnboundedStageError, OverBudgetError),
+            within(TRIAL_SHARE * run.seconds_left),
+            run.report.timing("solve"),
+        ):
+            if frame.has_volume():
+                self._try(Stager(frame.space, Claim(run.data, axes_text(frame.axes))))
+
+    def _try(self, stager: Stager) -> None:
+        chain, self._power = stager.chain, 1 / len(stager.chain.states)
+        each = SECONDS_PER_BOX + SECONDS_PER_OPERATION * len(chain.middle.model.steps)
+        self._most_boxes = min(MOST_SECONDS / (each * chain.count), MOST_BOXES)
+        self._trial = trial = self._most_boxes / stager.boxes(1) / TRIAL
+        if trial < FEWEST_CELLS:
+            return
+
+        def size(cells: float, parts: int) -> float:
+            with suppress(UnboundedStageError):
+                return math.log(stager.through(self._frame.region, cells, parts).volume or 1e-300)
+            return math.inf
+
+        started = time.perf_counter()
+        fine = size(trial, 1)
+        seconds = time.perf_counter() - started  # a pass that ends early says nothing of the pace
+        self._seconds = TRIAL * seconds if fine < math.inf else MOST_SECONDS
+        self._stager, disturbances = stager, max(stager.disturbances, 1)
+        tried = int(np.clip(TRIED_PIECES ** (1 / disturbances), 2, 8))
+        few = trial / np.clip(stager.boxes(tried) / stager.boxes(1) / 2, 4, TRIAL)
+        coarse, cut = size(few, 1), size(few, tried)
+        if math.isfinite(fine + coarse + cut):
+            self._a = max(coarse - fine, 0) / (few**-self._power - trial**-self._power)
+            self._b = max(coarse - cut, 0) / (1 - self._left(tried))
+            self._least, self._is_fitted = fine - self._a * trial**-self._power - self._b, True
+
+    def _left(self, parts: int) -> float:
+        """Of the excess that whole disturbances cause. A disc's first few slices gain little."""
+        delay = ROUND_DELAY if self._stager and self._stager.is_round else 1
+        return delay / (parts + delay - 1)
+
+    @property
+    def excess(self) -> float:
+        """As predicted, over the image's volume."""
+        return math.expm1(min(self._choice()[0], 100)) if self._is_fitted else math.inf
+
+    def _choice(self) -> tuple[float, float, int]:
+        """The excess, cells and parts: the least work that meets the aim, or the best in time."""
+        assert self._stager is not None
+        boxes = self._most_boxes * min(1, PASS_SHARE * self.run.seconds_left / self._seconds)
+        aim, options = AIM * self.run.tolerance, []
+        for parts in range(1, MOST_PARTS + 1 if self._b else 2):
+            cells, each = boxes / (own := self._stager.boxes(parts)), self._b * self._left(parts)
+            if self._is_fitted and each < aim:
+                cells = min(cells, max((self._a / (aim - each)) ** (1 / self._power), self._trial))
+            excess = self._a * max(cells, 1) ** -self._power + each
+            options.append((max(excess, 1.001 * aim), cells * own, max(cells, 1), parts))
+        excess, _, cells, parts = min(options)
+        return excess, cells, parts
+
+    def frame(self, bar: float) -> Frame | None:
+        """One that stages prove, unless they enclose `bar` or more."""
+        if (stager := self._stager) is None:
+            return None
+        (excess, cells, parts), bar = self._choice(), bar / self._scale
+        if self._is_fitted and self._least + excess / 2 > math.log(bar):  # with room for doubt
+            return None
+        run, frame, region = self.run, self._frame, self._frame.region
+        run.progress("enclosing stage by stage")
+        with suppress(UnboundedStageError, OverBudgetError), run.report.timing("solve"):
+            with within(OVERRUN * PASS_SHARE * run.seconds_left):
+                stages = stager.through(region, cells, parts)
+            if stages.volume >= bar:
+                return None
+            if run.problem.region is None:
+                extent = stages.last.extent()
+                region = moved(region, (extent + PADDING * extent.sum(axis=0)).T * [-1, 1])
+                with until(math.inf):
+                    stages = stager.reframed(stages, region, cells, parts)
+            frame = Frame.of(frame.space, frame.axes, region, frame.seeds)
+            frame.stages = stages
+            return frame
+        return None
