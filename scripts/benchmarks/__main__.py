@@ -5,8 +5,9 @@ import tempfile
 from pathlib import Path
 
 from limits import budget, deadlines
+from looseness import looseness
+from paving import codac
 from problems import paper, scale
-from rivals import codac, options
 from sweeps import overhead, speed_up
 from tightness import algebraic, hard, iterations, memory, natural, workers
 
@@ -15,7 +16,18 @@ from solvers import csdp, kernel, peers
 SECTIONS = {
     section.__name__: section
     for group in (
-        (codac, algebraic, natural, hard, iterations, options, workers, memory, deadlines, budget),
+        (
+            codac,
+            algebraic,
+            natural,
+            hard,
+            iterations,
+            looseness,
+            workers,
+            memory,
+            deadlines,
+            budget,
+        ),
         (kernel, csdp, peers, paper, scale, speed_up, overhead),
     )
     for section in group

@@ -15,9 +15,9 @@ REPEATS = 3  # for a ratio: the two take turns, and each one's median counts
 COMMAND = [sys.executable, "-m", "polyimage_runner"]
 
 
-def timed(*arguments: object) -> tuple[float, subprocess.CompletedProcess[str]]:
+def timed(*arguments: object, **how: Any) -> tuple[float, subprocess.CompletedProcess[str]]:
     started = time.perf_counter()
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True)
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **how)
     return time.perf_counter() - started, done
 
 

@@ -1,6 +1,5 @@
 """How tight a whole `solve` command gets, how soon, and what its proof costs."""
 
-import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -83,22 +82,26 @@ def iterations(folder: Path) -> Rows:
         summary = solve(folder, "pendulum", "--set", f"steps={steps}", "--tolerance", "5%")
         found = f"proved error {percent(summary['proved_error'])}"
         yield f"pendulum, {steps} steps, to 5%", f"{summary['wall']:.1f}", found
+    summary = solve(folder, "shaken_henon")
+    found = f"proved error {percent(summary['proved_error'])}"
+    yield "shaken_henon, stage by stage", f"{summary['wall']:.1f}", found
     summary = solve(folder, "pole_spread")
     yield "pole_spread, with no bounds", f"{summary['wall']:.1f}", summary["status"]
 
 
 def workers(folder: Path) -> Rows:
     """One and two take turns. With no time limit, the proof could stop by the clock."""
-    yield "puma560 to a proved 3%", "median seconds", "speed-up", "in the search, summed"
-    flags = *SUBDIVIDED, "3%", "--time-limit", 600, "--workers"
-    runs = [solve(folder, "puma560", *flags, count) for count in (1, 2) * REPEATS]
-    if len({run["outer_volume"] for run in runs}) > 1:
-        raise RuntimeError("the runs did not do the same work")
-    one, two = (statistics.median(run["wall"] for run in runs[first::2]) for first in (0, 1))
-    # The same work: if it takes longer on two, the cores are slowing each other.
-    work = [statistics.median(run["seconds"]["solve"] for run in runs[i::2]) for i in (0, 1)]
-    yield "one worker", f"{one:.1f}", "", f"{work[0]:.1f}"
-    yield "two workers", f"{two:.1f}", f"{one / two:.2f}", f"{work[1]:.1f}"
+    yield "puma560, asked", "proved", "one worker", "two", "speed-up", "the search alone, summed"
+    for tolerance in ("3%", "1%"):
+        flags = *SUBDIVIDED, tolerance, "--time-limit", 600, "--workers"
+        runs = [solve(folder, "puma560", *flags, count) for count in (1, 2) * REPEATS]
+        if len({run["outer_volume"] for run in runs}) > 1:
+            raise RuntimeError("the runs did not do the same work")
+        # If the same search takes longer on two, the cores are slowing each other.
+        times = [(run["wall"], run["seconds"]["solve"]) for run in runs]
+        (one, alone), (two, shared) = np.median(np.reshape(times, (REPEATS, 2, 2)), axis=0)
+        figures = f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{alone:.1f}; {shared:.1f}"
+        yield tolerance, percent(runs[0]["proved_error"]), *figures
 
 
 def memory(folder: Path) -> Rows:

@@ -1,13 +1,16 @@
 """Awkward problems on which a run could end late, or with a tightness that is not true."""
 
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
 import polyimage
 from known import VOLUMES, case, problem
-from polyimage.strategy import prediction
-from polyimage.strategy.subdividing import proof_costs
+from polyimage.checker import budget
+from polyimage.checker.rounded.expansions import Expansions
+from polyimage.strategy import prediction, run
+from polyimage.strategy.subdividing import batching, bracketing, proof_costs
 from strategy.test_refinement import document_of
 
 pytestmark = pytest.mark.slow
@@ -93,6 +96,24 @@ def test_planes_do_not_depend_on_the_executor(tmp_path):
         ]
     alone, lent = (document_of(result, tmp_path)["partition"] for result in results)
     assert alone == lent
+
+
+def test_time_is_kept_back_to_measure_polynomials_on_every_cell(monkeypatch):
+    """On a made-up clock, by which nothing else takes any time."""
+    now, expand = [0.0], Expansions.of_leaves
+
+    def slowly(self, centre, *rest):
+        now[0] += 0.01 * len(centre)
+        return expand(self, centre, *rest)
+
+    monkeypatch.setattr(Expansions, "of_leaves", slowly)
+    for module in (budget, run, bracketing, proof_costs):
+        clock = SimpleNamespace(monotonic=lambda: now[0], perf_counter=lambda: now[0])
+        monkeypatch.setattr(module, "time", clock)
+    monkeypatch.setattr(batching, "BATCH_SECONDS", 0.02)
+    asked = case("bnh")
+    result = polyimage.approximate(asked, "subdivision", tolerance=1e-6, time_limit=30, workers=1)
+    assert result.certified and 20 < now[0] < 33
 
 
 def test_a_pole_beside_the_set_does_not_leave_b_loose():

@@ -7,6 +7,9 @@ import pytest
 
 import polyimage
 from known import DISC, FILES, SQUARE, VOLUMES, assert_encloses, case, image_of, problem
+from polyimage.checker.rounded.partition import unpack
+from polyimage.strategy import finishing
+from polyimage.support import executors
 
 
 def ring(y):
@@ -104,6 +107,15 @@ def test_published_volumes_are_bracketed(name):
     result = polyimage.approximate(case(name), "subdivision", tolerance=0.05, workers=1)
     assert result.inner_volume <= VOLUMES[name] <= result.outer_volume
     assert result.proved_error <= 0.05
+
+
+@pytest.mark.parametrize("variables", ["x y", "y x"])
+def test_both_factors_of_a_product_are_halved(variables):
+    """Else ever thinner slices of one crowd along the fold."""
+    asked = problem(variables, DISC, ["x + x*y", "y - x^3"])
+    result = polyimage.approximate(asked, "subdivision", tolerance=5e-4, workers=1)
+    verdicts = unpack(result._document["partition"]["outer"]["verdicts"], "<u2")
+    assert len(verdicts) < 40 * result.cells
 
 
 def test_a_kink_does_not_spoil_a_straight_edge():
@@ -236,11 +248,20 @@ def test_a_smaller_tolerance_loses_nothing_that_is_proved():
 
 
 @pytest.mark.slow
-def test_workers_share_the_search_and_the_check_and_change_nothing():
+def test_workers_share_the_search_and_the_check_and_change_nothing(monkeypatch):
+    sent, submit = set(), executors._Uncancelled.submit
+
+    def counted(pool, function, *arguments):
+        sent.add(function.__name__)
+        return submit(pool, function, *arguments)
+
+    monkeypatch.setattr(executors._Uncancelled, "submit", counted)
+    monkeypatch.setattr(finishing, "SHORT_CHECK", 0)
     one, two = (
         polyimage.approximate(case("puma560"), "subdivision", tolerance=0.15, workers=count)
         for count in (1, 2)
     )
+    assert sent == {"work_on", "call"}
     assert one.inner_volume <= VOLUMES["puma560"] <= one.outer_volume
     assert (one.inner_volume, one.outer_volume) == (two.inner_volume, two.outer_volume)
 

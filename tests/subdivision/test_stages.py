@@ -122,7 +122,7 @@ def simulated(start, step, steps):
 @pytest.mark.parametrize("name", CHAINS)
 def test_simulated_runs_end_in_the_enclosure(name, tmp_path):
     problem, start, step = CHAINS[name]
-    solved_in_stages(problem).save(path := tmp_path / "result.json")
+    solved_in_stages(problem, tolerance=0.7).save(path := tmp_path / "result.json")
     assert len(json.loads(path.read_text())["partition"]["outer"]["stages"]) == problem.steps
     result, ends = polyimage.load_result(path), simulated(start, step, 6)[:, : len(problem.map)]
     assert result.certified, result.reason

@@ -1,4 +1,4 @@
-"""Whole commands beside a rival in the same run: Codac, and our own run with no options."""
+"""Whole commands beside Codac, in the same run."""
 
 import json
 import os
@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from running import REPEATS, Rows, file_of, percent, solve, true_volume
+from running import REPEATS, Rows, file_of, solve, true_volume
 
-from known import FILES
 from polyimage.support.threads import ONE_THREAD
 
 PAVED = [
@@ -26,7 +25,6 @@ PAVED = [
     "rpr2_workspace",
     "discs10",
 ]
-SAME_TIME = 26  # seconds: what a run with no options gives itself
 
 
 @contextmanager
@@ -91,20 +89,3 @@ def codac(folder: Path) -> Rows:
             yield tuple(row)
     means = [f"{statistics.geometric_mean(own):.2f}" for own in ratios.values()]
     yield "geometric mean", "", "", means[0], "", "", means[1]
-
-
-def options(folder: Path) -> Rows:
-    """Every published problem at 1%. Those that miss it are run with no options as well."""
-    yield "problem", "at 1%", "with no options", "enclosure, over that one"
-    met = 0
-    for name, path in FILES.items():
-        if path.parent.name == "awkward":
-            continue
-        asked = solve(folder, name, "--tolerance", "1%", "--time-limit", SAME_TIME)
-        if asked["status"] != "tolerance_not_met":
-            met += asked["status"] == "done"
-            continue
-        plain = solve(folder, name)
-        errors = (percent(run["gap"] or run["volume_error"]) for run in (asked, plain))
-        yield name, *errors, f"{asked['volume'] / plain['volume']:.3f}"
-    yield f"{met} others", "met", "", ""
