@@ -172,7 +172,7 @@ def _hull(poly: Poly, box: Box, variable: int) -> Interval:
         stop = None if far is None else side * far
         if stop is not None and stop < start:
             continue
-        bounds = [upper_bound(part * side**k, box) for k, part in enumerate(parts)]
+        bounds = [upper_bound(part if side**k > 0 else -part, box) for k, part in enumerate(parts)]
         envelope = fmpq_poly([0] if any(bound is None for bound in bounds) else bounds)
         found = [t for t in _real_roots(envelope) if start <= t and (stop is None or t <= stop)]
         found += [t for t in (start, stop) if t is not None and envelope(t) >= 0]

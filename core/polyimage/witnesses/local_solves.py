@@ -65,7 +65,7 @@ class System:
         batch = max(32, BATCH_ENTRIES // (len(self._evaluator.rows) + 4 * self.dimension))
         for first in range(0, len(starts), batch):
             part = slice(first, first + batch)
-            ranges = lows[part].T, highs[part].T
+            ranges = lows[part].T.copy(), highs[part].T.copy()
             with np.errstate(all="ignore"):
                 found, solved[part] = self._descend(starts[part].T, *ranges, tolerance, iterations)
             points[part] = found.T
@@ -98,7 +98,7 @@ class System:
             best = np.minimum(best, error)
             is_done = (error <= tolerance) & is_near
             stays = ~is_done & (idle < PATIENCE) & (remaining > 0)
-            final[:, alive[~stays]] = x[:, ~stays]
+            final[:, alive[~stays]] = x.compress(~stays, axis=1)
             solved[alive[is_done]] = True
             if not stays.any():
                 break
@@ -107,11 +107,10 @@ class System:
             jacobian *= weights[self._evaluator.rows]
             if not stays.all():
                 alive, best, idle, error = alive[stays], best[stays], idle[stays], error[stays]
-                x = x[:, stays]
-                low = low[:, stays]
-                high = high[:, stays]
-                outside = outside[:, stays]
-                jacobian, excess = jacobian[:, stays], excess[:, stays]
+                x, low, high, outside, jacobian, excess = (  # indexing would transpose their memory
+                    each.compress(stays, axis=1)
+                    for each in (x, low, high, outside, jacobian, excess)
+                )
             gradient = self._equations.transposed_times(jacobian, excess) + outside
             damping = (outside != 0) + 0.03 * error**1.5 * 4.0**idle + 1e-11
             step = self._equations.solve(jacobian, damping, gradient)
