@@ -55,8 +55,11 @@ def names_in(node):
     return set().union(*(names_in(p) for p in parts if isinstance(p, tree.Expression | tuple)))
 
 
-def read_in_order(problem, inputs, reader):
-    """Feed the problem to `reader`, with `inputs` for its variables, and return the outputs."""
+def read_in_order(problem, inputs, reader, step=None):
+    """Feed the problem to `reader`, with `inputs` for its variables, and return the outputs.
+
+    With `step`, only that step is read. `reader.steps` is set to how many there are.
+    """
     variables, disturbances = problem["variables"], problem.get("disturbances") or []
     known, definitions = {name: tree.Name(name) for name in variables}, {}
     reach = {name: {name} for name in variables}  # the names behind each, with itself
@@ -75,8 +78,14 @@ def read_in_order(problem, inputs, reader):
     steps = parse_expression(problem.get("steps") or "1", known)
     assert isinstance(steps, tree.Number) and steps.value % 1 == 0 < steps.value, "bad steps"
 
+    def repeated():
+        return [r for r in relations if used(r.expression) & {*disturbances}]
+
+    reader.steps = int(steps.value)
+    assert reader.steps == 1 or outputs.keys() <= {*variables} - {*disturbances}, "not a state"
+    relations = repeated() if step else relations
     reader.names.update(zip(variables, inputs, strict=False))
-    for remaining in reversed(range(int(steps.value))):
+    for remaining in reversed(range(reader.steps if step is None else 1)):
         needed = used(*(r.expression for r in relations), *outputs.values())
         for name, node in definitions.items():
             if name in needed:
@@ -85,9 +94,8 @@ def read_in_order(problem, inputs, reader):
             reader.relate(relation)
         values = [reader.output(node) for node in outputs.values()]
         if remaining:
-            assert outputs.keys() <= {*variables} - {*disturbances}, "an output is no state"
             reader.names.update(zip(outputs, map(reader.carry, values), strict=True))
             for name in disturbances:
                 reader.names[name] = reader.fresh(variables.index(name))
-            relations = [r for r in relations if used(r.expression) & {*disturbances}]
+            relations = repeated()
     return values

@@ -11,18 +11,29 @@ from checker.second.reading import natural, rational, read_in_order, window
 
 
 class Rows:
-    def __init__(self, document, box):
+    def __init__(self, document, box, step=None):
+        """With `step`, those of that step alone."""
+        self.document, self.box = document, box
         problem, partition = document["problem"], document["partition"]
         variables = problem["variables"]
         self.frame = [(rational(origin), rational(scale)) for origin, scale in partition["frame"]]
         integers = {variables.index(name) for name in problem.get("integers") or []}
         graph = self.graph = Graph(self.frame, integers)
-        outputs = read_in_order(problem, [graph.fresh(v) for v in range(len(variables))], graph)
+        inputs = [graph.fresh(v) for v in range(len(variables))]
+        outputs = read_in_order(problem, inputs, graph, step)
         self.units = []
         for row, (lower, upper) in zip(document["axes"], box, strict=True):
             z = combine(*zip(map(rational, row), outputs, strict=True))
             centre, radius = (lower + upper) / 2, (upper - lower) / 2
             self.units.append(combine((1 / radius, z), (-centre / radius, ONE)))
+        states = [
+            v for v, x in enumerate(variables) if x not in (problem.get("disturbances") or [])
+        ]
+        self.states = [graph.inputs[v] for v in states]
+        is_last = step in (None, graph.steps - 1)
+        if not is_last:
+            values = dict(zip((name for name, _ in problem["map"]), outputs, strict=True))
+            self.units = [self.as_input(v, values.get(variables[v], inputs[v])) for v in states]
 
         self.inequalities, self.equalities = {}, []  # the first says whether each is strict
         for value, comparison in graph.relations:
@@ -32,20 +43,27 @@ class Rows:
             if comparison != "!=":
                 self.require(value, comparison == ">")
         self.round = None
-        if problem["region"] is not None and window(problem["region"])[1]:
+        if is_last and problem["region"] is not None and window(problem["region"])[1]:
             squares = [(-1, graph.multiply(w, w)) for w in self.units]
             row = combine((1, ONE), *squares)
             self.round = None if row in self.inequalities else row
             self.require(row, False)
         self.sides = [node for ((node, _),) in graph.sides.values()]
         self.nodes = list(graph.nodes)
-        self.solve(partition["solved"])
+        self.solve(partition["solved"] if step is None else [])
         self.inputs_of = cache(self.inputs_of)
         self.stated = dict(self.inequalities)  # with the bounds
         self.find_bounds()
         rows = [*self.units, *self.inequalities, *self.equalities, *self.nonzero]
         self.columns = sorted(set().union(*map(self.inputs_of, [*rows, *self.solved.values()])))
         self.width = max(len(self.columns), 1)
+
+    def as_input(self, variable, value):
+        origin, scale = self.frame[variable]
+        return combine((1 / scale, value), (-origin / scale, ONE))
+
+    def steps(self):
+        return [Rows(self.document, self.box, step) for step in range(self.graph.steps)]
 
     def require(self, value, is_strict):
         self.inequalities[value] = is_strict or self.inequalities.get(value, False)
