@@ -53,6 +53,20 @@ def stages(document):
     return document["partition"]["outer"]["stages"]
 
 
+def with_idle_states(document):
+    """The checker's table would have two entries along each."""
+    document["problem"]["variables"] += [f"z{i}" for i in range(27)]
+    document["partition"]["frame"] += [["0", "1"]] * 27
+
+
+def with_countless_pieces(document):
+    stages(document)[1]["pieces"] = [[-0.1, 0.0, 3000]] * 2
+
+
+def with_long_marks(document):
+    stages(document)[0]["marks"] = encode(np.zeros(10**4, int), "u1")
+
+
 def verify(document, folder):
     (path := folder / "result.json").write_text(json.dumps(document), encoding="utf-8")
     return polyimage.verify(path)
@@ -152,3 +166,17 @@ def test_both_checkers_refuse_a_changed_result(documents, what, tmp_path):
         verify(document, tmp_path)
     with pytest.raises(AssertionError, match=second):
         check(document)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (with_idle_states, "no stages"),
+        (with_countless_pieces, "budget"),
+        (with_long_marks, "bad grid"),
+    ],
+)
+def test_what_would_cost_too_much_is_refused_beforehand(documents, change, reason, tmp_path):
+    change(document := copy.deepcopy(documents["disc"]))
+    with pytest.raises(polyimage.ProofError, match=reason):
+        verify(document, tmp_path)

@@ -88,9 +88,9 @@ class Bracket:
             sides = sides_of(self.partition, self.normals, self.offsets)
             claimed = sides.ahead < np.inf
             claimed[: 2 * claim.size] = not holds_all
-            if "stages" in data["outer"]:
+            if (stages := data["outer"].get("stages")) is not None:
                 steps = Chain(claim, graph.frame).steps(self.region)
-                yield from checks_of_stages(steps, data["outer"]["stages"], sides, claimed)
+                yield from checks_of_stages(steps, stages, sides, claimed)
             else:
                 yield from self._checks_of_boxes(model, graph, known, sides, claimed)
         if corners is not None:

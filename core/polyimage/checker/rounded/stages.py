@@ -25,16 +25,19 @@ from polyimage.checker.rounded.verdicts import Regions
 from polyimage.errors import require
 from polyimage.problem.syntax.script import Script
 
+MOST_STATES = 3
 Cuts = tuple[float, float, int]  # the first, the distance between them, and how many
 Factor = tuple[list[int], Array]  # some variables, and k boxes of them: (variables, 2, k)
 
 
 def edges_of(cuts: Cuts) -> Array:
     """From -inf to inf, so that the parts between them cover the line."""
-    first, distance, count = float(cuts[0]), float(cuts[1]), natural(cuts[2])
-    afford(size=100 * count)
-    inner = first + distance * np.arange(count)
-    require(distance >= 0 and np.isfinite(inner).all(), "a grid's cuts do not rise")
+    first, distance, count = cuts
+    is_plain = all(type(each) in (int, float) and math.isfinite(each) for each in cuts)
+    require(is_plain and distance >= 0, "a grid's cuts do not rise")
+    afford(size=100 * natural(count))
+    inner = float(first) + float(distance) * np.arange(count)
+    require(np.isfinite(inner).all(), "a grid's cuts do not rise")
     return np.concatenate([[-np.inf], inner, [np.inf]])
 
 
@@ -48,12 +51,15 @@ class Grid(NamedTuple):
 
     @staticmethod
     def read(data: Data, size: int) -> "Grid":
+        require(len(data["cuts"]) == size, "bad grid")
         edges = list(map(edges_of, data["cuts"]))
         shape = [len(each) - 1 for each in edges]
-        afford(size=40 * math.prod(shape))
-        bits = np.unpackbits(unpack(data["marks"], "u1"))
-        require(len(edges) == size and 0 <= len(bits) - math.prod(shape) < 8, "bad grid")
-        return Grid(edges, bits[: math.prod(shape)].reshape(shape).astype(bool))
+        afford(size=20 * math.prod(map(len, edges)))
+        packed, count = unpack(data["marks"], "u1"), math.prod(shape)
+        require(len(packed) == (count + 7) // 8, "bad grid")
+        marks = np.unpackbits(packed, count=count).reshape(shape).astype(bool)
+        afford(size=50 * size * int(marks.sum()))
+        return Grid(edges, marks)
 
     def extent(self) -> Array:
         """The (2, size) `top` of the marked cells."""
@@ -112,7 +118,10 @@ class Step(NamedTuple):
 
     def allowed(self, stage: Data) -> Array:
         """The boxes of its pieces that the constraints leave, whatever the states are."""
-        batches = [boxes for boxes, _ in self._evaluated(self._cut(stage["pieces"]))]
+        factors = self._cut(stage["pieces"])
+        numbers = 2 * len(self.model.inputs) * math.prod(table.shape[2] for _, table in factors)
+        afford(1e-6 * min(numbers, 10**30), 100 * min(numbers, 10**30))
+        batches = [boxes for boxes, _ in self._evaluated(factors)]
         boxes = np.concatenate([np.zeros((len(self.model.inputs), 2, 0)), *batches], axis=2)
         if stage["joined"] is None or not boxes.size:
             return boxes
@@ -160,10 +169,11 @@ class Chain:
         script = Script(claim.problem)
         self.count, script.steps, names = script.steps, 1, script.variables
         self.states = [v for v, name in enumerate(names) if name not in script.disturbances]
+        is_real = script.integers <= set(script.disturbances)
+        require(self.count > 1 and is_real and len(self.states) <= MOST_STATES, "it has no stages")
         start = Graph(claim.problem, frame, script)
         script.constraints = [each for each in script.constraints if each[2]]
         self._claim, self._later = claim, Graph(claim.problem, frame, script)
-        require(self.count > 1 and start.integers.isdisjoint(self.states), "it has no stages")
         inner = copy(claim)
         inner.size, inner.is_round = len(self.states), False
         inner.axes = [[fmpq(int(i == j)) for j in self.states] for i in self.states]

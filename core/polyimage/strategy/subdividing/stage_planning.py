@@ -11,13 +11,13 @@ import numpy as np
 
 from polyimage.checker.budget import OverBudgetError, until, within
 from polyimage.checker.claim import Claim
+from polyimage.checker.rounded.stages import MOST_STATES
 from polyimage.result.units import Units
 from polyimage.strategy.run import Run
 from polyimage.subdivision.framing import Frame, moved
 from polyimage.subdivision.staging import Stager, UnboundedStageError
 from polyimage.witnesses.principal_axes import axes_text
 
-MOST_STATES = 3
 MOST_SECONDS = 6.0  # predicted, for the last pass; `verify` repeats it
 SECONDS_PER_BOX, SECONDS_PER_OPERATION = 4e-7, 5e-8  # the second for each box too
 MOST_BOXES = 1.5e6  # of one step
@@ -25,8 +25,9 @@ TRIAL_SHARE, PASS_SHARE = 0.2, 0.35  # of the time left; the check and the inner
 OVERRUN = 1.5  # times its share, a pass is given up
 TRIAL = 16  # times fewer boxes than the last pass
 FEWEST_CELLS = 100  # of a trial
-TRIED_PIECES, MOST_PARTS = 64, 64
-ROUND_DELAY = 5
+TRIED_PARTS, MOST_PARTS = 8, 64
+MOST_PIECES = 100_000  # of all disturbances together
+ROUND_DELAY = 5  # fitted to the excess of a disc in slices
 AIM = 0.4  # of the tolerance
 PADDING = 2e-4  # of B's sides
 
@@ -57,11 +58,17 @@ class StagePlan:
                 self._try(Stager(frame.space, Claim(run.data, axes_text(frame.axes))))
 
     def _try(self, stager: Stager) -> None:
-        chain, self._power = stager.chain, 1 / len(stager.chain.states)
+        chain, pieces, self._power = stager.chain, stager.pieces, 1 / len(stager.chain.states)
         each = SECONDS_PER_BOX + SECONDS_PER_OPERATION * len(chain.middle.model.steps)
         self._most_boxes = min(MOST_SECONDS / (each * chain.count), MOST_BOXES)
-        self._trial = trial = self._most_boxes / stager.boxes(1) / TRIAL
-        if trial < FEWEST_CELLS:
+        self._trial = trial = self._most_boxes / pieces.per_cell(1) / TRIAL
+        self._parts = [
+            parts
+            for parts in range(1, MOST_PARTS + 1)
+            if pieces.in_all(chain.middle, parts) <= MOST_PIECES
+            and pieces.per_cell(parts) * FEWEST_CELLS <= self._most_boxes
+        ]
+        if trial < FEWEST_CELLS or not self._parts:
             return
 
         def size(cells: float, parts: int) -> float:
@@ -72,19 +79,20 @@ class StagePlan:
         started = time.perf_counter()
         fine = size(trial, 1)
         seconds = time.perf_counter() - started  # a pass that ends early says nothing of the pace
-        self._seconds = TRIAL * seconds if fine < math.inf else MOST_SECONDS
-        self._stager, disturbances = stager, max(stager.disturbances, 1)
-        tried = int(np.clip(TRIED_PIECES ** (1 / disturbances), 2, 8))
-        few = trial / np.clip(stager.boxes(tried) / stager.boxes(1) / 2, 4, TRIAL)
-        coarse, cut = size(few, 1), size(few, tried)
+        self._stager, self._seconds = stager, TRIAL * seconds if fine < math.inf else MOST_SECONDS
+        costs = {p: pieces.per_cell(p) / pieces.per_cell(1) for p in self._parts[:TRIED_PARTS]}
+        tried = max(parts for parts, cost in costs.items() if cost <= TRIED_PARTS**2)
+        few = trial / np.clip(costs[tried] / 2, 4, TRIAL)
+        coarse = size(few, 1)
+        cut = size(few, tried) if costs[tried] > 1 else coarse
         if math.isfinite(fine + coarse + cut):
             self._a = max(coarse - fine, 0) / (few**-self._power - trial**-self._power)
-            self._b = max(coarse - cut, 0) / (1 - self._left(tried))
+            self._b = (coarse - cut) / (1 - self._left(tried)) if cut < coarse else 0.0
             self._least, self._is_fitted = fine - self._a * trial**-self._power - self._b, True
 
     def _left(self, parts: int) -> float:
         """Of the excess that whole disturbances cause. A disc's first few slices gain little."""
-        delay = ROUND_DELAY if self._stager and self._stager.is_round else 1
+        delay = ROUND_DELAY if self._stager and self._stager.pieces.is_round else 1
         return delay / (parts + delay - 1)
 
     @property
@@ -97,8 +105,11 @@ class StagePlan:
         assert self._stager is not None
         boxes = self._most_boxes * min(1, PASS_SHARE * self.run.seconds_left / self._seconds)
         aim, options = AIM * self.run.tolerance, []
-        for parts in range(1, MOST_PARTS + 1 if self._b else 2):
-            cells, each = boxes / (own := self._stager.boxes(parts)), self._b * self._left(parts)
+        for parts in self._parts if self._b else [1]:
+            cells, each = (
+                boxes / (own := self._stager.pieces.per_cell(parts)),
+                self._b * self._left(parts),
+            )
             if self._is_fitted and each < aim:
                 cells = min(cells, max((self._a / (aim - each)) ** (1 / self._power), self._trial))
             excess = self._a * max(cells, 1) ** -self._power + each

@@ -22,7 +22,7 @@ TIGHT_SIDE = 0.95  # the same share, from which boxes seem to cope with a chain
 GOOD_STAGES = 0.3  # a predicted error, below which stages need no contest
 CHAIN_TURNS, CHAIN_SHARE = (1.0, 2.0), 0.3  # in predicted seconds; of the time left, at most
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
-SPARE_POWER = 0.5  # for each further dimension of those sets
+SPARE_POWER = 0.5  # for each further dimension of the sets that f takes to one point
 
 
 class Subdivision(Way):
@@ -66,11 +66,7 @@ class Subdivision(Way):
         run, rival = self.run, self.run.bracketing
         if rival is None or self._witnessed is None or not has_stages(run) or rival.frame.stages:
             return
-        if rival.frame.extents().min() > TIGHT_SIDE:
-            return
-        plan = StagePlan(run, self._witnessed)
-        bar = rival.volume if plan.excess < GOOD_STAGES else self._likely_volume(rival)
-        if bar and (frame := plan.frame(bar)):
+        if frame := self._better_stages(rival, self._witnessed):
             self._start_planes(frame)
             if run.settings.tolerance is not None:
                 self.bracketing.advance(run.tolerance)
@@ -78,6 +74,16 @@ class Subdivision(Way):
                 if self.bracketing.estimated_error() > run.tolerance:
                     rival.advance(run.tolerance)
                     run.bracketing = min(self.bracketing, rival, key=lambda each: each.volume)
+
+    def _better_stages(self, boxes: Bracketing, witnessed: Frame) -> Frame | None:
+        if self.run.problem.region is not None:  # then B says nothing of how the boxes cope
+            bar = self._likely_volume(boxes)
+            return StagePlan(self.run, witnessed).frame(bar) if bar else None
+        if boxes.frame.extents().min() > TIGHT_SIDE:
+            return None
+        plan = StagePlan(self.run, witnessed)
+        bar = boxes.volume if plan.excess < GOOD_STAGES else self._likely_volume(boxes)
+        return plan.frame(bar) if bar else None
 
     def _likely_volume(self, boxes: Bracketing) -> float:
         """After two turns: what two more would leave at that rate. It is 0 if they will do."""
