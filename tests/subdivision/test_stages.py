@@ -9,6 +9,7 @@ import pytest
 import polyimage
 from known import case
 from polyimage.strategy.subdividing import stage_planning
+from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
 from polyimage.strategy.ways import planes
 
 RUNS = 20_000
@@ -143,6 +144,13 @@ def test_a_known_area_is_bracketed(region, area):
     problem = chain("xyuv", bounds, {"x": "y + u", "y": "v - x"}, "uv", 4, region=region)
     result = solved_in_stages(problem, tolerance=0.2)
     assert result.inner_volume <= area <= result.outer_volume <= 1.2 * area
+
+
+def test_with_no_time_for_local_solves_the_planes_still_follow_the_grid(monkeypatch):
+    monkeypatch.setattr(StagedBracketing, "_deadline", lambda self: 0.0)
+    result = solved_in_stages(case("shaken_henon"))
+    assert result.inner_volume == 0 and result.outer_volume < 0.14  # B has 1.4
+    assert result.contains(simulated(*CHAINS["plain"][1:], 10)).all()
 
 
 def test_runs_that_become_undefined_are_dropped():

@@ -10,7 +10,7 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Ranges
-from polyimage.checker.rounded.stages import Chain, Grid, Step, corners, edges_of
+from polyimage.checker.rounded.stages import Chain, Grid, Step, corners, edges_of, spans
 from polyimage.subdivision.box_bounds import ROOM
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.space import Space, shaved
@@ -35,6 +35,19 @@ class Stages:
         """In unit coordinates."""
         cell = math.prod(distance for _, distance, _ in self.data[-1]["cuts"])
         return cell * int(self.last.marks[(slice(1, -1),) * self.last.marks.ndim].sum())
+
+    def slopes(self, centre: Array, half: Array) -> tuple[Array, Array]:
+        """For each cell of B: about the share of it that is marked, and a normal for that part."""
+        first, stop = spans(self.last.edges, np.stack([half - centre, centre + half], axis=1))
+        shares, normals = np.zeros(len(centre)), np.zeros_like(centre)
+        for i in range(len(centre)):
+            marks = self.last.marks[tuple(map(slice, first[i], stop[i]))]
+            shares[i] = marks.mean()
+            if 0 < shares[i] < 1:  # behind a plane, opposite faces differ as its normal does
+                normals[i] = [
+                    marks.take(0, j).mean() - marks.take(-1, j).mean() for j in range(marks.ndim)
+                ]
+        return shares, normals / (abs(normals).max(axis=1, keepdims=True) + 1e-300)
 
     def offsets(self, centre: Array, half: Array, normal: Array) -> Array:
         tops = np.column_stack([self.last.highest(centre, half, s * normal) for s in (-1, 1)])

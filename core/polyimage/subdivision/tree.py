@@ -87,9 +87,9 @@ class Tree:
             seconds,
         )
 
-    def divide(self, masks: Indices) -> None:
-        """Split every leaf and bound nothing, which suits a tree that has no planes yet."""
-        batch = self.batch(rows := np.arange(len(masks)), masks, False, 0, 0)
+    def divide(self, rows: Indices, masks: Indices) -> None:
+        """Split with no search, which suits a tree that has no planes yet, or has stages."""
+        batch = self.batch(rows, masks, False, 0, 0)
         outer = batch.pairs and Outcome.keeping(batch.reacher, len(batch.open), batch.pairs)
         self.accept([(rows, masks, Worked(batch.cells, batch.open, outer, None, 0.0))])
 
@@ -211,8 +211,11 @@ class Tree:
 def _bound_by_stages(cells: Cells, stages: Stages) -> None:
     """Here and not in a worker, which would have to be sent the whole grid."""
     own = cells[rows := np.flatnonzero(cells.inner.share < FILLED)]
-    cells.offsets[rows] = stages.offsets(own.centre, own.half, own.normal)
-    cells.outer_share[rows] = slab_share(own.normal, cells.offsets[rows], 1)
+    own.likely_share, normal = stages.slopes(own.centre, own.half)
+    own.normal = np.where(own.normal.any(axis=1, keepdims=True), own.normal, normal)
+    own.offsets = stages.offsets(own.centre, own.half, own.normal)
+    own.outer_share = slab_share(own.normal, own.offsets, 1)
+    cells[rows] = own
 
 
 def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:

@@ -59,7 +59,7 @@ class Bracketing:
         self.is_finished = False  # by meeting its goal, by a stall or by a cap
         self._enclosure: Enclosure | None = None
         self._cells: Data | None = None
-        self._within = np.zeros(0)  # of each leaf, the volume that those cells enclose
+        self._within = np.zeros(0)  # by node: the volume that those cells enclose
         self._history: list[tuple[float, float]] = []  # work so far, and the gap then
         self._work, self._next_estimate = 0.0, ESTIMATE_AFTER
         self._band: tuple[int, Band] | None = None
@@ -75,7 +75,7 @@ class Bracketing:
                 1 + self.costs.cell_seconds / CHEAP_CELL
             )
             while len(tree.leaves) * 2**m <= most and tree.can_split.all():
-                tree.divide(self._masks(np.arange(len(tree.leaves))))
+                tree.divide(rows := np.arange(len(tree.leaves)), self._masks(rows))
 
     def use(self, enclosure: Enclosure | None) -> None:
         """From now on, each cell takes the better of its planes and these polynomials."""
@@ -270,21 +270,18 @@ class Bracketing:
                         self.costs.add(worked)
                         self.run.report.work.solve += worked.seconds
         finally:
-            stays = np.ones(len(self.outer), dtype=bool)
-            for own, _, _ in done:
-                stays[own] = False
             self.tree.accept(done)
-            self._within = self._within[stays]
             self._update()
 
     def _update(self) -> None:
-        """Each leaf's outer and inner volume, as shares of B. New leaves come last."""
-        leaves, volumes, new = self.tree.leaves, self.tree.volumes, slice(len(self._within), None)
-        centre, half, shares = leaves.centre[new], leaves.half[new], leaves.outer_share[new]
-        with until(math.inf), self.costs.expanding(len(centre)):
-            within = self._expansions.of_leaves(centre, half, shares)[1]
-        self._within = np.concatenate([self._within, within])
-        self.outer = np.minimum(volumes * leaves.outer_share, self._within)
+        """Each leaf's outer and inner volume, as shares of B."""
+        leaves, numbers, volumes = self.tree.leaves, self.tree.numbers, self.tree.volumes
+        new = slice(np.searchsorted(numbers, len(self._within)), None)
+        within = np.pad(self._within, (0, numbers[-1] + 1 - len(self._within)))
+        planes = leaves.centre[new], leaves.half[new], leaves.outer_share[new]
+        with until(math.inf), self.costs.expanding(len(numbers[new])):
+            within[numbers[new]] = self._expansions.of_leaves(*planes)[1]
+        self._within, self.outer = within, np.minimum(volumes * leaves.outer_share, within[numbers])
         self.inner = volumes * leaves.inner.share
 
     def _is_enclosed(self, points: Array) -> Mask:

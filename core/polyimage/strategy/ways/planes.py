@@ -12,6 +12,7 @@ from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.strategy.subdividing.bracketing import Bracketing
 from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
 from polyimage.strategy.subdividing.stage_planning import StagePlan, has_stages
+from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
 from polyimage.strategy.ways.way import Way
 from polyimage.subdivision.framing import Frame, around_witnesses, proved
 from polyimage.subdivision.space import lay_out, spare_inputs
@@ -19,7 +20,9 @@ from polyimage.subdivision.space import lay_out, spare_inputs
 LOOSE_SIDE = 0.1  # the share of a side of B that the witnesses span
 BOUNDING_SECONDS = 6.0  # for a better B, where it is less
 TIGHT_SIDE = 0.95  # the same share, from which boxes seem to cope with a chain
-GOOD_STAGES = 0.3  # a predicted error, below which stages need no contest
+GOOD_STAGES = 0.3  # a predicted error, below which stages then need no contest
+SHARP_STAGES = 0.1  # and below which they may take over from boxes that seem to cope
+CHAIN_BOUNDING = 8.0  # seconds, after which stages try to bound B instead
 CHAIN_TURNS, CHAIN_SHARE = (1.0, 2.0), 0.3  # in predicted seconds; of the time left, at most
 ON_COURSE = 10.0  # subdivision keeps the run if it is predicted to need under this many turns
 SPARE_POWER = 0.5  # for each further dimension of the sets that f takes to one point
@@ -33,7 +36,7 @@ class Subdivision(Way):
         with run.report.timing("build"):
             space = lay_out(run.data)
             self._witnessed = witnessed = around_witnesses(space) if space.is_bounded else None
-            frame = proved(witnessed) if witnessed else None
+            frame = self._proved(witnessed) if witnessed else None
         if frame is None and witnessed and has_stages(run):
             frame = StagePlan(run, witnessed).frame(math.inf)
         if frame is None:  # SOS programs bound more sets, and say what is missing from the others
@@ -61,6 +64,14 @@ class Subdivision(Way):
         assert self.run.bracketing is not None
         return self.run.bracketing
 
+    def _proved(self, witnessed: Frame) -> Frame | None:
+        if not has_stages(self.run):
+            return proved(witnessed)
+        end = self.run.after(CHAIN_SHARE, CHAIN_BOUNDING)
+        with suppress(OverBudgetError), within(end - time.monotonic()):
+            return proved(witnessed)
+        return None
+
     def _weigh_stages(self) -> None:
         """Boxes of a whole chain do best if it is nearly linear, and stages if it is not."""
         run, rival = self.run, self.run.bracketing
@@ -76,14 +87,17 @@ class Subdivision(Way):
                     run.bracketing = min(self.bracketing, rival, key=lambda each: each.volume)
 
     def _better_stages(self, boxes: Bracketing, witnessed: Frame) -> Frame | None:
-        if self.run.problem.region is not None:  # then B says nothing of how the boxes cope
-            bar = self._likely_volume(boxes)
-            return StagePlan(self.run, witnessed).frame(bar) if bar else None
-        if boxes.frame.extents().min() > TIGHT_SIDE:
-            return None
-        plan = StagePlan(self.run, witnessed)
-        bar = boxes.volume if plan.excess < GOOD_STAGES else self._likely_volume(boxes)
-        return plan.frame(bar) if bar else None
+        run = self.run
+        if run.problem.region is None and boxes.frame.extents().min() < TIGHT_SIDE:
+            plan = StagePlan(run, witnessed)
+            bar = boxes.volume if plan.excess < GOOD_STAGES else self._likely_volume(boxes)
+            return plan.frame(bar) if bar else None
+        if bar := self._likely_volume(boxes):
+            plan = StagePlan(run, witnessed)
+            # A region says nothing of how the boxes cope.
+            if plan.excess < SHARP_STAGES or run.problem.region is not None:
+                return plan.frame(bar)
+        return None
 
     def _likely_volume(self, boxes: Bracketing) -> float:
         """After two turns: what two more would leave at that rate. It is 0 if they will do."""
@@ -134,8 +148,8 @@ class Subdivision(Way):
 
     def _start_planes(self, frame: Frame) -> None:
         run = self.run
-        run.bracketing = (
-            FrontBracketing(run, frame)
-            if run.problem.goals
-            else Bracketing(run, frame, has_planes=True)
-        )
+        if run.problem.goals:
+            run.bracketing = FrontBracketing(run, frame)
+        else:
+            kind = StagedBracketing if frame.stages else Bracketing
+            run.bracketing = kind(run, frame, has_planes=True)
