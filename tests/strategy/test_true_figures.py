@@ -116,6 +116,13 @@ def test_time_is_kept_back_to_measure_polynomials_on_every_cell(monkeypatch):
     assert result.certified and 20 < now[0] < 33
 
 
+@pytest.mark.parametrize(("name", "area"), [("bnh", 1560), ("henon", 4.8)])
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-4])
+def test_the_estimated_error_holds_however_thin_the_band_is(name, area, tolerance):
+    result = polyimage.approximate(case(name), "subdivision", tolerance=tolerance, workers=1)
+    assert result.volume_error == pytest.approx(result.volume / area - 1, rel=0.15)
+
+
 def test_a_pole_beside_the_set_does_not_leave_b_loose():
     result = polyimage.approximate(case("truss2d"), "subdivision", tolerance=0.05, workers=1)
     assert result.inner_volume <= VOLUMES["truss2d"] <= result.outer_volume

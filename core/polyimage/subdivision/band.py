@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polyimage.subdivision.cell_work import Cells
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices, Mask
 
-DRAWS = 30_000  # candidates, of which those in the band are kept
+DRAWS = 20_000
 TRIED, TRIED_INPUTS = (50, 1500), 10_000  # points that local solves aim at; their inputs in all
 REACHED = 1e-3  # of the band's thickness in that cell
 
@@ -23,43 +24,54 @@ class Band(NamedTuple):
 
 def sample_band(tree: Tree, is_enclosed: Callable[[Array], Mask]) -> Band:
     """`is_enclosed` applies what else is known of the enclosure than the planes."""
-    leaves, rng, m = tree.leaves, np.random.default_rng(0), len(tree.frame.region)
-    # Points are drawn along each cell's slab, which may be far thinner than the cell.
-    axis, each = abs(leaves.normal).argmax(axis=1), np.arange(len(leaves))
-    leading = leaves.normal[each, axis]
-    lengths = np.ptp(leaves.offsets.clip(-m, m), axis=1) / np.maximum(abs(leading), 1e-300)
-    is_thin = (lengths < 2) & np.isfinite(leaves.offsets).all(axis=1)
-    sizes = (
-        tree.volumes * np.where(is_thin, lengths / 2, 1) * (leaves.outer_share > leaves.inner.share)
-    )
-    if not sizes.sum() > 0:
+    leaves, rng = tree.leaves, np.random.default_rng(0)
+    shares = (leaves.outer_share - leaves.inner.share).clip(0)
+    if not (total := float(shares @ tree.volumes)) > 0:
         return Band(0.0, 0.0, 0.0)
-    cell = np.searchsorted(sizes.cumsum(), rng.random(DRAWS) * sizes.sum()).clip(max=len(sizes) - 1)
-    e = rng.uniform(-1, 1, (DRAWS, m))
-    thin = np.flatnonzero(is_thin[cell])
-    own = cell[thin]
-    height = rng.uniform(*leaves.offsets[own].T)
-    e[thin, axis[own]] += (height - (e[thin] * leaves.normal[own]).sum(axis=1)) / leading[own]
+    cell = rng.choice(len(leaves), DRAWS, p=shares * tree.volumes / total)
+    e, lengths = _across_the_band(leaves, cell, rng)
+    weights, points = lengths / shares[cell], leaves.centre[cell] + leaves.half[cell] * e
+    if not weights.any():  # the band is in slivers that no line met
+        return Band(total, total, 0.0)
+    weights, is_kept = weights / weights.sum(), weights > 0
+    is_kept[is_kept] = is_enclosed(points[is_kept])
+    if not (share := float(weights @ is_kept)):
+        return Band(0.0, 0.0, 0.0)
+    count = int(np.clip(TRIED_INPUTS // leaves.points.shape[2], *TRIED))
+    tried = rng.choice(DRAWS, count, p=weights * is_kept / share)
+    reached = float(_are_reached(tree, cell[tried], points[tried]).mean())
+    uncertainty = float(np.linalg.norm(weights * (is_kept - share)))
+    return Band(total * share, total * uncertainty, total * share * reached)
 
-    height = (e * leaves.normal[cell]).sum(axis=1)
-    keep = (
-        (abs(e) <= 1).all(axis=1)
-        & (leaves.offsets[cell, 0] <= height)
-        & (height <= leaves.offsets[cell, 1])
-    )
-    inner, q = leaves.inner, e.copy()
-    normal, limits = (part[cell] for part in inner.seen_from(leaves.centre, leaves.half))
-    q[np.arange(DRAWS), inner.axis[cell]] = (e * normal).sum(axis=1)
-    keep &= ~((inner.share[cell] > 0) & ((limits[..., 0] <= q) & (q <= limits[..., 1])).all(axis=1))
-    points = leaves.centre[cell] + leaves.half[cell] * e
-    keep[keep] = is_enclosed(points[keep])
-    share = float(keep.mean())
-    tried = np.flatnonzero(keep)[: np.clip(TRIED_INPUTS // leaves.points.shape[2], *TRIED)]
-    reached = float(_are_reached(tree, cell[tried], points[tried]).mean()) if len(tried) else 0.0
-    total = float(sizes.sum())
-    return Band(
-        total * share, total * (share * (1 - share) / DRAWS) ** 0.5, total * share * reached
-    )
+
+def _across_the_band(leaves: Cells, cell: Indices, rng: np.random.Generator) -> tuple[Array, Array]:
+    """On a random line through each of these cells: a point of the band, and its length there.
+
+    The band may be far thinner than its cells, so plain random points would all miss it.
+    """
+    inner, each, m = leaves.inner, np.arange(len(cell)), leaves.half.shape[1]
+    has_plane = np.isfinite(leaves.offsets).any(axis=1)
+    axis = np.where(has_plane, abs(leaves.normal).argmax(axis=1), inner.axis)[cell]
+    e = rng.uniform(-1, 1, (len(cell), m))
+    e[each, axis] = 0
+
+    def cut(ends: Array, normal: Array, limits: Array) -> Array:
+        slope = np.where(normal[each, axis] == 0, 1e-300, normal[each, axis])
+        own = (limits.T - (normal * e).sum(axis=1)) / slope
+        low, high = np.where(slope > 0, own, own[::-1]).clip(*ends)
+        return np.array([low, np.maximum(low, high)])
+
+    outer = within = cut(np.array([[-1.0], [1.0]]), leaves.normal[cell], leaves.offsets[cell])
+    if inner.share.any():
+        normal, limits = (part[cell] for part in inner.seen_from(leaves.centre, leaves.half))
+        for j in range(m):
+            own = np.where((inner.axis[cell] == j)[:, None], normal, np.eye(m)[j])
+            within = cut(within, own, limits[:, j])
+    skipped = np.where(inner.share[cell] > 0, within[1] - within[0], 0)
+    lengths = (outer[1] - outer[0] - skipped).clip(0)
+    at = outer[0] + lengths * rng.random(len(cell))
+    e[each, axis] = at + skipped * (at > within[0])
+    return e, lengths
 
 
 def _are_reached(tree: Tree, cells: Indices, targets: Array) -> Mask:

@@ -35,6 +35,8 @@ class Tree:
         )
         if is_empty:
             self.leaves.offsets[:], self.leaves.outer_share[:] = -np.inf, 0
+        elif frame.stages:
+            _bound_by_stages(self.leaves, frame.stages)
         self.pairs = (
             (self.numbers[:0], np.zeros((0, 2, n))) if box is None else (self.numbers, box[None])
         )
