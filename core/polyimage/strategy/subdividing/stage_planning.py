@@ -106,14 +106,13 @@ class StagePlan:
         boxes = self._most_boxes * min(1, PASS_SHARE * self.run.seconds_left / self._seconds)
         aim, options = AIM * self.run.tolerance, []
         for parts in self._parts if self._b else [1]:
-            cells, each = (
-                boxes / (own := self._stager.pieces.per_cell(parts)),
-                self._b * self._left(parts),
-            )
-            if self._is_fitted and each < aim:
-                cells = min(cells, max((self._a / (aim - each)) ** (1 / self._power), self._trial))
-            excess = self._a * max(cells, 1) ** -self._power + each
-            options.append((max(excess, 1.001 * aim), cells * own, max(cells, 1), parts))
+            per_cell, by_parts = self._stager.pieces.per_cell(parts), self._b * self._left(parts)
+            cells = max(boxes / per_cell, 1)
+            if self._is_fitted and by_parts < aim:
+                enough = (self._a / (aim - by_parts)) ** (1 / self._power)
+                cells = min(cells, max(enough, self._trial))
+            excess = self._a * cells**-self._power + by_parts
+            options.append((max(excess, 1.001 * aim), cells * per_cell, cells, parts))
         excess, _, cells, parts = min(options)
         return excess, cells, parts
 

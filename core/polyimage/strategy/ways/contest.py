@@ -91,9 +91,8 @@ class Contest(Subdivision):
         """The polynomials' estimated error over that of the planes."""
         if (rival := self.run.bracketing) is None:
             return 0.0
-        return (
-            self.polynomials.error / error if (error := rival.estimated_error()) > 0 else math.inf
-        )
+        error = rival.estimated_error()
+        return self.polynomials.error / error if error > 0 else math.inf
 
     def _add_a_polynomial(self) -> None:
         run, bracketing = self.run, self.bracketing
