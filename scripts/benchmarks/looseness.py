@@ -51,19 +51,28 @@ def excess(ours: Run, theirs: Run) -> float:
     return float(counts[0] / counts[1] - 1)
 
 
+def limit_like(run: Run) -> tuple[str, float]:
+    return "--time-limit", round(max(run["wall"] - START_AND_PLOT, 0.3), 1)
+
+
+def compared(ours: Run, theirs: Run) -> str:
+    return f"{excess(ours, theirs):+.3%} ({ours['wall']:.1f} s; {theirs['wall']:.1f} s)"
+
+
 def looseness(folder: Path) -> Rows:
-    """Where the release is tighter, we run again: for its time, and to a far lower tolerance."""
-    yield "problem", "1%, s", "over no options", "release, s", "over it", "again, s", "over it"
+    """Where the other is tighter, it also took longer. So each pair then gets the same time."""
+    yield "problem", "1% over no options", "in our time", "over the release", "in its time"
     for name, path in FILES.items():
         if path.parent.name == "awkward":
             continue
         if not (asked := solve(folder, name, *ONE_PERCENT)).get("bounds"):
             continue
-        row = [name, f"{asked['wall']:.1f}", f"{excess(asked, solve(folder, name)):+.2%}"]
+        row = [name, compared(asked, solve(folder, name)), "", "", ""]
+        if row[1].startswith("+"):
+            row[2] = compared(asked, solve(folder, name, *limit_like(asked)))
         if old := released(folder, name):
-            row += [f"{old['wall']:.1f}", f"{(lead := excess(asked, old)):+.2%}"]
-            if lead > 0:
-                limit = round(max(old["wall"] - START_AND_PLOT, 0.3), 1)
-                again = solve(folder, name, "--tolerance", "0.001%", "--time-limit", limit)
-                row += [f"{again['wall']:.1f}", f"{excess(again, old):+.3%}"]
-        yield *row, *[""] * (7 - len(row))
+            row[3] = compared(asked, old)
+        if old and row[3].startswith("+"):
+            again = solve(folder, name, "--tolerance", "0.001%", *limit_like(old))
+            row[4] = compared(again, old)
+        yield tuple(row)

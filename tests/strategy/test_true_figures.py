@@ -123,6 +123,14 @@ def test_the_estimated_error_holds_however_thin_the_band_is(name, area, toleranc
     assert result.volume_error == pytest.approx(result.volume / area - 1, rel=0.15)
 
 
+@pytest.mark.parametrize(
+    ("before", "after", "is_stalled"),
+    [(0, 0, True), (0.5, 0.51, True), (0, 1e-3, False), (2e-4, 4e-3, False)],
+)
+def test_a_run_has_not_stalled_while_its_inner_set_multiplies(before, after, is_stalled):
+    assert bracketing.has_stalled([(1, 0.06, before), (5, 0.055, after)]) == is_stalled
+
+
 def test_a_pole_beside_the_set_does_not_leave_b_loose():
     result = polyimage.approximate(case("truss2d"), "subdivision", tolerance=0.05, workers=1)
     assert result.inner_volume <= VOLUMES["truss2d"] <= result.outer_volume

@@ -60,7 +60,7 @@ class Bracketing:
         self._enclosure: Enclosure | None = None
         self._cells: Data | None = None
         self._within = np.zeros(0)  # by node: the volume that those cells enclose
-        self._history: list[tuple[float, float]] = []  # work so far, and the gap then
+        self._history: list[tuple[float, float, float]] = []  # as `has_stalled` reads it
         self._work, self._next_estimate = 0.0, ESTIMATE_AFTER
         self._band: tuple[int, Band] | None = None
         self._is_outer_first = False
@@ -197,13 +197,8 @@ class Bracketing:
         return min(max(self._deadline() - time.monotonic(), 0), LONGEST_WAIT)
 
     def _should_stop(self) -> bool:
-        self._history.append((self._work, float(self._gaps().sum())))
-        earlier = [gap for work, gap in self._history if STALL_WORK * work <= self._work]
-        is_stalled = (
-            self._work > BATCH_SECONDS
-            and bool(earlier)
-            and self._history[-1][1] > STALL_GAIN * earlier[-1]
-        )
+        self._history.append((self._work, float(self._gaps().sum()), float(self.inner.sum())))
+        is_stalled = self._work > BATCH_SECONDS and has_stalled(self._history)
         is_due = self.seconds > self._next_estimate and (is_stalled or self.run.awaits_estimate)
         if self.has_volume and (is_due or not self.wants_inner):
             self._next_estimate = 1.5 * self.seconds
@@ -288,6 +283,16 @@ class Bracketing:
         if enclosure := self._enclosure:
             return enclosure.slack(enclosure.units.moved_from(self.frame.region, points)) >= 0
         return np.linalg.norm(points, 2 if self.frame.is_round else np.inf, axis=1) <= 1
+
+
+def has_stalled(history: list[tuple[float, float, float]]) -> bool:
+    """From the work so far, the gap and the inner volume after each round.
+
+    An inner set that has only begun may multiply in each round, and yet hardly narrow the gap.
+    """
+    work, gap, inner = history[-1]
+    earlier = [each for each in history if STALL_WORK * each[0] <= work]
+    return bool(earlier) and gap > STALL_GAIN * earlier[-1][1] and inner <= 2 * earlier[-1][2]
 
 
 def longest_axes(sides: Array) -> Indices:
