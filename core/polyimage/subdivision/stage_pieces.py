@@ -27,7 +27,6 @@ class Pieces:
         # In a disc, say, one disturbance is cut finely and joined again: slices need few boxes.
         self.is_round = len(own) > 1 and any((ranges[v] < later.bounds[:, v]).any() for v in own)
         self._joined = own.pop() if self.is_round else None
-        self.disturbances = len(own)  # that `parts` cuts
 
     def per_cell(self, parts: int) -> int:
         """The most boxes that a later step evaluates for each cell."""

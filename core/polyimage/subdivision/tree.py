@@ -175,6 +175,8 @@ class Tree:
         }
 
     def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, Any] | None:
+        if not (self.has_boxes or self.frame.stages):
+            return None
         has_plane = np.isfinite(leaves.offsets).any(axis=1, keepdims=True)
         planes = {
             "normals": pack(leaves.normal * has_plane, "<f8"),
@@ -182,7 +184,7 @@ class Tree:
         }
         if stages := self.frame.stages:
             return planes | {"stages": stages.data}
-        return planes | self._boxes_data(order, is_leaf) if self.has_boxes else None
+        return planes | self._boxes_data(order, is_leaf)
 
     def _boxes_data(self, order: Indices, is_leaf: Any) -> dict[str, Any]:
         frame, place, rank = self.frame, inverse(order), is_leaf.cumsum() - 1
