@@ -118,6 +118,21 @@ def test_a_time_limit_returns_a_proved_enclosure(seconds, workers):
     assert result.status == "tolerance_not_met"
 
 
+@pytest.mark.slow
+def test_a_race_that_is_cut_short_still_leaves_the_cells_a_strong_root(monkeypatch):
+    monkeypatch.setattr("polyimage.strategy.race.HEATS", ((0.01, 9),))
+    result = polyimage.approximate(case("numrange3"), "lifted", tolerance=0.15, workers=1)
+    assert result.order == 3
+    assert "Chose method lifted at order 3." in result.notes
+
+
+def test_a_cheap_search_goes_past_its_tolerance():
+    ellipse = polyimage.approximate(problem("x y", DISC, ["x + y", "y"]), tolerance=0.04)
+    assert np.pi <= ellipse.outer_volume <= 1.01 * np.pi
+    line = polyimage.approximate(problem("x y", DISC, ["x + y"]), tolerance=0.01)
+    assert 8**0.5 <= line.outer_volume <= 1.0001 * 8**0.5
+
+
 def test_for_a_curve_the_tolerance_is_a_share_of_the_region():
     window = {"box": {"lower": [-1, -1], "upper": [1, 1]}}
     curve = problem("x", ["-1 <= x <= 1"], ["x", "4*x^3 - 3*x"], region=window)

@@ -115,9 +115,6 @@ class Polynomials:
             if race.best is not None:
                 self._accept(race.best)
                 self.error = race.best_score
-                notes = self.run.report.notes
-                notes[:] = [note for note in notes if not note.startswith("Chose method")]
-                notes.append(f"Chose method {race.best.method} at order {race.best.order}.")
         return None if race.best else race.failure
 
     def refine(self, goal: float, deadline: float) -> None:
@@ -167,6 +164,8 @@ class Polynomials:
             report.work.add(refinement.work)
             report.solved += refinement.solved
             report.whole = refinement.whole or report.whole
+        if self._race and (whole := report.whole):
+            report.notes.append(f"Chose method {whole.method} at order {whole.order}.")
         return self.root.to_data()
 
     def _limits(self, deadline: float) -> Limits:

@@ -26,6 +26,8 @@ LEAST_RUNNING, MOST_RUNNING = 8, 64  # tasks; below the first, lesser cells keep
 MOST_CELLS = 4000  # each adds its identities to the file
 SMALLEST_SIDE = 1e-5  # of B's
 FIRST_SECONDS = 0.25  # for a cell's program: small ones gain most for their time
+# On a slow machine a race ends at a lower order, and cells do not make up for a weak root.
+RACED_ROOT_SECONDS = 1.0
 LIKELY_GAIN = 0.5  # the share of a cell's error that its task is expected to leave
 NEGLIGIBLE_CELLS = 200  # a half needs no program if this many like it would meet the goal
 WORTH_RAISING = 4  # a cell is solved again, not split, once programs may cost this much more
@@ -44,6 +46,7 @@ class Refinement:
         self.enclosure, self.gauge, self.settings = enclosure, gauge, settings
         self.goal, self.progress = 0.0, progress
         self._first_seconds = max(FIRST_SECONDS, root.seconds / WORTH_RAISING)
+        self._root_seconds = RACED_ROOT_SECONDS if root.seconds else 0.0
         self.has_abandoned_tasks = self._is_assessed = False
         self.leaves = [root]
         self.solved: list[Solved] = []
@@ -75,8 +78,11 @@ class Refinement:
         if not self._is_assessed:
             self.gauge.assess(self.leaves[0])
             self._is_assessed = True
-        if self.leaves and not self.leaves[0].seconds and len(self.leaves) == 1:
-            self._send(self.leaves[0])
+        whole = self.leaves[0] if len(self.leaves) == 1 else None
+        if whole and not whole.seconds:
+            self._send(whole)
+        elif whole and whole.seconds < self._root_seconds and self.error > self.goal:
+            self._send(whole, self._root_seconds)
         elif self.error > self.goal:
             self._send_more()
         while self._running and self._seconds_left() > 0:
@@ -149,10 +155,10 @@ class Refinement:
             if self.gauge.total([child.error] * NEGLIGIBLE_CELLS) > self.goal:
                 self._send(child)
 
-    def _send(self, leaf: Leaf) -> None:
+    def _send(self, leaf: Leaf, seconds: float = 0.0) -> None:
         assert leaf.node.ranges is not None
         is_root = leaf.node is self.enclosure.root
-        leaf.seconds, leaf.is_busy = self._allowance(), True
+        leaf.seconds, leaf.is_busy = seconds or self._allowance(), True
         cell = self.enclosure.cell if is_root else Cell(leaf.node.ranges)
         left = self._seconds_left() if self._deadline < math.inf else math.inf
         task = Task(leaf.derivation, cell, self.settings, leaf.seconds, leaf.order, is_root, left)

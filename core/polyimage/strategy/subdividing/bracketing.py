@@ -41,6 +41,9 @@ FIRST_CELLS = 100  # at most, before the first round
 CHEAP_CELL = 4e-3  # seconds: there are fewer first cells if each takes longer
 INNER_SHARE = 0.4  # of the time, if there is too little for a proof of the tolerance
 OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left as it is
+# Until the search has cost about half of start-up and the plot, it aims at a share of its goal.
+CHEAP_SEARCH, CHEAP_SHARE = 0.45, 0.25  # predicted seconds
+CHEAP_SHARE_ON_A_LINE = 0.01  # with one output, a round adds only a few cells
 NEXT_ROUND = 3  # times the work of this one, at most
 LONGEST_WAIT = 1e6  # seconds: a lock takes no infinite timeout
 ESTIMATE_AFTER = 3.0  # seconds; estimates cost, and most runs are proved before that
@@ -138,18 +141,18 @@ class Bracketing:
             self._is_outer_first = (
                 started >= turn and self.estimated_error() > ESTIMATE_SAFETY * goal
             )
-            rows = self._too_long(goal)
-            rows = np.union1d(rows, self._choose(goal)) if len(rows) else self._choose(goal)
+            rows, aim = self._too_long(goal), self._aim(goal)
+            rows = np.union1d(rows, self._choose(aim)) if len(rows) else self._choose(aim)
             if len(rows) and not len(rows := rows[: self.costs.room()]):
                 run.report.notes.append(
                     "The proof reached its cap on size, so the result is looser."
                 )
             if len(rows):
-                self._split(rows, goal, min(pause, turn) if started < turn else pause)
+                self._split(rows, aim, min(pause, turn) if started < turn else pause)
                 self.seconds += time.monotonic() - started
                 run.progress(self._status())
             with suppress(OverBudgetError), until(self._deadline()):
-                self.is_finished = not len(rows) or self._is_met(goal) or self._should_stop()
+                self.is_finished = not len(rows) or self._is_met(goal) or self._should_stop(goal)
         run.report.is_cut_short = (
             not self.is_finished and time.monotonic() < pause and run.deadline == run.limit
         )
@@ -163,8 +166,13 @@ class Bracketing:
             return math.inf
         return run.started + INNER_SHARE * (run.deadline - run.started)
 
+    def _aim(self, goal: float) -> float:
+        if self._work >= CHEAP_SEARCH or not self.tree.has_boxes:
+            return goal
+        return goal * (CHEAP_SHARE if len(self.frame.region) > 1 else CHEAP_SHARE_ON_A_LINE)
+
     def _is_met(self, goal: float) -> bool:
-        return self.error <= SAFETY * goal and not len(self._too_long(goal))
+        return self.error <= SAFETY * self._aim(goal) and not len(self._too_long(goal))
 
     def _too_long(self, goal: float) -> Indices:
         """A slab around a straight piece has no volume, but may still bridge a gap in it."""
@@ -190,13 +198,13 @@ class Bracketing:
     def _deadline(self) -> float:
         """Less the time to check these cells, or those that the run holds in their place."""
         run = self.run
-        reserve = max(self.finishing_seconds, (run.bracketing or self).finishing_seconds)
+        reserve = max(each.finishing_seconds for each in {self, run.bracketing or self})
         return run.deadline - reserve - (run.polynomials.checking_seconds if run.polynomials else 0)
 
     def _time_left(self) -> float:
         return min(max(self._deadline() - time.monotonic(), 0), LONGEST_WAIT)
 
-    def _should_stop(self) -> bool:
+    def _should_stop(self, goal: float) -> bool:
         self._history.append((self._work, float(self._gaps().sum()), float(self.inner.sum())))
         is_stalled = self._work > BATCH_SECONDS and has_stalled(self._history)
         is_due = self.seconds > self._next_estimate and (is_stalled or self.run.awaits_estimate)

@@ -7,7 +7,7 @@ from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, until, within
 from polyimage.checker.rounded.partition import furthest
-from polyimage.strategy.run import GRACE, Run
+from polyimage.strategy.run import DEFAULT_GAP, GRACE, Run
 from polyimage.strategy.subdividing.bracketing import SAFETY, Bracketing, longest_axes
 from polyimage.subdivision.framing import Frame
 from polyimage.support.arrays import Array, Indices
@@ -69,10 +69,14 @@ class FrontBracketing(Bracketing):
             self._shortfalls[held] = np.maximum(attained.shortfalls(losses), ends).clip(0)
         return self._shortfalls
 
-    def _should_stop(self) -> bool:
+    def _aim(self, goal: float) -> float:
+        """No lower than with no options: pushing the front costs more than the search."""
+        return max(super()._aim(goal), min(goal, DEFAULT_GAP))
+
+    def _should_stop(self, goal: float) -> bool:
         """Before the next round, let the new cells' witnesses push the attained front."""
         gaps, leaves, reacher = self._gaps(), self.tree.leaves, self.frame.reacher
-        worst = np.argsort(-gaps)[: np.count_nonzero(gaps > SAFETY * self.run.tolerance)]
+        worst = np.argsort(-gaps)[: np.count_nonzero(gaps > SAFETY * self._aim(goal))]
         worst = worst[:: 1 + len(worst) // PUSHED]
         with suppress(OverBudgetError), until(self._deadline()):
             points = leaves.points[worst].reshape(-1, reacher.rows.dimension)
@@ -87,7 +91,7 @@ class FrontBracketing(Bracketing):
                 self._losses[worst], leaves.points[worst, -1], reach=float(gaps.max())
             )
         self._shortfalls = None
-        return self.error <= SAFETY * self.run.tolerance
+        return self.error <= SAFETY * self._aim(goal)
 
     def _choose(self, goal: float) -> Indices:
         gaps = self._gaps() * self.tree.can_split

@@ -5,10 +5,11 @@ from contextlib import suppress
 
 from polyimage.checker.budget import OverBudgetError
 from polyimage.errors import ProblemError
-from polyimage.strategy.subdividing.bracketing import ESTIMATE_SAFETY, Bracketing
+from polyimage.strategy.subdividing.bracketing import ESTIMATE_SAFETY, SAFETY, Bracketing
 from polyimage.strategy.ways.way import Way
 
 POLYNOMIALS_SHARE = 0.7  # of the tolerance, which leaves the rest for the inner set
+LEAST_STEP = 0.9  # of their last goal: the next is at most this
 INNER_TIME = 0.25  # the share of the time that refinement leaves for the inner set
 FEW_VARIABLES = 4  # with more, cells gain slowly, and one good polynomial comes first
 LONG_SOS_TURN = 25.0  # seconds, for that polynomial
@@ -58,7 +59,9 @@ class Refining(Way):
             bracketing.advance(max(run.tolerance, 0 if is_met else 1.15 * polynomials.error))
             if bracketing.error <= run.tolerance or not is_met or not bracketing.inner.any():
                 return
-            goal = POLYNOMIALS_SHARE * min(goal, polynomials.error)
+            # Lower by what the proof lacks: each further gain of the cells costs more.
+            share = 1 - (bracketing.error - SAFETY * run.tolerance) / goal
+            goal = min(goal, polynomials.error) * min(max(share, POLYNOMIALS_SHARE), LEAST_STEP)
             if goal < 0.1 * run.tolerance:
                 return
             polynomials.refine(goal, run.after(0.5))
