@@ -22,6 +22,7 @@ LARGEST_FILE = 21e6  # bytes, for the partition; the rest of 25 MB is for polyno
 MOST_MEMORY = 1.5e9  # bytes, or a quarter of what there is
 # Fitted on one core. They set the sizes of batches, so they need only be roughly right.
 SECONDS_PER_BOX, SECONDS_PER_CORNER, SECONDS_PER_STEP = 2e-5, 3e-5, 5e-3
+SECONDS_PER_SLOPE = 2.5e-6  # of a corner's local solve, for each entry of the Jacobian
 BATCH_SECONDS_PER_STEP = 6e-3  # the interpreter walks the whole graph, however small the batch
 CHECK_OVERHEAD = 1.3  # of checking a box, over evaluating its forms
 FINER_PATCHES = 1.6  # some are cut into more pieces than those that are timed
@@ -35,7 +36,9 @@ class ProofCosts:
         self.tree, self.model = tree, (model := tree.frame.reacher.model)
         inputs = len(model.inputs) * tree.frame.space.is_searchable
         self._weight = 1 + SECONDS_PER_STEP * len(model.steps) * (inputs + model.symbols + 6)
-        self.cell_seconds = self._weight * SECONDS_PER_CORNER * 3 * 2 ** min(model.size, 3)
+        slopes = len(tree.frame.reacher.rows.rows)
+        self._corner_seconds = max(self._weight * SECONDS_PER_CORNER, SECONDS_PER_SLOPE * slopes)
+        self.cell_seconds = self._corner_seconds * 3 * 2 ** min(model.size, 3)
         self.least_batch_seconds = BATCH_SECONDS_PER_STEP * len(model.steps)
         self._boxes = self._patches = 0  # that the checker will evaluate
         self._seconds_per_box = self._seconds_per_patch = self._patches_timed = 0.0
@@ -65,8 +68,8 @@ class ProofCosts:
         """For each of these leaves. It does not depend on the machine."""
         corners = 2 ** min(self.model.size, 3) * (1 + 2 * wants_inner)
         boxes = self.tree.box_counts()[rows] * self.tree.has_boxes
-        seconds = SECONDS_PER_BOX * boxes + SECONDS_PER_CORNER * corners
-        return self._weight * seconds * 2.0 ** np.bitwise_count(masks)
+        seconds = self._weight * SECONDS_PER_BOX * boxes + self._corner_seconds * corners
+        return seconds * 2.0 ** np.bitwise_count(masks)
 
     def room(self) -> int:
         """How many more leaves may be split, within the caps on the file and on memory."""
