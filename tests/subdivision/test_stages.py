@@ -10,7 +10,7 @@ import polyimage
 from known import case
 from polyimage.strategy.subdividing import stage_planning
 from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
-from polyimage.strategy.ways import planes
+from polyimage.strategy.ways import chains
 
 RUNS = 20_000
 START = ["-0.5 <= x <= 0.5", "-0.5 <= y <= 0.5"]
@@ -33,7 +33,7 @@ def solved_in_stages(problem, **options):
     """On small grids, and whether or not boxes of the whole chain would do better."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(stage_planning, "MOST_BOXES", options.pop("boxes", 30_000))
-        patch.setattr(planes, "proved", lambda frame: None)
+        patch.setattr(chains, "proved", lambda frame: None)
         options = {"tolerance": 0.3, "workers": 1} | options
         return polyimage.approximate(problem, "subdivision", **options)
 

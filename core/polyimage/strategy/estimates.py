@@ -24,9 +24,8 @@ SEARCHES, SEARCHED = 3, 200  # for parts of the image that the first local solve
 
 def estimate_between_planes(report: Report, bracketing: Bracketing) -> None:
     frame, tree = bracketing.frame, bracketing.tree
-    scale = Units(frame.axes, frame.region).jacobian * 2 ** len(frame.region)
-    inner, outer = float(bracketing.inner.sum()), float(bracketing.outer.sum())
-    report.measured["volume"], is_measured = outer * scale, False
+    scale, inner = bracketing.whole_volume, float(bracketing.inner.sum())
+    report.measured["volume"], is_measured = bracketing.volume, False
     with suppress(OverBudgetError):
         if bracketing.has_volume or bracketing.run.polynomials is not None:
             band = bracketing.band()

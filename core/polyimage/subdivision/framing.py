@@ -22,6 +22,7 @@ from polyimage.witnesses.sampling import box_points
 
 SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
 SLACK = 0.01  # of B's half side
+PADDING = 2e-4  # of B's sides
 CROWD = 1500  # boxes for one side of B
 CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
 RANK_ENTRIES = 2_000_000  # of the Jacobians that show whether the image has volume
@@ -178,7 +179,7 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
         images = frame.images(frame.seeds)
         low, high = images.min(axis=0), images.max(axis=0)
         noise = 1e-12 * np.maximum(abs(low), abs(high))
-        region = list(moved(frame.region, np.column_stack([low - noise, high + noise])))
+        region = list(_moved(frame.region, np.column_stack([low - noise, high + noise])))
         for j, (a, b) in enumerate(region):
             width = least[j] if least else fmpq(0)
             if high[j] == low[j] and not width and noise[j] < 1e-9:
@@ -194,13 +195,18 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
     return frame
 
 
-def moved(region: Ranges, ends: Array) -> Ranges:
+def _moved(region: Ranges, ends: Array) -> Ranges:
     """The ranges with these ends in the region's unit coordinates, rounded outward."""
     ranges = []
     for (low, high), pair in zip(region, ends, strict=True):
         a, b = ((low + high + from_float(end) * (high - low)) / 2 for end in pair)
         ranges.append((round_toward(-1, a, b - a), round_toward(1, b, b - a)))
     return tuple(ranges)
+
+
+def padded(region: Ranges, tops: Array) -> Ranges:
+    """A B that holds these (m, 2) bounds strictly."""
+    return _moved(region, (tops + PADDING * tops.sum(axis=1, keepdims=True)) * [-1, 1])
 
 
 def proved(frame: Frame) -> Frame | None:
@@ -234,8 +240,7 @@ def proved(frame: Frame) -> Frame | None:
         np.maximum(tops, 1),
         tops,
     )
-    tops += 2e-4 * tops.sum(axis=1, keepdims=True)
-    region = moved(frame.region, tops * [-1, 1])
+    region = padded(frame.region, tops)
     better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
     if summed is not None:  # the parts' unit coordinates change with B's sides
         pairs = zip(frame.region, region, strict=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Ranges
-from polyimage.checker.rounded.stages import Chain, Grid, Step, corners, edges_of, spans
+from polyimage.checker.rounded.stages import Chain, Grid, Step, corners, edges_of
 from polyimage.subdivision.box_bounds import ROOM
 from polyimage.subdivision.packing import pack
 from polyimage.subdivision.space import Space, shaved
@@ -38,10 +38,8 @@ class Stages:
 
     def slopes(self, centre: Array, half: Array) -> tuple[Array, Array]:
         """For each cell of B: about the share of it that is marked, and a normal for that part."""
-        first, stop = spans(self.last.edges, np.stack([half - centre, centre + half], axis=1))
         shares, normals = np.zeros(len(centre)), np.zeros_like(centre)
-        for i in range(len(centre)):
-            marks = self.last.marks[tuple(map(slice, first[i], stop[i]))]
+        for i, (_, marks) in enumerate(self.last.blocks(centre, half)):
             shares[i] = marks.mean()
             if 0 < shares[i] < 1:  # behind a plane, opposite faces differ as its normal does
                 normals[i] = [
@@ -74,7 +72,7 @@ class Stager:
 
     def through(self, region: Ranges, cells: float, parts: int) -> Stages:
         stages = None
-        for step in self.chain.steps(region)[:-1]:
+        for step in self.chain.before_last:
             stages = self._extended(stages, step, cells, parts, math.inf)
         return self._ended(stages, region, cells, parts)
 
@@ -87,7 +85,7 @@ class Stager:
 
     def _ended(self, stages: Stages | None, region: Ranges, cells: float, parts: int) -> Stages:
         reach = PAST_A_WINDOW if self._has_window else math.inf
-        return self._extended(stages, self.chain.steps(region)[-1], cells, parts, reach)
+        return self._extended(stages, self.chain.last(region), cells, parts, reach)
 
     def _extended(
         self, stages: Stages | None, step: Step, cells: float, parts: int, reach: float

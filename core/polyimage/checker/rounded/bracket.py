@@ -89,7 +89,8 @@ class Bracket:
             claimed = sides.ahead < np.inf
             claimed[: 2 * claim.size] = not holds_all
             if (stages := data["outer"].get("stages")) is not None:
-                steps = Chain(claim, graph.frame).steps(self.region)
+                chain = Chain(claim, graph.frame)
+                steps = [*chain.before_last, chain.last(self.region)]
                 yield from checks_of_stages(steps, stages, sides, claimed)
             else:
                 yield from self._checks_of_boxes(model, graph, known, sides, claimed)

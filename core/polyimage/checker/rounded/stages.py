@@ -68,16 +68,20 @@ class Grid(NamedTuple):
         pairs = zip(self.edges, used, strict=True)
         return np.array([tops_of(e)[rows].max(axis=0, initial=-np.inf) for e, rows in pairs]).T
 
+    def blocks(self, centre: Array, half: Array) -> Iterator[tuple[Any, Any]]:
+        """For each leaf: the first cell that it touches, and the marks of all those."""
+        boxes = np.stack([half - centre, centre + half], axis=1)
+        for first, stop in zip(*spans(self.edges, boxes), strict=True):
+            yield first, self.marks[tuple(map(slice, first, stop))]
+
     def highest(self, centre: Array, half: Array, normal: Array) -> Array:
         """For each leaf, a bound on normal · e where it meets the marked cells."""
         found = np.full(len(centre), -np.inf)
-        first, stop = spans(self.edges, np.stack([half - centre, centre + half], axis=1))
-        for i in range(len(centre)):
+        for i, (first, marks) in enumerate(self.blocks(centre, half)):
             afford()
-            cells = np.nonzero(self.marks[tuple(map(slice, first[i], stop[i]))])
             terms = []
-            for j, (edges, own) in enumerate(zip(self.edges, cells, strict=True)):
-                ends = edges[first[i, j] + own + (normal[i, j] > 0)]
+            for j, (edges, own) in enumerate(zip(self.edges, np.nonzero(marks), strict=True)):
+                ends = edges[first[j] + own + (normal[i, j] > 0)]
                 terms.append(normal[i, j] * ((ends - centre[i, j]) / half[i, j]).clip(-1, 1))
             found[i] = np.max(sum(terms), initial=-np.inf)
         return found + 4 * len(self.edges) ** 2 * EPSILON
@@ -187,11 +191,11 @@ class Chain:
 
         self.first = Step(to_states(start), [])
         self.middle = Step(to_states(self._later), self.states)
+        self.before_last = [self.first, *[self.middle] * (self.count - 2)]
 
-    def steps(self, region: Ranges) -> list[Step]:
-        """The last gives the unit coordinates of this B."""
-        last = Step(Model(self._claim, self._later, region), self.states)
-        return [self.first, *[self.middle] * (self.count - 2), last]
+    def last(self, region: Ranges) -> Step:
+        """It gives the unit coordinates of this B."""
+        return Step(Model(self._claim, self._later, region), self.states)
 
 
 def checks_of_stages(

@@ -97,10 +97,14 @@ class Bracketing:
         return float(outer / inner - 1) if inner else math.inf if outer else 0.0
 
     @property
+    def whole_volume(self) -> float:
+        """Of B, in the user's units."""
+        return Units(self.frame.axes, self.frame.region).jacobian * 2.0 ** len(self.frame.region)
+
+    @property
     def volume(self) -> float:
-        """Of the outer set, in the user's units."""
-        whole = Units(self.frame.axes, self.frame.region).jacobian * 2 ** len(self.frame.region)
-        return whole * float(self.outer.sum())
+        """Of the outer set."""
+        return self.whole_volume * float(self.outer.sum())
 
     @property
     def error(self) -> float:

@@ -14,7 +14,7 @@ from polyimage.checker.claim import Claim
 from polyimage.checker.rounded.stages import MOST_STATES
 from polyimage.result.units import Units
 from polyimage.strategy.run import Run
-from polyimage.subdivision.framing import Frame, moved
+from polyimage.subdivision.framing import Frame, padded
 from polyimage.subdivision.staging import Stager, UnboundedStageError
 from polyimage.witnesses.principal_axes import axes_text
 
@@ -29,7 +29,6 @@ TRIED_PARTS, MOST_PARTS = 8, 64
 MOST_PIECES = 100_000  # of all disturbances together
 ROUND_DELAY = 5  # fitted to the excess of a disc in slices
 AIM = 0.4  # of the tolerance
-PADDING = 2e-4  # of B's sides
 
 
 def has_stages(run: Run) -> bool:
@@ -131,8 +130,7 @@ class StagePlan:
             if stages.volume >= bar:
                 return None
             if run.problem.region is None:
-                extent = stages.last.extent()
-                region = moved(region, (extent + PADDING * extent.sum(axis=0)).T * [-1, 1])
+                region = padded(region, stages.last.extent().T)
                 with until(math.inf):
                     stages = stager.reframed(stages, region, cells, parts)
             frame = Frame.of(frame.space, frame.axes, region, frame.seeds)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from polyimage.checker.budget import OverBudgetError, until
 from polyimage.errors import ProblemError
 from polyimage.strategy.run import GRACE
+from polyimage.strategy.subdividing.course import is_on_course
 from polyimage.strategy.ways.planes import Subdivision
 from polyimage.strategy.ways.refining import ESTIMATE_SAFETY, INNER_TIME, LONG_SOS_TURN, Refining
 from polyimage.strategy.ways.way import Way
@@ -36,7 +37,7 @@ class Contest(Subdivision):
             self._weigh_stages()
             if run.bracketing is not None:
                 self.bracketing.advance(run.tolerance, run.after(0.35, FIRST_TURN))
-            if not self._is_on_course() and self._polynomials_compete() and self._they_keep_it():
+            if not is_on_course(run) and self._polynomials_compete() and self._they_keep_it():
                 run.bracketing = None
                 return Refining(run).enclose()
             if run.polynomials is not None and self.polynomials.is_empty:
@@ -82,7 +83,7 @@ class Contest(Subdivision):
             polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
             if is_open() and self._lag() > 1 / CLEAR_LEAD:
                 rival.advance(run.tolerance, run.after(0.3, turn))
-                if self._lag() > (1 / NEAR if self._is_on_course() else 1):
+                if self._lag() > (1 / NEAR if is_on_course(run) else 1):
                     return False
             turn *= 2
         return self._lag() < 1
