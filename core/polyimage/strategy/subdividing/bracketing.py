@@ -156,7 +156,7 @@ class Bracketing:
                 self.seconds += time.monotonic() - started
                 run.progress(self._status())
             with suppress(OverBudgetError), until(self._deadline()):
-                self.is_finished = not len(rows) or self._is_met(goal) or self._should_stop(goal)
+                self.is_finished = not len(rows) or self._is_met(goal) or self._should_stop()
         run.report.is_cut_short = (
             not self.is_finished and time.monotonic() < pause and run.deadline == run.limit
         )
@@ -208,7 +208,7 @@ class Bracketing:
     def _time_left(self) -> float:
         return min(max(self._deadline() - time.monotonic(), 0), LONGEST_WAIT)
 
-    def _should_stop(self, goal: float) -> bool:
+    def _should_stop(self) -> bool:
         self._history.append((self._work, float(self._gaps().sum()), float(self.inner.sum())))
         is_stalled = self._work > BATCH_SECONDS and has_stalled(self._history)
         is_due = self.seconds > self._next_estimate and (is_stalled or self.run.awaits_estimate)

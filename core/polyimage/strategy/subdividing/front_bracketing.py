@@ -73,10 +73,11 @@ class FrontBracketing(Bracketing):
         """No lower than with no options: pushing the front costs more than the search."""
         return max(super()._aim(goal), min(goal, DEFAULT_GAP))
 
-    def _should_stop(self, goal: float) -> bool:
+    def _should_stop(self) -> bool:
         """Before the next round, let the new cells' witnesses push the attained front."""
         gaps, leaves, reacher = self._gaps(), self.tree.leaves, self.frame.reacher
-        worst = np.argsort(-gaps)[: np.count_nonzero(gaps > SAFETY * self._aim(goal))]
+        aim = SAFETY * self._aim(self.run.tolerance)
+        worst = np.argsort(-gaps)[: np.count_nonzero(gaps > aim)]
         worst = worst[:: 1 + len(worst) // PUSHED]
         with suppress(OverBudgetError), until(self._deadline()):
             points = leaves.points[worst].reshape(-1, reacher.rows.dimension)
@@ -91,7 +92,7 @@ class FrontBracketing(Bracketing):
                 self._losses[worst], leaves.points[worst, -1], reach=float(gaps.max())
             )
         self._shortfalls = None
-        return self.error <= SAFETY * self._aim(goal)
+        return self.error <= aim
 
     def _choose(self, goal: float) -> Indices:
         gaps = self._gaps() * self.tree.can_split
