@@ -1,14 +1,16 @@
 """Awkward problems on which a run could end late, or with a tightness that is not true."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
 
 import polyimage
-from known import VOLUMES, case, problem
+from known import DISC, VOLUMES, case, problem
 from polyimage.checker import budget
 from polyimage.checker.rounded.expansions import Expansions
+from polyimage.result.figures import reconciled
 from polyimage.strategy import prediction, run
 from polyimage.strategy.subdividing import batching, bracketing, proof_costs
 from strategy.test_refinement import document_of
@@ -121,6 +123,32 @@ def test_time_is_kept_back_to_measure_polynomials_on_every_cell(monkeypatch):
 def test_the_estimated_error_holds_however_thin_the_band_is(name, area, tolerance):
     result = polyimage.approximate(case(name), "subdivision", tolerance=tolerance, workers=1)
     assert result.volume_error == pytest.approx(result.volume / area - 1, rel=0.15)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 3e-3, 1e-3])
+def test_the_corners_that_a_round_region_cuts_off_add_no_noise(tolerance):
+    window = {"ball": {"center": [0, 0], "radius": 2}}
+    asked = problem("x y", DISC, ["x + y^2/2", "y"], region=window)  # a shear keeps the area
+    result = polyimage.approximate(asked, "subdivision", tolerance=tolerance, workers=1)
+    assert result.volume_error == pytest.approx(result.outer_volume / math.pi - 1, rel=0.15)
+
+
+@pytest.mark.parametrize("method", ["subdivision", "lifted"])
+def test_a_sample_with_no_miss_does_not_meet_every_tolerance(method):
+    """With four outputs nothing is proved from inside, and B is the image."""
+    names = list("abcd")
+    window = {"box": {"lower": [0] * 4, "upper": [1] * 4}}
+    asked = problem(" ".join(names), [f"0 <= {x} <= 1" for x in names], names, region=window)
+    result = polyimage.approximate(asked, method, tolerance=1e-9, time_limit=4, workers=1)
+    assert result.status == "tolerance_not_met"
+    assert result.volume_error is None or result.volume_error > 1e-9
+
+
+@pytest.mark.parametrize(("volume", "image", "error"), [(1.02, 1.01, 0.0099), (1.02, 0.1, 9)])
+def test_an_estimate_above_the_proved_volume_keeps_its_error(volume, image, error):
+    figures = {"inner_volume": 0, "outer_volume": 1, "volume_error": None}
+    found = reconciled(figures | {"volume": volume, "image_volume": image}, None)
+    assert (found["volume"], found["volume_error"]) == (1, pytest.approx(error, rel=1e-3))
 
 
 @pytest.mark.parametrize(

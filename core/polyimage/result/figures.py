@@ -9,6 +9,7 @@ from polyimage.checker.rounded.bracket import Bracket
 PROVED = ("inner_volume", "outer_volume", "proved_error", "bounds")
 ESTIMATED = ("volume", "volume_uncertainty", "image_volume", "volume_error", "gap")
 ROOM = 1e-9  # so that the figures are also accepted where sums round differently
+SAME_POINTS = 1.1  # two volumes within this ratio share their sampling error
 
 
 def proved_figures(bracket: Bracket | None) -> dict[str, Any]:
@@ -27,7 +28,10 @@ def reconciled(report: Mapping[str, Any], bracket: Bracket | None) -> dict[str, 
     inner, outer = report["inner_volume"], report["outer_volume"]
     least = max(inner, bracket.least_volume if bracket else 0.0)
     volume = min(max(report["volume"], least), outer)
-    image = min(max(report["image_volume"], inner), outer)
+    image = report["image_volume"]
+    if outer < report["volume"] < SAME_POINTS * image:
+        image *= outer / report["volume"]  # or lowering the volume alone would hide the error
+    image = min(max(image, inner), outer)
     error = volume / image - 1 if image else None
     if error is not None and math.isclose(error, report["volume_error"] or 0, rel_tol=ROOM):
         error = report["volume_error"] or error  # as it was stored, to the last digit

@@ -10,6 +10,7 @@ from polyimage.result.units import Units
 from polyimage.sos.moments import unit_volume
 from polyimage.strategy.findings import Report
 from polyimage.strategy.subdividing.bracketing import Bracketing
+from polyimage.subdivision.band import FEWEST_MISSES
 from polyimage.subdivision.framing import Frame
 from polyimage.support.arrays import Array
 
@@ -66,7 +67,9 @@ def estimate_on_a_sample(report: Report, polynomials: "Polynomials") -> None:
         for _ in range(SEARCHES):
             if not image.search(np.flatnonzero(inside & ~image.reached), SEARCHED):
                 break
-    report.measured |= {"volume": volume * scale, "image_volume": image.volume * scale}
+    most = volume - FEWEST_MISSES * image.grid.cell_volume
+    reached = min(image.volume, most) if most > 0 else image.volume
+    report.measured |= {"volume": volume * scale, "image_volume": reached * scale}
     report.is_all_of_b = volume > 0.995 * unit_volume(
         len(enclosure.coordinates), enclosure.cell.is_round
     )

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from polyimage.checker.budget import peak_memory
 from polyimage.problem.model import Problem
 from polyimage.strategy.settings import SUBDIVISION, Settings
-from polyimage.support.decimals import percent_above
+from polyimage.support.decimals import percent, percent_above
 
 if TYPE_CHECKING:
     from polyimage.strategy.programs import Solved
@@ -118,11 +118,10 @@ class Report:
             if error is None
             else f"The proved error is {percent_above(error)}."
         )
+        found = "could not be estimated" if figure is None else percent(figure)
         if status == "tolerance_not_met":
             when = " in the time" * self.is_cut_short
-            found = (
-                "the error could not be estimated" if figure is None else f"{name} is {figure:.3%}"
-            )
+            found = f"the error {found}" if figure is None else f"{name} is {found}"
             return [
                 f"The tolerance was not met{when}: {found}." + f" {proved}" * (error is not None)
             ]
@@ -133,7 +132,7 @@ class Report:
             and is_about_volume
             and not (error is not None and error <= tolerance)
         ):
-            return [f"The tolerance is met only by the estimated error, {figure:.3%}. {proved}"]
+            return [f"The tolerance is met only by the estimated error, {found}. {proved}"]
         return []
 
     def _on_one_program(self, cells: int) -> list[str]:

@@ -12,6 +12,7 @@ from polyimage.support.arrays import Array, Indices, Mask
 DRAWS = 20_000
 TRIED, TRIED_INPUTS = (50, 1500), 10_000  # points that local solves aim at; their inputs in all
 REACHED = 1e-3  # of the band's thickness in that cell
+FEWEST_MISSES = 0.5  # a sample that is all reached shows a small error, but not that there is none
 
 
 class Band(NamedTuple):
@@ -22,10 +23,10 @@ class Band(NamedTuple):
     reached: float
 
 
-def sample_band(tree: Tree, is_enclosed: Callable[[Array], Mask]) -> Band:
-    """`is_enclosed` applies what else is known of the enclosure than the planes."""
+def sample_band(tree: Tree, is_held: Mask, is_enclosed: Callable[[Array], Mask]) -> Band:
+    """Besides the planes, the enclosure leaves out whole leaves, and points of the others."""
     leaves, rng = tree.leaves, np.random.default_rng(0)
-    shares = (leaves.outer_share - leaves.inner.share).clip(0)
+    shares = (leaves.outer_share - leaves.inner.share).clip(0) * is_held
     if not (total := float(shares @ tree.volumes)) > 0:
         return Band(0.0, 0.0, 0.0)
     cell = rng.choice(len(leaves), DRAWS, p=shares * tree.volumes / total)
@@ -39,7 +40,8 @@ def sample_band(tree: Tree, is_enclosed: Callable[[Array], Mask]) -> Band:
         return Band(0.0, 0.0, 0.0)
     count = int(np.clip(TRIED_INPUTS // leaves.points.shape[2], *TRIED))
     tried = rng.choice(DRAWS, count, p=weights * is_kept / share)
-    reached = float(_are_reached(tree, cell[tried], points[tried]).mean())
+    hits = int(_are_reached(tree, cell[tried], points[tried]).sum())
+    reached = min(hits, count - FEWEST_MISSES) / count
     uncertainty = float(np.linalg.norm(weights * (is_kept - share)))
     return Band(total * share, total * uncertainty, total * share * reached)
 

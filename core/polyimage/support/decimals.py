@@ -25,6 +25,13 @@ def round_toward(side: int, value: fmpq, scale: fmpq, digits: int = 4) -> fmpq:
     return side * (side * value / unit).ceil() * unit
 
 
+def percent(share: float, places: int = 3) -> str:
+    """With more places where the share would otherwise read as 0."""
+    if 0 < abs(100 * share) < 10**-places:
+        places = 1 - math.floor(math.log10(abs(100 * share)))
+    return f"{share:.{places}%}"
+
+
 def percent_above(share: float) -> str:
     """Rounded up, so that a proved figure stays true as shown."""
     if not 0 < share < 1:

@@ -2,6 +2,8 @@
 
 import re
 
+from polyimage.support import decimals
+
 MISSING = "–"
 
 
@@ -12,7 +14,7 @@ def number(value: float | None, digits: int = 6) -> str:
 def percent(share: float | None) -> str:
     if share is None:
         return MISSING
-    return f"{share:.0%}" if abs(share) >= 1 else f"{share:.2%}"
+    return decimals.percent(share, 0 if abs(share) >= 1 else 2)
 
 
 def seconds(value: float | None) -> str:

@@ -103,7 +103,8 @@ def test_set_changes_a_parameter_and_the_proved_figures_are_printed(own_configs,
 def test_an_unmet_tolerance_exits_with_1_and_keeps_the_result(capsys):
     limits = ["--tolerance", "1e-7", "--time-limit", "1", "--workers", "1"]
     assert main(["solve", BALL, *limits]) == 1
-    assert "the tolerance was not met" in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert "the tolerance was not met" in out and "tolerance      0.000010%" in out
     assert main(["verify", "out/ball_image"]) == 0
 
 

@@ -120,7 +120,8 @@ class Bracketing:
     def band(self) -> Band:
         if self._band is None or self._band[0] != len(self.outer):
             with self.run.report.timing("measure"):
-                self._band = len(self.outer), sample_band(self.tree, self._is_enclosed)
+                band = sample_band(self.tree, self.outer > 0, self._is_enclosed)
+            self._band = len(self.outer), band
         return self._band[1]
 
     def estimated_error(self) -> float:
