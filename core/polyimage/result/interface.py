@@ -24,8 +24,8 @@ from polyimage.result.figures import ESTIMATED, PROVED, proved_figures, reconcil
 from polyimage.result.picture import scene_of
 from polyimage.result.sets import Sets
 from polyimage.support.arrays import Array, Mask
-from polyimage.support.decimals import percent_above
 from polyimage.support.files import PathLike, writing
+from polyimage.support.printing import percent_above
 
 if TYPE_CHECKING:
     import sympy

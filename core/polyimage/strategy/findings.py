@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from polyimage.checker.budget import peak_memory
 from polyimage.problem.model import Problem
 from polyimage.strategy.settings import SUBDIVISION, Settings
-from polyimage.support.decimals import percent, percent_above
+from polyimage.support.printing import percent, percent_above
 
 if TYPE_CHECKING:
     from polyimage.strategy.programs import Solved

@@ -17,7 +17,7 @@ from typing import Any
 import polyimage
 from polyimage.solvers import require_solver
 from polyimage.strategy.settings import Settings
-from polyimage.support.decimals import outward, percent_above
+from polyimage.support.printing import outward, percent_above
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_result_files
 from polyimage_runner.support import options, wording

@@ -9,7 +9,7 @@ from typing import Any
 
 from polyimage.errors import PolyimageError
 from polyimage.strategy.settings import Settings
-from polyimage.support.decimals import percent_above
+from polyimage.support.printing import percent_above
 from polyimage_runner.support import wording
 
 DEFAULT_EXPERIMENT = "polyimage"

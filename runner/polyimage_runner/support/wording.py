@@ -2,7 +2,7 @@
 
 import re
 
-from polyimage.support import decimals
+from polyimage.support import printing
 
 MISSING = "–"
 
@@ -14,7 +14,7 @@ def number(value: float | None, digits: int = 6) -> str:
 def percent(share: float | None) -> str:
     if share is None:
         return MISSING
-    return decimals.percent(share, 0 if abs(share) >= 1 else 2)
+    return printing.percent(share, 0 if abs(share) >= 1 else 2)
 
 
 def seconds(value: float | None) -> str:

@@ -25,7 +25,7 @@ from polyimage.subdivision.framing import Frame
 from polyimage.subdivision.space import spare_inputs
 from polyimage.subdivision.tree import Tree
 from polyimage.support.arrays import Array, Indices, Mask
-from polyimage.support.decimals import percent_above
+from polyimage.support.printing import percent_above
 from polyimage.witnesses.principal_axes import axes_text
 
 SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
