@@ -153,6 +153,14 @@ def test_with_no_time_for_local_solves_the_planes_still_follow_the_grid(monkeypa
     assert result.contains(simulated(*CHAINS["plain"][1:], 10)).all()
 
 
+def test_a_step_may_have_more_inputs_than_an_array_has_axes():
+    shocks = [f"w{i}" for i in range(70)]
+    bounds = ["0 <= x <= 1", *(f"0 <= {w} <= 0.01" for w in shocks)]
+    problem = chain(["x", *shocks], bounds, {"x": " + ".join(["x/2", *shocks])}, shocks, 2)
+    ((low, high),) = solved_in_stages(problem, boxes=300, tolerance=10).bounds
+    assert -0.1 < low <= 0 and 1.3 <= high < 1.4
+
+
 def test_runs_that_become_undefined_are_dropped():
     """From x in [0, 4] the first step gives [-1.1, 1.1], and the second [-1.1, √1.1 - 0.9]."""
     problem = chain("xw", ["0 <= x <= 4", "-0.1 <= w <= 0.1"], {"x": "sqrt(x) - 1 + w"}, steps=2)

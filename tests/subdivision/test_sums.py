@@ -8,6 +8,7 @@ import pytest
 
 import polyimage
 from known import discs, problem
+from polyimage.support.executors import Workers
 
 
 def sum_of(parts, **keys):
@@ -65,3 +66,13 @@ def test_a_sum_s_front_is_not_beaten():
     front = 3.999999 * np.column_stack([np.cos(angles), np.sin(angles)])
     assert result.contains(front).all()
     assert not result.contains(1.1 * front).any()
+
+
+@pytest.mark.parametrize(("count", "is_spread"), [(5, False), (500, True)])
+def test_a_round_on_many_variables_is_priced_as_worth_workers(count, is_spread, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Workers, "start", stop)
+    result = polyimage.approximate(discs(count), "subdivision", tolerance=0.05, workers=1)
+    assert ("Interrupted" in " ".join(result.notes)) == is_spread

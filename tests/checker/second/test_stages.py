@@ -1,7 +1,9 @@
 """Real proofs in stages pass the second checker, and both checkers refuse changed ones."""
 
+import base64
 import copy
 import json
+import zlib
 from fractions import Fraction
 from math import inf, nan
 
@@ -61,6 +63,16 @@ def with_idle_states(document):
 
 def with_countless_pieces(document):
     stages(document)[1]["pieces"] = [[-0.1, 0.0, 3000]] * 2
+
+
+def with_countless_first_pieces(document):
+    first = stages(document)[0]
+    first["pieces"] = [[-0.1, 1e-5, 10**4]] * len(first["pieces"])
+
+
+def with_a_byte_after_long_marks(document):
+    packed = zlib.compress(bytes(2**24 + 10**6)) + b"x"
+    stages(document)[0]["marks"] = base64.b64encode(packed).decode()
 
 
 def with_long_marks(document):
@@ -173,6 +185,8 @@ def test_both_checkers_refuse_a_changed_result(documents, what, tmp_path):
     [
         (with_idle_states, "no stages"),
         (with_countless_pieces, "budget"),
+        (with_countless_first_pieces, "budget"),
+        (with_a_byte_after_long_marks, "damaged"),
         (with_long_marks, "bad grid"),
     ],
 )

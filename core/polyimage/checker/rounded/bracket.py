@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -149,9 +150,13 @@ class Bracket:
             for (low, high), (a, b) in zip(report["bounds"], self.bounds(), strict=True):
                 require(low <= a and b <= high, "a bound on an output is tighter than is proved")
 
+    @cached_property
+    def _to_outputs(self) -> fmpq_mat:
+        return fmpq_mat(self.claim.axes).inv()
+
     def reach(self, output: int, side: int) -> tuple[fmpq, fmpq, Array]:
         """side · y <= constant + scale · value, with one value for each leaf that is held."""
-        inverse, tree = fmpq_mat(self.claim.axes).inv(), self.partition
+        inverse, tree = self._to_outputs, self.partition
         terms = [(side * inverse[output, j], *ends) for j, ends in enumerate(self.region)]
         scale = max(abs(a) * (high - low) / 2 for a, low, high in terms)
         direction = np.array([above(a * (high - low) / 2 / scale) for a, low, high in terms])

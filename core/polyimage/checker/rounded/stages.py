@@ -143,13 +143,14 @@ class Step(NamedTuple):
 
     def _evaluated(self, factors: list[Factor]) -> Iterator[tuple[Array, Array]]:
         """Boxes, and the outputs' `top`s on them: each one of the product that may hold a point."""
-        model, shape = self.model, [1, *(table.shape[2] for _, table in factors)]
-        for first in range(0, total := math.prod(shape), 2 * model.batch):
+        model, total = self.model, math.prod(table.shape[2] for _, table in factors)
+        afford(2e-8 * min(total, 10**30))
+        for first in range(0, total, 2 * model.batch):
             afford()
             numbers = np.arange(first, min(first + 2 * model.batch, total))
             boxes = model.bounds[:, model.inputs].T[..., None].repeat(len(numbers), axis=2)
-            places = np.unravel_index(numbers, shape)[1:]
-            for (variables, table), own in zip(factors, places, strict=True):
+            for variables, table in reversed(factors):  # `unravel_index` takes only 64 of them
+                numbers, own = np.divmod(numbers, table.shape[2])
                 for v, tops in zip(variables, table, strict=True):
                     if v in model.inputs:
                         column = boxes[model.inputs.index(v)]
