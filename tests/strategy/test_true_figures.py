@@ -12,7 +12,9 @@ from polyimage.checker import budget
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.result.figures import reconciled
 from polyimage.strategy import prediction, run
+from polyimage.strategy.polynomials import Polynomials
 from polyimage.strategy.subdividing import batching, bracketing, proof_costs
+from polyimage.strategy.ways import contest
 from strategy.test_refinement import document_of
 
 pytestmark = pytest.mark.slow
@@ -46,10 +48,22 @@ def test_a_loose_region_is_named_and_sets_no_figure():
 
 
 def test_a_gap_is_a_share_of_the_front_s_own_extent():
-    front = polyimage.approximate(case("welded_beam_inlined"), tolerance=0.05, workers=1).front
+    asked = case("welded_beam_inlined")
+    front = polyimage.approximate(asked, tolerance=0.05, time_limit=120, workers=1).front
     assert front.gap <= 0.05
     assert 1.3 < front.bound[:, 0].min() <= 1.7249 <= front.attained[:, 0].min() < 1.8
     assert front.is_proved.mean() > 0.5
+
+
+@pytest.mark.parametrize("name", ["pareto", "henon"])
+def test_cells_that_stall_just_above_the_tolerance_hand_the_run_back(name, monkeypatch):
+    """As on a slow machine, where subdivision's first turn shows little."""
+    monkeypatch.setattr(contest, "FIRST_TURN", 1e-3)
+    monkeypatch.setattr(contest, "is_on_course", lambda run: False)
+    for step in ("race", "refine"):
+        monkeypatch.setattr(Polynomials, step, lambda self, *_: setattr(self, "error", 0.011))
+    result = polyimage.approximate(case(name), tolerance=0.01, workers=1)
+    assert (result.status, result.method) == ("done", "subdivision")
 
 
 @pytest.mark.parametrize(

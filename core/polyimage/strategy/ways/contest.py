@@ -15,6 +15,8 @@ from polyimage.subdivision.space import is_separable
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
 FIRST_TURN, SOS_TURN, SHORT_RACE = 4.0, 7.0, 2.0  # seconds
 CLEAR_LEAD, NEAR = 4, 2  # ratios of two errors, or of one to the tolerance
+SPARE_TURNS = 6  # with time for fewer, cells that are near the tolerance are not interrupted
+STALLED = 0.95  # cells have, if a turn leaves this much of their error
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
 STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
 
@@ -72,16 +74,18 @@ class Contest(Subdivision):
         return self._lag() < NEAR and rival.has_volume
 
     def _they_keep_it(self) -> bool:
-        """Planes start slowly and gain fast, so they get turns too, unless they are far behind."""
+        """Planes start slowly and gain fast, so they get turns, unless cells gain far ahead."""
         run, rival, polynomials, turn = self.run, self.run.bracketing, self.polynomials, FIRST_TURN
 
         def is_open() -> bool:
-            return polynomials.error > NEAR * run.tolerance and run.seconds_left > turn
+            turns = 1 if polynomials.error > NEAR * run.tolerance else SPARE_TURNS
+            return polynomials.error > run.tolerance and run.seconds_left > turns * turn
 
         while rival is not None and not rival.is_finished and is_open():
-            end = run.after(1 - INNER_TIME, 3 * turn)
+            before, end = polynomials.error, run.after(1 - INNER_TIME, 3 * turn)
             polynomials.refine(ESTIMATE_SAFETY * run.tolerance, end)
-            if is_open() and self._lag() > 1 / CLEAR_LEAD:
+            has_stalled = polynomials.error > STALLED * before
+            if is_open() and (has_stalled or self._lag() > 1 / CLEAR_LEAD):
                 rival.advance(run.tolerance, run.after(0.3, turn))
                 if self._lag() > (1 / NEAR if is_on_course(run) else 1):
                     return False
