@@ -257,8 +257,9 @@ def test_workers_share_the_search_and_the_check_and_change_nothing(monkeypatch):
 
     monkeypatch.setattr(executors._Uncancelled, "submit", counted)
     monkeypatch.setattr(finishing, "SHORT_CHECK", 0)
+    options = {"tolerance": 0.15, "time_limit": 600}  # with no limit, the clock may end a run
     one, two = (
-        polyimage.approximate(case("puma560"), "subdivision", tolerance=0.15, workers=count)
+        polyimage.approximate(case("puma560"), "subdivision", workers=count, **options)
         for count in (1, 2)
     )
     assert sent == {"work_on", "call"}
