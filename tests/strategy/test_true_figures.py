@@ -145,6 +145,7 @@ def test_the_corners_that_a_round_region_cuts_off_add_no_noise(tolerance):
     asked = problem("x y", DISC, ["x + y^2/2", "y"], region=window)  # a shear keeps the area
     result = polyimage.approximate(asked, "subdivision", tolerance=tolerance, workers=1)
     assert result.volume_error == pytest.approx(result.outer_volume / math.pi - 1, rel=0.15)
+    assert result.summary()["volume_uncertainty"] == 0
 
 
 @pytest.mark.parametrize("method", ["subdivision", "lifted"])

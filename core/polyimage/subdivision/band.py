@@ -36,7 +36,7 @@ def sample_band(tree: Tree, is_held: Mask, is_enclosed: Callable[[Array], Mask])
         return Band(total, total, 0.0)
     weights, is_kept = weights / weights.sum(), weights > 0
     is_kept[is_kept] = is_enclosed(points[is_kept])
-    if not (share := float(weights @ is_kept)):
+    if not (share := float(np.average(is_kept, weights=weights))):  # exactly 1 if all are
         return Band(0.0, 0.0, 0.0)
     count = int(np.clip(TRIED_INPUTS // leaves.points.shape[2], *TRIED))
     tried = rng.choice(DRAWS, count, p=weights * is_kept / share)
