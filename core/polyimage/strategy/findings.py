@@ -118,10 +118,10 @@ class Report:
             if error is None
             else f"The proved error is {percent_above(error)}."
         )
-        found = "could not be estimated" if figure is None else percent(figure)
+        shown = None if figure is None else percent(figure)
         if status == "tolerance_not_met":
             when = " in the time" * self.is_cut_short
-            found = f"the error {found}" if figure is None else f"{name} is {found}"
+            found = f"{name} is {shown}" if shown else "the error could not be estimated"
             return [
                 f"The tolerance was not met{when}: {found}." + f" {proved}" * (error is not None)
             ]
@@ -132,7 +132,7 @@ class Report:
             and is_about_volume
             and not (error is not None and error <= tolerance)
         ):
-            return [f"The tolerance is met only by the estimated error, {found}. {proved}"]
+            return [f"The tolerance is met only by the estimated error, {shown}. {proved}"]
         return []
 
     def _on_one_program(self, cells: int) -> list[str]:

@@ -16,7 +16,7 @@ MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve
 FIRST_TURN, SOS_TURN, SHORT_RACE = 4.0, 7.0, 2.0  # seconds
 CLEAR_LEAD, NEAR = 4, 2  # ratios of two errors, or of one to the tolerance
 SPARE_TURNS = 6  # with time for fewer, cells that are near the tolerance are not interrupted
-STALLED = 0.95  # cells have, if a turn leaves this much of their error
+STALLED = 0.95  # cells have stalled if a turn leaves this much of their error
 POLYNOMIAL_SECONDS = 1.0  # for the one polynomial that a run with no options also gives
 STAGED_SECONDS = 3.0  # at most, for all the work on that polynomial
 
@@ -74,7 +74,7 @@ class Contest(Subdivision):
         return self._lag() < NEAR and rival.has_volume
 
     def _they_keep_it(self) -> bool:
-        """Planes start slowly and gain fast, so they get turns, unless cells gain far ahead."""
+        """Planes start slowly and gain fast, so they get turns, unless cells lead far and gain."""
         run, rival, polynomials, turn = self.run, self.run.bracketing, self.polynomials, FIRST_TURN
 
         def is_open() -> bool:
