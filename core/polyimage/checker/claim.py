@@ -12,6 +12,7 @@ from polyimage.errors import require
 from polyimage.problem.syntax.limits import MAX_OUTPUTS
 from polyimage.problem.syntax.tokens import is_name
 
+VERSION = 3  # of the result format
 Data = Mapping[str, Any]
 Ranges = tuple[tuple[fmpq, fmpq], ...]  # the lower and upper end of each coordinate
 
@@ -27,8 +28,8 @@ def _are_texts(value: Any) -> bool:
 class Claim:
     """The subject is T: f(S), or its part in `window`. The coordinates are z = axes · f(x)."""
 
-    def __init__(self, problem: Data, axes: Any) -> None:
-        self.problem, self.goals = problem, problem["goals"]
+    def __init__(self, problem: Data, axes: Any, version: int = VERSION) -> None:
+        self.problem, self.goals, self.version = problem, problem["goals"], version
         names, pairs = problem["variables"], problem["map"]
         require(_are_texts(names) and all(map(is_name, names)), "bad variables")
         require(len(set(names)) == len(names), "bad variables: one is repeated")
@@ -41,6 +42,8 @@ class Claim:
         for key in ("integers", "disturbances"):
             require(_are_texts(own := problem.get(key, [])) and {*own} <= {*names}, f"bad {key}")
         require(isinstance(steps := problem.get("steps", "1"), str) and steps, "bad steps")
+        if "whole_powers" in problem:
+            require(problem["whole_powers"] is True and version >= 3, "bad whole_powers")
         self.size = size = len(pairs)
         require(0 < len(dict(pairs)) == size <= MAX_OUTPUTS, "no output, or a repeated one")
         if self.goals is not None:

@@ -1,22 +1,41 @@
 """The functions, in Arb's balls. Nothing else is trusted for their values."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, arb_series, ctx, fmpq
+
+from polyimage.errors import require
 
 BITS, TERMS = 256, 12
+_lock = threading.Lock()
+_found: list[tuple[int, int]] = []  # FLINT's settings, as each open `precisely` found them
 
 
 @contextmanager
 def precisely() -> Iterator[None]:
-    saved = ctx.prec, ctx.cap
-    ctx.prec, ctx.cap = BITS, TERMS + 1
+    """All threads share FLINT's settings, so only the last to leave puts the first ones back."""
+    with _lock:
+        _found.append((ctx.prec, ctx.cap))
+        ctx.prec, ctx.cap = BITS, TERMS + 1
     try:
         yield
     finally:
-        ctx.prec, ctx.cap = saved
+        with _lock:
+            ctx.prec, ctx.cap = _found.pop()
+
+
+def taylor_coefficients(series: arb_series) -> list[arb]:
+    """Those of the powers 0 to TERMS.
+
+    Other code may lower FLINT's settings at any moment. Fewer bits only widen the balls, but the
+    missing terms of a shortened series are unknown, and must not pass for zeros.
+    """
+    require(series.prec > TERMS, "another thread shortened FLINT's power series during the check")
+    known = series.coeffs()[: TERMS + 1]
+    return known + [arb(0)] * (TERMS + 1 - len(known))
 
 
 def apply(function: str, x: Any) -> Any:

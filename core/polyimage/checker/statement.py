@@ -10,6 +10,8 @@ from flint import fmpq
 
 from polyimage.checker.claim import Claim, Data, read_ranges
 from polyimage.checker.exact.polynomial import Poly, rational
+from polyimage.problem.syntax.domain import domain_rules
+from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.tokens import is_name
 
 if TYPE_CHECKING:
@@ -87,6 +89,9 @@ def statement(document: Data, bracket: Bracket | None) -> str:
     ]
     if named := [*problem.get("parameters", []), *problem.get("let", [])]:
         lines += ["where", *(f"    {name} = {text}" for name, text in named)]
+    if rules := domain_rules(Script(problem)):
+        lines += ["S leaves out any point where an expression is not defined:"]
+        lines += [f"    {rule}" for rule in rules]
     if cells or problem["region"] is not None:
         lines += ["B is the region", *(f"    {line}" for line in region_lines(document))]
     subject = "f(S)" if problem["region"] is None else "f(S) within B"
@@ -104,7 +109,7 @@ def statement(document: Data, bracket: Bracket | None) -> str:
         lines += [
             f"    {key} = {report[key]}" for key in ("inner_volume", "outer_volume", "proved_error")
         ]
-        lines.append("Proved: these bounds on the outputs")
+        lines.append(f"Proved: these bounds on the outputs, for the points of {subject}")
         for (name, _), (low, high) in zip(problem["map"], report["bounds"], strict=True):
             lines.append(f"    {_shown(low, -1)} <= {_operand(name)} <= {_shown(high, 1)}")
     if document["corners"] is not None:
@@ -117,7 +122,10 @@ def statement(document: Data, bracket: Bracket | None) -> str:
     if bracket and len(bracket.attained):
         proved, rows = set(map(tuple, bracket.attained.tolist())), document["report"]["attained"]
         count = sum(tuple(row) in proved for row in rows)
-        lines.append(f"Proved: {count} of the {len(rows)} points of the front are attained.")
+        lines.append(
+            f"Proved: {count} of the {len(rows)} points listed as the front are each matched or "
+            f"beaten, in every output, by some point of {subject}."
+        )
     # Text from the file must not be able to pass for a line of the verdict.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from polyimage.checker.budget import Mapper, OverBudgetError, check_each, until
-from polyimage.checker.claim import Claim, Data
+from polyimage.checker.claim import VERSION, Claim, Data
 from polyimage.checker.exact.cells import check_cells
 from polyimage.checker.statement import statement
 from polyimage.errors import ProblemError, ProofError, require
@@ -20,9 +20,9 @@ from polyimage.errors import ProblemError, ProofError, require
 if TYPE_CHECKING:
     from polyimage.checker.rounded.bracket import Bracket
 
-FORMAT, VERSION = "polyimage-result", 2
+FORMAT = "polyimage-result"
 KEYS: dict[int, tuple[str, ...]] = {1: ("problem", "axes", "enclosure", "corners", "report")}
-KEYS[2] = (*KEYS[1], "partition")
+KEYS[2] = KEYS[3] = (*KEYS[1], "partition")
 # What a file may cost to check: a fixed part, and one for each megabyte. Real ones take 1 s a MB.
 SECONDS, SECONDS_PER_MB = 30, 20
 MEGABYTES, MEGABYTES_PER_MB = 800, 150
@@ -70,7 +70,8 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
 def check(document: Data, mapper: Mapper = map) -> Bracket | None:
     """Raise ProofError unless all that the document claims is proved."""
     try:
-        claim, cells = Claim(document["problem"], document["axes"]), document["enclosure"]
+        claim = Claim(document["problem"], document["axes"], document["version"])
+        cells = document["enclosure"]
         partition = document["partition"] if document["version"] > 1 else None
         has_planes = partition is not None and partition["outer"] is not None
         require(cells is not None or has_planes, "there is no proof")

@@ -55,6 +55,8 @@ def _positive_fact(derivation: Derivation, label: str, poly: Poly) -> tuple[int,
             return index, scale
     form = normal_form(derivation, label, None)
     known = poly.substitute({v: Poly.variable(v) * r + c for v, (c, r) in form.frame.items()})
+    if not known:  # the bounds fix it at 0
+        return None
     known = known * (1 / max(map(abs, known.terms.values())))
     variables = {*form.preimage.variables} - {*form.coordinates}
     if not known.variables <= variables | form.preimage.frozen:

@@ -10,12 +10,14 @@ from typing import Any
 from polyimage.problem import fields
 from polyimage.problem.fields import Entry, Goal
 from polyimage.problem.region import Region
+from polyimage.problem.syntax.domain import domain_rules
 from polyimage.problem.syntax.faults import InputError, quote, under
 from polyimage.problem.syntax.limits import MAX_TOKENS
 from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.tokens import count_tokens
 from polyimage.problem.values import as_text
 
+_RULES_SHOWN = 3
 _NAMED = ("parameters", "let", "map")
 _OPTIONAL = ("name", "region", "goals", "integers", "disturbances", "steps")
 
@@ -45,6 +47,7 @@ class Problem:
     _parameters: tuple[tuple[str, str], ...]
     _let: tuple[tuple[str, str], ...]
     _steps: str | None  # as typed
+    _has_whole_powers: bool  # of a base that may not be positive; older results read those otherwise
 
     def __init__(
         self,
@@ -104,13 +107,15 @@ class Problem:
             _parameters=tuple((key, entry.text) for key, entry in named["parameters"].items()),
             _let=tuple((key, entry.text) for key, entry in named["let"].items()),
             _steps=steps,
+            _has_whole_powers=True,  # until the text is read
         )
         script = _parsed(
             self._to_data(), {**named, "constraints": dict(enumerate(relations)), "map": outputs}
         )
         vars(self).update(
             steps=script.steps if script.has_steps else None,
-            notes=_strictness_notes(script, constraints),
+            notes=_strictness_notes(script, constraints) + _domain_notes(script),
+            _has_whole_powers=script.has_whole_powers,
         )
 
     @classmethod
@@ -157,16 +162,18 @@ class Problem:
 
     def _arguments(self) -> dict[str, Any]:
         data = {key: value for key, value in self._to_data().items() if value is not None}
+        data.pop("whole_powers", None)
         return {key: dict(value) if key in _NAMED else value for key, value in data.items()}
 
     def _to_data(self) -> dict[str, Any]:
-        """The keys of version 2 are left out unless they are used."""
+        """The keys of later versions are left out unless they are used."""
         newer = {
             "parameters": list(map(list, self._parameters)),
             "let": list(map(list, self._let)),
             "integers": list(self.integers),
             "disturbances": list(self.disturbances),
             "steps": self._steps,
+            "whole_powers": self._has_whole_powers,
         }
         return {
             "name": self.name,
@@ -222,6 +229,14 @@ def _parsed(data: Mapping[str, Any], entries: Mapping[str, Mapping[Any, Entry]])
             raise
 
     return Script(data, place)
+
+
+def _domain_notes(script: Script) -> tuple[str, ...]:
+    if not (rules := domain_rules(script)):
+        return ()
+    shown = "; ".join(map(str, rules[:_RULES_SHOWN]))
+    others = f"; and {len(rules) - _RULES_SHOWN} more" if len(rules) > _RULES_SHOWN else ""
+    return (f"S leaves out any point where an expression is not defined: {shown}{others}.",)
 
 
 def _strictness_notes(script: Script, constraints: Sequence[str]) -> tuple[str, ...]:

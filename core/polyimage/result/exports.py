@@ -143,12 +143,18 @@ def polygons_of(sets: Sets, is_inner: bool) -> Any:
         )
     else:
         shapes = _boxes(sets)
-    union = shapely.union_all(shapes).buffer(-ROOM if is_inner else ROOM, join_style="mitre")
+    # Far from 0, doubles are sparse, and each vertex moves when it is put in the user's units.
+    room = ROOM + 2 * float(np.linalg.norm(sets.units.rounding()))
+    union = shapely.union_all(shapes).buffer(-room if is_inner else room, join_style="mitre")
     if sets.is_round and not is_inner:
-        union &= shapely.Point(0, 0).buffer(
-            ROOM + 1 / np.cos(np.pi / CIRCLE_SIDES), CIRCLE_SIDES // 4
-        )
-    return shapely.transform(union, sets.units.to_user)
+        radius = (1 + room) / np.cos(np.pi / CIRCLE_SIDES)
+        union &= shapely.Point(0, 0).buffer(radius, CIRCLE_SIDES // 4)
+    moved = shapely.transform(union, sets.units.to_user)
+    if moved.is_valid:
+        return moved
+    # Edges that were close have come to cross, which changes the polygon only within its room.
+    parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(moved)))
+    return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
 
 
 def _slabs(centre: Array, half: Array, box: Array, normals: Array, offsets: Array) -> list[Any]:
@@ -159,6 +165,8 @@ def _slabs(centre: Array, half: Array, box: Array, normals: Array, offsets: Arra
     for c, h, ((a, b), (d, e)), normal, ends in zip(
         centre, half, box, normals, offsets, strict=True
     ):
+        if a > b or d > e or ends[0] == np.inf or ends[1] == -np.inf:
+            continue  # limits that leave no point are a true claim, but have no shape
         corners = np.array([[a, d], [b, d], [b, e], [a, e]])
         for sign, end in zip((1, -1), ends, strict=True):
             if np.isfinite(end) and len(corners):

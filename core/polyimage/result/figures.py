@@ -18,7 +18,7 @@ def proved_figures(bracket: Bracket | None) -> dict[str, Any]:
     inner, outer = bracket.inner_volume * (1 - ROOM), bracket.outer_volume * (1 + ROOM)
     error = math.nextafter(outer / inner, math.inf) - 1 if inner else None
     bounds = [
-        [low - ROOM * (high - low), high + ROOM * (high - low)] for low, high in bracket.bounds()
+        [low - ROOM * (high - low), high + ROOM * (high - low)] for low, high in bracket.bounds
     ]
     return dict(zip(PROVED, (inner, outer, error, bounds), strict=True))
 

@@ -28,6 +28,12 @@ class Units:
     def to_user(self, unit: Array) -> Array:
         return self.offset + unit @ self.matrix.T
 
+    def rounding(self) -> Array:
+        """In unit coordinates: a bound on how far `to_user` misplaces a point of the box."""
+        reach = abs(self.matrix).sum(axis=1)
+        error = np.spacing(abs(self.offset) + 2 * reach) + (len(reach) + 3) * EPSILON * 2 * reach
+        return abs(_floats(self._to_unit)) @ error
+
     def moved_from(self, other: Ranges, unit: Array) -> Array:
         """From the unit coordinates of another box on the same axes."""
         pairs = list(zip(self.ranges, other, strict=True))

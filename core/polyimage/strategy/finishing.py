@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.budget import OverBudgetError, until
-from polyimage.checker.claim import Claim
+from polyimage.checker.claim import VERSION, Claim
 from polyimage.checker.rounded.bracket import Bracket, attained_by
 from polyimage.checker.statement import count_cells
-from polyimage.checker.verification import FORMAT, VERSION, check
+from polyimage.checker.verification import FORMAT, check
 from polyimage.errors import ProofError
 from polyimage.result.figures import PROVED, proved_figures, reconciled
 from polyimage.result.interface import Result

@@ -8,6 +8,7 @@ from flint import fmpq
 
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.forms import Form
 from polyimage.subdivision.aims import Aims, Verdicts
 from polyimage.subdivision.boxes import bound_beyond
 from polyimage.subdivision.reaching import Reacher
@@ -23,6 +24,7 @@ from polyimage.witnesses.sampling import box_points
 SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
 SLACK = 0.01  # of B's half side
 PADDING = 2e-4  # of B's sides
+ROUNDING_POINTS, ROUNDING_ROOM = 8, 8  # seeds at which rounding is measured; B's room, in that unit
 CROWD = 1500  # boxes for one side of B
 CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
 RANK_ENTRIES = 2_000_000  # of the Jacobians that show whether the image has volume
@@ -63,6 +65,17 @@ class Frame:
 
     def images(self, points: Array) -> Array:
         return self.reacher.rows.values(points.T)[: len(self.region)].T
+
+    def rounding(self) -> Array:
+        """For each output, in unit coordinates: how wide the checker's bounds are at one point."""
+        inputs = self.reacher.to_inputs(self.seeds[:: 1 + len(self.seeds) // ROUNDING_POINTS])
+        if not len(inputs):
+            return np.zeros(len(self.region))
+        boxes, model = np.stack([-inputs, inputs], axis=1), self.reacher.model
+        boxes[:, :, model.integers] = np.rint(boxes[:, :, model.integers])
+        boxes[:, :, model.whole & ~model.integers] = [[0], [1]]  # either side of an `if`
+        widths = [form.top.sum(axis=0) for form in model.over(boxes, Form)[: model.size]]
+        return np.median(np.nan_to_num(widths, posinf=0), axis=1)
 
     def witnesses(self) -> Witnesses:
         return Witnesses(self.reacher.model, self.reacher.rows, self.seeds, self.is_round)
@@ -183,7 +196,8 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
         for j, (a, b) in enumerate(region):
             width = least[j] if least else fmpq(0)
             if high[j] == low[j] and not width and noise[j] < 1e-9:
-                width = (abs(a) or fmpq(1)) * from_float(CONSTANT_SIDE)
+                rounding = from_float(frame.rounding()[j]) * (frame.region[j][1] - frame.region[j][0])
+                width = (abs(a) if abs(a) > rounding else fmpq(1)) * from_float(CONSTANT_SIDE)
             if b - a < width:
                 region[j] = (
                     round_toward(-1, (a + b - width) / 2, width),
@@ -240,7 +254,8 @@ def proved(frame: Frame) -> Frame | None:
         np.maximum(tops, 1),
         tops,
     )
-    region = padded(frame.region, tops)
+    # The checker works in the new B's coordinates, where the rounding falls differently.
+    region = padded(frame.region, tops + ROUNDING_ROOM * frame.rounding()[:, None])
     better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
     if summed is not None:  # the parts' unit coordinates change with B's sides
         pairs = zip(frame.region, region, strict=True)

@@ -11,11 +11,10 @@ from polyimage.checker.claim import Claim, Data, Ranges
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.checker.rounded.bracket import known_bounds
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.forms import Form, middle_and_radius
 from polyimage.checker.rounded.graph import FAR, INPUT, Graph
 from polyimage.checker.rounded.sums import Part, parts_of
 from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP
-from polyimage.support.arrays import Array, Mask
+from polyimage.support.arrays import Array, Indices
 from polyimage.support.decimals import from_float, log10, round_toward
 from polyimage.witnesses.principal_axes import axes_text, upright
 
@@ -94,8 +93,13 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
     return space
 
 
-def is_separable(problem: Data) -> bool:
-    return bool(_parts(Graph(problem, ((fmpq(0), fmpq(1)),) * len(problem["variables"]))))
+def plain_graph(problem: Data) -> Graph:
+    """With no variable scaled or solved for."""
+    return Graph(problem, ((fmpq(0), fmpq(1)),) * len(problem["variables"]))
+
+
+def is_separable(graph: Graph) -> bool:
+    return bool(_parts(graph))
 
 
 def _parts(graph: Graph) -> list[Part]:
@@ -159,37 +163,44 @@ def _solve_equalities(graph: Graph) -> list[list[int]]:
     return solved
 
 
-def _are_empty(model: Model, boxes: Array) -> Mask:
-    """By plain intervals, which is all that an unbounded box has."""
-    inputs = []
-    for top in np.ascontiguousarray(boxes.T):
-        middle, radius = middle_and_radius(top)
-        inputs.append(Form.settled(middle[None], radius, top))
-    return np.asarray(model.are_outside(model.evaluate(inputs)))
-
-
 def shaved(model: Model, start: Array) -> tuple[Array | None, list[tuple[int, float]]]:
     """Cut off each open side where no point can lie, for as long as that closes more of them."""
     box, verdicts, is_empty = start.copy(), [], False
     waiting: list[tuple[int, float]] = []
-    while len(sides := np.argwhere(np.isinf(box))) and not is_empty:
-        if is_empty := bool(_are_empty(model, box[None])[0]):
+    while len(sides := np.argwhere(np.isinf(box))):
+        if is_empty := bool(model.are_empty(box[None])[0]):
             break
         ends = box.copy()
         ends[tuple(sides.T)] = _last_empty(model, box, sides)
         widths = ends.sum(axis=0)
         ends += PADDING * np.where(np.isfinite(widths), abs(widths), abs(ends)) + 1e-15 * abs(ends)
-        closed = [(side, v) for side, v in sides if np.isfinite(ends[side, v])]
+        closed = _confirmed(model, box, ends, sides[np.isfinite(ends[tuple(sides.T)])])
         for side, v in closed:
-            if is_empty := bool(ends[side, v] + box[1 - side, v] < 0):
-                break
             # Breadth first: the verdict on a cut's lower half comes before that on its upper.
             verdicts += [(CUT + v, ends[side, v] * (2 * side - 1)), *waiting]
             verdicts += [] if side else [(DROP, 0.0)]
             box[side, v], waiting = ends[side, v], [(DROP, 0.0)] * side
-        if not closed:
+        if not len(closed):
             break
+    is_empty = is_empty or bool((box.sum(axis=0) < 0).any() and model.are_empty(box[None])[0])
     return None if is_empty else box, [*verdicts, (DROP if is_empty else KEEP, 0.0), *waiting]
+
+
+def _confirmed(model: Model, box: Array, ends: Array, sides: Indices) -> Indices:
+    """Those sides whose slabs, cut off in turn, the checker drops.
+
+    Each slab lies within a box that was found empty, but a smaller box need not get tighter bounds.
+    """
+    step = max(1, 10**6 // box.shape[1])
+    for first in range(0, len(sides), step):
+        rest, slabs = box.copy(), []
+        rest[tuple(sides[:first].T)] = ends[tuple(sides[:first].T)]
+        for side, v in sides[first : first + step]:
+            slabs.append(rest.copy())
+            slabs[-1][1 - side, v], rest[side, v] = -ends[side, v], ends[side, v]
+        if not (are_empty := model.are_empty(np.array(slabs))).all():
+            return _confirmed(model, box, ends, np.delete(sides, first + are_empty.argmin(), axis=0))
+    return sides
 
 
 def _last_empty(model: Model, box: Array, sides: Any) -> Array:
@@ -210,7 +221,7 @@ def _last_empty(model: Model, box: Array, sides: Any) -> Array:
             trials[np.arange(len(part)), :, 1 - sides[part, 0], sides[part, 1]] = -spread(
                 levels[part]
             )
-            are_empty[part] = _are_empty(model, trials.reshape(-1, *box.shape)).reshape(
+            are_empty[part] = model.are_empty(trials.reshape(-1, *box.shape)).reshape(
                 len(part), -1
             )
         at = are_empty.argmax(axis=1)

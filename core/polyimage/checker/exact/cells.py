@@ -35,7 +35,7 @@ def _check_identities(identities: list[Identity]) -> None:
 
 class _Walk:
     def __init__(self, claim: Claim, corners: Data | None) -> None:
-        self.claim, self.lifting = claim, Lifting(claim.problem, claim.axes)
+        self.claim, self.lifting = claim, Lifting(claim.problem, claim.axes, claim.version)
         self.coordinates, self.corners = self.lifting.coordinates, None
         if corners is not None:
             require(claim.goals and claim.is_upright, "corners need goals and upright axes")

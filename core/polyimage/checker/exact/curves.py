@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from math import prod
-from typing import Any
 
 from flint import arb, arb_series, fmpq
 
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.checker.functions import TERMS, apply, precisely
+from polyimage.checker.functions import TERMS, apply, precisely, taylor_coefficients
 
 MOST_PIECES = 2000
 
@@ -22,8 +21,7 @@ def is_positive_along(
         x = arb_series([centre, 1])
         values = {argument: x} | {v: apply(function, x) for v, function in functions.items()}
         terms = (prod((values[v] ** p for v, p in m), start=arb(c)) for m, c in poly.terms.items())
-        total: Any = sum(terms, x * 0)
-        return [*total.coeffs(), *[arb(0)] * (TERMS + 1)]
+        return taylor_coefficients(sum(terms, x * 0))
 
     pending = [(low, high)]
     with precisely():

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
+from polyimage.checker.claim import VERSION
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.reading import Reading, exact
 from polyimage.errors import TooLargeError
@@ -27,7 +28,10 @@ class Fact(NamedTuple):
 
 
 class Lifting(Reading):
-    def __init__(self, problem: Mapping[str, Any], axes: Sequence[Sequence[fmpq]]) -> None:
+    def __init__(
+        self, problem: Mapping[str, Any], axes: Sequence[Sequence[fmpq]], version: int = VERSION
+    ) -> None:
+        self._lifts_zero = version < 3  # proofs of those versions count a variable for 0/b
         first = len(problem["variables"])
         self.coordinates, self.count = list(range(first, first + len(axes))), first + len(axes)
         self.facts: list[Fact] = []
@@ -125,6 +129,8 @@ class Lifting(Reading):
     def _divide(self, numerator: Poly, denominator: Poly) -> Poly:
         if denominator and denominator.degree == 0:
             return numerator * (1 / denominator.constant)
+        if denominator and not numerator and not self._lifts_zero:
+            return numerator  # t·b = 0 would leave t unbounded where b reaches 0
         self._partial_count += 1
         return self._introduce("quotient", numerator, self._narrow(denominator))
 

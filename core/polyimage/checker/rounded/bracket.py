@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -43,6 +43,15 @@ def known_bounds(model: Model, frame: Ranges, known: Knowledge | None) -> Array:
     return bounds
 
 
+class Reach(NamedTuple):
+    """side · y <= constant + scale · (direction · w), which is at most the value of its leaf."""
+
+    constant: fmpq
+    scale: fmpq
+    direction: Array
+    values: Array  # for the leaves that are held
+
+
 class Bracket:
     """The figures are proved once all `checks` pass. `cells` is the tree of SOS cells, if any."""
 
@@ -59,7 +68,8 @@ class Bracket:
         self.inner = None if data["inner"] is None else InnerSet(tree, data["inner"])
 
         whole, shares = half.prod(axis=1), slab_share(self.normals, self.offsets, 1)
-        least, within = Expansions(claim, cells, region).of_leaves(centre, half, shares)
+        self._expansions = Expansions(claim, cells, region)
+        least, within = self._expansions.of_leaves(centre, half, shares)
         self.volumes = np.minimum(whole * shares, within)  # as shares of B
         self.is_held = (shares > 0) & (within > 0)
         reached = 0.0
@@ -126,7 +136,7 @@ class Bracket:
         require(self.claim.goals and all(len(c) == self.claim.size for c in corners), "bad corners")
         limits, leaves = [], []
         for j, goal in enumerate(self.claim.goals):
-            constant, scale, values = self.reach(j, side := -1 if goal == "min" else 1)
+            constant, scale, _, values = self.reach(j, side := -1 if goal == "min" else 1)
             limits.append([-above((constant - side * corner[j]) / scale) for corner in corners])
             leaves.append(values)
         table: Any = np.array(limits)[:, None]
@@ -147,15 +157,14 @@ class Bracket:
         is_true = error is None or (inner and exactly(outer) / exactly(inner) - 1 <= exactly(error))
         require(is_true, "the error is less than is proved")
         if self.is_held.any():
-            for (low, high), (a, b) in zip(report["bounds"], self.bounds(), strict=True):
+            for (low, high), (a, b) in zip(report["bounds"], self.bounds, strict=True):
                 require(low <= a and b <= high, "a bound on an output is tighter than is proved")
 
     @cached_property
     def _to_outputs(self) -> fmpq_mat:
         return fmpq_mat(self.claim.axes).inv()
 
-    def reach(self, output: int, side: int) -> tuple[fmpq, fmpq, Array]:
-        """side · y <= constant + scale · value, with one value for each leaf that is held."""
+    def reach(self, output: int, side: int) -> Reach:
         inverse, tree = self._to_outputs, self.partition
         terms = [(side * inverse[output, j], *ends) for j, ends in enumerate(self.region)]
         scale = max(abs(a) * (high - low) / 2 for a, low, high in terms)
@@ -163,12 +172,18 @@ class Bracket:
         cells = tree.leaves[self.is_held]
         planes = (self.normals[self.is_held], self.offsets[self.is_held])
         values = furthest(direction, tree.centre[cells], tree.half[cells], *planes)
-        return sum((a * (low + high) / 2 for a, low, high in terms), fmpq(0)), scale, values
+        constant = sum((a * (low + high) / 2 for a, low, high in terms), fmpq(0))
+        return Reach(constant, scale, direction, values)
 
+    @cached_property
     def bounds(self) -> list[tuple[float, float]]:
         """On each output, if any leaf is held."""
-        ends = [self.reach(j, side) for j in range(self.claim.size) for side in (-1, 1)]
-        tops = [above(constant + scale * exactly(values.max())) for constant, scale, values in ends]
+        tree, tops = self.partition, []
+        cells = tree.leaves[self.is_held]
+        for output, side in product(range(self.claim.size), (-1, 1)):
+            constant, scale, direction, values = self.reach(output, side)
+            value = self._expansions.furthest(direction, tree.centre[cells], tree.half[cells], values)
+            tops.append(above(constant + scale * exactly(value)))
         return [(0.0 - low, high) for low, high in zip(tops[::2], tops[1::2], strict=True)]
 
 

@@ -1,7 +1,7 @@
 """A graph made ready for batches: its inputs, their bounds, and the rows that it evaluates.
 
 The rows are the m unit coordinates w, in which B is [-1, 1]^m; then the inequalities, the
-equalities, and the nodes that must not be zero. Bounds on a single input are not rows.
+equalities, and the nodes that a patch must keep from zero. Bounds on a single input are not rows.
 """
 
 import math
@@ -17,7 +17,7 @@ from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.functions import ends, precisely
-from polyimage.checker.rounded.forms import Array, Form, middle_and_radius
+from polyimage.checker.rounded.forms import LEAST_NORMAL, Array, Form, middle_and_radius
 from polyimage.checker.rounded.graph import INPUT, Graph, factored
 
 F = TypeVar("F", bound=Form)
@@ -54,7 +54,7 @@ class Model:
         signs = {
             value: kind == ">"
             for kind, value in sorted(graph.needs, key=lambda need: need[0] == ">")
-            if kind != "!="
+            if kind in (">=", ">")
         }
         signs |= {
             value: is_strict or signs.get(value, False)
@@ -76,21 +76,23 @@ class Model:
         self.size, self.is_strict = claim.size, list(signs.values())
         self.inequalities = slice(self.size, self.size + len(signs))
         self.equalities = slice(self.inequalities.stop, self.inequalities.stop + len(equalities))
-        nonzero = [value for kind, value in graph.needs if kind == "!="]
-        self.rows = list(map(graph.node, [*units, *signs, *equalities, *nonzero]))
-
-        reads: dict[int, list[int]] = {}
+        nonzero = [(kind, value) for kind, value in graph.needs if kind in ("!=", "jump")]
+        values = [*units, *signs, *equalities, *(value for _, value in nonzero)]
+        self.rows = list(map(graph.node, values))
         # Solved variables are evaluated even if nothing reads them, so that no circle is missed.
-        pending = self.rows + [v for v in range(len(graph.frame)) if graph.nodes[v] != INPUT]
-        while pending:
-            if (number := pending.pop()) not in reads:
-                operation, _, operands = (
-                    graph.nodes[number] if number not in graph.constants else INPUT
-                )
-                reads[number] = [
-                    v for v in operands if operation != "sum" or v not in graph.constants
-                ]
-                pending += reads[number]
+        solved = [v for v in range(len(graph.frame)) if graph.nodes[v] != INPUT]
+        reads = _operands_below(graph, self.rows + solved)
+        # A logarithm's argument is not 0 either. That rules out boxes where it is a whole number.
+        for kind, value in graph.needs:
+            if kind == ">" and graph.spacing(value) and graph.node(value) in reads:
+                nonzero.append(("!=", value))
+                self.rows.append(graph.node(value))
+        # By row: the least size that a value can have, if it must not be 0.
+        self._least_sizes = {
+            row: max(-above(-min(graph.spacing(value), fmpq(1))), LEAST_NORMAL)
+            for row, (kind, value) in enumerate(nonzero, start=self.equalities.stop)
+            if kind == "!="
+        }
         order = list(TopologicalSorter(reads).static_order())
         self.inputs = sorted(v for v in reads if graph.nodes[v] == INPUT) or [-1]
         self.integers = np.isin(self.inputs, list(graph.integers))
@@ -171,7 +173,23 @@ class Model:
         """For each box, whether a constraint fails on all of it."""
         tests = [row.top[1] < 0 for row in rows[self.size : self.equalities.stop]]
         tests += [row.top[0] < 0 for row in rows[self.equalities]]
+        return np.reshape(tests, (-1, len(rows[0].error))).any(axis=0) | self.are_undefined(rows)
+
+    def are_undefined(self, rows: Sequence[Form]) -> Any:
+        """For each box, whether a divisor is 0 on all of it.
+
+        A form's ends are 0 or far above LEAST_NORMAL, so a real value passes only if it is 0.
+        """
+        tests = [(rows[row].top < least).all(axis=0) for row, least in self._least_sizes.items()]
         return np.reshape(tests, (-1, len(rows[0].error))).any(axis=0)
+
+    def are_empty(self, boxes: Array) -> Any:
+        """For each box, whether plain intervals show that it holds no point of S."""
+        inputs = []
+        for top in np.ascontiguousarray(boxes.T):
+            middle, radius = middle_and_radius(top)
+            inputs.append(Form.settled(middle[None], radius, top))
+        return self.are_outside(self.evaluate(inputs))
 
     def rounded(self, boxes: Array) -> Array:
         return np.where(self.whole, np.floor(boxes), boxes) if self.whole.any() else boxes
@@ -193,6 +211,18 @@ class Model:
         mixture = np.sqrt(np.arange(2, 2 + 2 * len(self.inputs)) + np.pi)
         keys = np.einsum("kn,n->k", boxes.reshape(len(boxes), len(mixture)), mixture)
         return np.array_split(np.argsort(keys), 1 + len(boxes) // (2 * self.batch))
+
+
+def _operands_below(graph: Graph, roots: list[int]) -> dict[int, list[int]]:
+    """For these nodes and all that they depend on: the operands that must be evaluated first."""
+    reads: dict[int, list[int]] = {}
+    pending = list(roots)
+    while pending:
+        if (number := pending.pop()) not in reads:
+            operation, _, operands = graph.nodes[number] if number not in graph.constants else INPUT
+            reads[number] = [v for v in operands if operation != "sum" or v not in graph.constants]
+            pending += reads[number]
+    return reads
 
 
 def _known_ranges(graph: Graph, steps: list[Any]) -> dict[int, Array]:

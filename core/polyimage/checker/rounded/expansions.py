@@ -14,10 +14,17 @@ from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.cover import on_unit_box
 from polyimage.checker.exact.polynomial import Poly, norm
 from polyimage.checker.rounded.forms import EPSILON, Array
-from polyimage.checker.rounded.partition import MOST_OUTPUTS, share_behind
+from polyimage.checker.rounded.partition import (
+    MOST_OUTPUTS,
+    SMALLEST_HALF,
+    children_of,
+    furthest,
+    share_behind,
+)
 
 GRID = 2**44  # boxes are moved outward to multiples of 1/GRID, so that their middles are exact
 MOST_COEFFICIENTS = 100_000  # an inequality that needs more is left out, which is only looser
+HALVING_ROUNDS, HALVED = 24, 16  # for a bound on an output: rounds, and boxes in each
 
 
 class Expansions:
@@ -81,6 +88,27 @@ class Expansions:
                 found = np.minimum(found, sum(each.volumes(low, high) for each in self.children))
             volumes[:, met] = found
         return volumes
+
+    def furthest(self, direction: Array, centre: Array, half: Array, values: Array) -> float:
+        """A bound on direction · w over the enclosure, from such bounds on boxes that hold it.
+
+        The boxes that reach furthest are halved, and the halves that hold none of it are dropped.
+        """
+        is_cut = bool(self.tensors or self.children) and centre.shape[1] <= MOST_OUTPUTS
+        for _ in range(HALVING_ROUNDS * is_cut):
+            order = np.argsort(-values, kind="stable")
+            first, rest = order[:HALVED], order[HALVED:]
+            masks = 2 ** half[first].argmax(axis=1)
+            parent, middles, halves = children_of(centre[first], half[first], masks)
+            is_held = self.volumes(middles - halves, middles + halves)[1] > 0
+            if halves.min() < SMALLEST_HALF or not (len(rest) or is_held.any()):
+                break
+            no_planes = 0 * middles, np.tile([-np.inf, np.inf], (len(parent), 1))
+            own = np.fmin(furthest(direction, middles, halves, *no_planes), values[first][parent])
+            centre = np.vstack([centre[rest], middles[is_held]])
+            half = np.vstack([half[rest], halves[is_held]])
+            values = np.concatenate([values[rest], own[is_held]])
+        return float(values.max())
 
     def _shares(self, tensor: Array, low: Array, high: Array) -> Array:
         afford()

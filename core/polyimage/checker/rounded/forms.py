@@ -22,6 +22,7 @@ Array = np.typing.NDArray[np.float64]
 EPSILON = 2.0**-52  # twice the relative error of one operation
 SMALLEST = 1e-150  # no interval's end is nearer to 0 without being 0, so products cannot underflow
 UNDERFLOW = 1e-290  # covers all that underflows in one operation's linear part
+LEAST_NORMAL = 2.0**-1022  # covers an allowance for rounding that underflows before it is scaled up
 CEILINGS: Any = {"sin": 1, "cos": 1, "tanh": 1, "atan": 1.5707963268, "exp": [[0], [np.inf]]}
 SIDES = np.array([[-1.0], [1.0]])
 
@@ -78,7 +79,7 @@ class Form:
         for slope, form in terms[1:]:
             linear += slope * form.linear
         for slope, form in terms:
-            error = error + abs(slope) * (form.error + rounding * form.size)
+            error = error + abs(slope) * (form.error + rounding * form.size + LEAST_NORMAL)
         return cls.settled(linear, error * (1 + rounding) + UNDERFLOW, top)
 
     @classmethod

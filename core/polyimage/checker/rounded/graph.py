@@ -25,7 +25,9 @@ from polyimage.problem.syntax.script import Script
 
 INPUT = ("input", None, ())
 FAR, MOST_EXPANDED = 2**12, 12
-Needs = dict[tuple[str, Poly], None]  # for a value to be defined: each is ">=", ">" or "!=" 0
+LONGEST_SPACING = 60  # bits: a finer one is lost in the rounding of doubles
+# For a value to be defined, each is ">=", ">" or "!=" 0. At a "jump" of 0 it may be discontinuous.
+Needs = dict[tuple[str, Poly], None]
 
 
 class Graph(Reading):
@@ -42,6 +44,7 @@ class Graph(Reading):
         self.equalities: list[Poly] = []
         self.needs: Needs = {}
         self._needs_of: dict[str, Needs] = {}
+        self._spacings: dict[int, fmpq] = {}  # of the nodes that are built from integers alone
         self._numbers: dict[tuple[Any, ...], int] = {}
         with precisely():
             self.outputs = self.read_all(script)
@@ -96,6 +99,27 @@ class Graph(Reading):
             if is_plain
             else self._shared("sum", value, *sorted(value.variables))
         )
+
+    def spacing(self, value: Poly) -> fmpq:
+        """A number of which the value is always a whole multiple, or 0 if none is known."""
+        units = [value.constant] if value.constant else []
+        for v in value.variables:
+            if not (unit := self._spacings.get(v, fmpq(v in self.integers))):
+                return fmpq(0)
+            units.append(value.terms[((v, 1),)] * unit)
+        return _common_unit(units)
+
+    def _spacing_of(self, operation: str, detail: Any, operands: Sequence[int]) -> fmpq:
+        if operation == "sum":
+            return self.spacing(detail)
+        units = [self.spacing(Poly.variable(v)) for v in operands]
+        if operation == "times":
+            return units[0] * units[1]
+        if operation == "power" and detail.denominator == 1 and 0 < detail <= MOST_EXPANDED:
+            return units[0] ** detail.numerator
+        if operation in ("max", "carry", "choice"):  # it is one of its last two operands
+            return _common_unit(units[-2:]) if all(units[-2:]) else fmpq(0)
+        return fmpq(0)
 
     def constant_part(self, value: Poly) -> arb:
         """Call it within `precisely`."""
@@ -169,7 +193,7 @@ class Graph(Reading):
         def chosen(a: Poly, b: Poly) -> Poly:
             return self._apply("choice", None, condition, Poly.variable(self.sides[number]), a, b)
 
-        self.needs |= {(">=", chosen(condition, -condition)): None, ("!=", condition): None}
+        self.needs |= {(">=", chosen(condition, -condition)): None, ("jump", condition): None}
         self.needs |= {(kind, chosen(value, Poly.of(1))): None for kind, value in then[1]}
         self.needs |= {(kind, chosen(Poly.of(1), value)): None for kind, value in otherwise[1]}
         return chosen(then[0], otherwise[0])
@@ -196,6 +220,9 @@ class Graph(Reading):
                     else:
                         ball = values[0] ** arb(exact(detail))
                     self.constants |= {len(self.nodes): ball} if abs(ball) < 1e300 else {}
+            unit = self._spacing_of(operation, detail, operands) if self.integers else fmpq(0)
+            if unit and unit.height_bits() < LONGEST_SPACING:
+                self._spacings[len(self.nodes)] = unit
             self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
         return self._numbers[node]
@@ -228,6 +255,12 @@ def factored(value: Poly) -> tuple[fmpq, Poly]:
     slopes = [c for monomial, c in sorted(value.terms.items()) if monomial]
     scale = max(slopes, key=abs, default=value.constant)
     return scale, value * (1 / scale) if slopes else Poly.of(1)
+
+
+def _common_unit(numbers: Sequence[fmpq]) -> fmpq:
+    """The greatest number of which they are all whole multiples; 1 if there are none."""
+    numerator = reduce(fmpz.gcd, (each.p for each in numbers), fmpz(0))
+    return fmpq(numerator or 1, reduce(fmpz.lcm, (each.q for each in numbers), fmpz(1)))
 
 
 def _is_nearly_constant(value: Poly) -> bool:

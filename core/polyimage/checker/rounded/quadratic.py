@@ -76,7 +76,7 @@ class Quadratic(Form):
         squares = a * b / 2
         linear = np.vstack([squares.sum(axis=0), 0 * a, squares, a[i] * b[j] + a[j] * b[i]])
         rounding = 2 * len(linear) * EPSILON
-        remainder = (r * q + p * (s + q)) * (1 + rounding) + rounding * r * s + UNDERFLOW
+        remainder = (r * q + p * (s + q)) * (1 + rounding) + rounding * (r * s) + UNDERFLOW
         return type(self)(linear, 0 * r, np.full_like(self.top, np.inf)), remainder
 
     def times(self, other: Self) -> Self:

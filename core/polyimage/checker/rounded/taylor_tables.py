@@ -8,7 +8,7 @@ import numpy as np
 from flint import arb, arb_series
 
 from polyimage.checker.budget import afford
-from polyimage.checker.functions import TERMS, apply, precisely
+from polyimage.checker.functions import TERMS, apply, precisely, taylor_coefficients
 
 # Beyond these a function is taken as at the end, with the rest of its range as doubt.
 FURTHEST = {"exp": 690.0, "sinh": 690.0, "tanh": 20.0, "atan": 2.0**60}
@@ -21,11 +21,10 @@ def _row(function: str, centre: float, step: float) -> bytes:
     afford()
     with precisely():
         near, wide = (
-            apply(function, arb_series([x, step])).coeffs()
+            taylor_coefficients(apply(function, arb_series([x, step])))
             for x in (arb(centre), arb(centre, step / 2))
         )
-        near = [*near, *[arb(0)] * TERMS][:TERMS]
-        last = abs([*wide, *[arb(0)] * TERMS][TERMS]).upper()
+        near, last = near[:TERMS], abs(wide[TERMS]).upper()
         rows = [float(c.mid()) for c in near]
         errors = [float(abs(c - row).upper()) for c, row in zip(near, rows, strict=True)]
     a = errors[0] + 2.0**-51 * abs(rows[0])

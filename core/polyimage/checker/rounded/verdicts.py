@@ -16,7 +16,7 @@ import numpy as np
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Data
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form
+from polyimage.checker.rounded.forms import EPSILON, LEAST_NORMAL, UNDERFLOW, Array, Form
 from polyimage.checker.rounded.partition import along, unpack
 from polyimage.checker.rounded.quadratic import Quadratic, suits
 from polyimage.errors import require
@@ -39,6 +39,7 @@ class Rows:
         is_inside: Any,
     ) -> None:
         plane = along(list(forms[: model.size]), centre, half, normal)
+        self._has_no_points = model.are_undefined(forms)
         self.forms = forms = [*forms[: model.equalities.stop], plane]
         self.highest = plane.highest
         self.linear = np.array([form.linear for form in forms])  # (rows, 1 + n, k)
@@ -51,7 +52,8 @@ class Rows:
         self.high[model.equalities], self.low[-1] = 0, -np.inf
 
     def are_missed(self) -> Any:
-        return ((self.top[:, 1] < self.low) | (-self.top[:, 0] > self.high)).any(axis=0)
+        are_beyond = (self.top[:, 1] < self.low) | (-self.top[:, 0] > self.high)
+        return are_beyond.any(axis=0) | self._has_no_points
 
     def bound(self, multipliers: Array) -> Array:
         """On Σ λ_i (row_i - end_i). λ is a multiplier over its row's radius, so it has no unit."""
@@ -60,9 +62,11 @@ class Rows:
         ends = np.where(is_used, np.where(multipliers > 0, self.low, self.high), 0)
         linear = (weights[:, None] * self.linear).sum(axis=0)
         rounding = (len(weights) + len(linear) + 4) * EPSILON
-        errors = self.error + rounding * (self.radius + abs(self.linear[:, 0]) + abs(ends))
+        sizes = self.radius + abs(self.linear[:, 0]) + abs(ends)
+        errors = self.error + rounding * sizes + LEAST_NORMAL
         rest = np.where(is_used, abs(weights) * errors - weights * ends, 0).sum(axis=0)
-        return self.highest(linear) + rest + UNDERFLOW
+        bound = self.highest(linear) + rest + UNDERFLOW
+        return np.where(bound > -np.inf, bound, np.inf)  # a sum that overflowed says nothing
 
 
 def halves(boxes: Array, inputs: Any, at: Array) -> Array:
@@ -157,4 +161,6 @@ def _check_drops(model: Model, kind: Any, boxes: Array, multipliers: Any, region
     rows = Rows(model, model.over(boxes, kind), centre, half, normal, is_inside)
     rows.low[-1] = ahead
     bound = rows.bound(multipliers.T.astype(float, order="C"))
-    require((rows.are_missed() | (bound < 0)).all(), "a box is dropped that may map there")
+    left = boxes[~(rows.are_missed() | (bound < 0))]
+    # Forms are usually sharper than plain intervals, but not always, and least of all on open boxes.
+    require(not len(left) or model.are_empty(left).all(), "a box is dropped that may map there")

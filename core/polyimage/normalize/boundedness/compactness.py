@@ -112,6 +112,7 @@ def _guess_frame(derivation: Derivation, label: str, variables: list[int]) -> Fr
     polys = [branch.facts[index].poly for index in derivation.dense[label].facts]
     polys = [p for p in polys if p.variables & set(variables)]
     polys = [p.substitute(known) for p in polys if p.variables <= known.keys() | set(variables)]
+    polys = [p for p in polys if p]  # a fixed factor of 0 may have removed all the terms
     radii = dict.fromkeys(variables, fmpq(1))
     for _ in range(2):
         centres = _centres(polys, radii)

@@ -81,6 +81,16 @@ class Choice:
 Expression = Number | Name | Sum | Product | Quotient | Power | Abs | Min | Max | Call | Choice
 
 
+def operands(node: Expression) -> list[Expression]:
+    found: list[Expression] = []
+    for part in vars(node).values():
+        if isinstance(part, tuple):
+            found += part
+        elif isinstance(part, Expression):
+            found.append(part)
+    return found
+
+
 @dataclass(frozen=True)
 class Relation:
     """`expression == 0` or `expression >= 0`."""

@@ -87,6 +87,21 @@ def power(base: Expression, exponent: Expression) -> Expression:
     return base if exponent.value == 1 else Power(base, exponent.value)
 
 
+def whole_power(base: Expression, exponent: Expression) -> Expression:
+    """For any base, if the exponent k takes only whole values.
+
+    Away from 0 it is |base|^k, times cos(kπ) for a negative base. At 0 it is 1 for k = 0, it is 0
+    for a positive k, and it is not defined for a negative k.
+    """
+    size = call("abs", base)
+    must_not_be_negative = multiply((_ZERO, call("sqrt", exponent)))
+    at_zero = add((call("max", add((_ONE, negate(exponent))), _ZERO), must_not_be_negative))
+    if size == _ZERO:
+        return at_zero
+    sign = choice(base, _ONE, Call("cos", multiply((PI, exponent))))
+    return choice(negate(size), at_zero, multiply((sign, power(size, exponent))))
+
+
 def choice(condition: Expression, then: Expression, otherwise: Expression) -> Expression:
     if isinstance(condition, Number):
         return then if condition.value >= 0 else otherwise

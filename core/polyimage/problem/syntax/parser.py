@@ -22,6 +22,7 @@ from polyimage.problem.syntax.tokens import COMPARISONS, Token, tokenize
 T = TypeVar("T")
 # A name stands for itself or for a number. With None, it is defined only further on.
 Names = Collection[str] | Mapping[str, Expression | None]
+Raising = Callable[[Expression, Expression], Expression]  # from a base and an exponent
 _ALGEBRAIC = ("abs", "sqrt", "min", "max")  # with brackets, these are functions even beside a name
 _FUNCTIONS = {name: name for name in (*_ALGEBRAIC, "if", "exp", "log", "atan2")} | {"ln": "log"}
 _FUNCTIONS |= {
@@ -30,21 +31,21 @@ _FUNCTIONS |= {
 _FUNCTIONS |= {f"arc{f}": f"a{f}" for f in ("sin", "cos", "tan", "tan2")}
 
 
-def parse_expression(text: str, names: Names) -> Expression:
+def parse_expression(text: str, names: Names, raising: Raising = folding.power) -> Expression:
     """The tree of `text` in the variables `names`."""
-    parser = _Parser(text, names)
+    parser = _Parser(text, names, raising)
     return parser.read_all(parser.sum)
 
 
-def parse_constraint(text: str, names: Names) -> list[Relation]:
+def parse_constraint(text: str, names: Names, raising: Raising = folding.power) -> list[Relation]:
     """One relation for each comparison in `text`."""
-    parser = _Parser(text, names)
+    parser = _Parser(text, names, raising)
     return parser.read_all(parser.constraint)
 
 
 class _Parser:
-    def __init__(self, text: str, names: Names) -> None:
-        self.text = text
+    def __init__(self, text: str, names: Names, raising: Raising) -> None:
+        self.text, self.raising = text, raising
         self.names = names if isinstance(names, Mapping) else {name: Name(name) for name in names}
         self.tokens = tokenize(text)
         self.position = 0
@@ -129,7 +130,7 @@ class _Parser:
         is_one = self.last.text == "1" and isinstance(exponent, Number) and abs(exponent.value) == 1
         if is_one and self.next.kind == "/" and self.tokens[self.position + 1].kind == "number":
             raise self.error("x^1/2 is ambiguous: write x^(1/2) or x/2", first)
-        return folding.power(base, exponent)
+        return self.raising(base, exponent)
 
     def atom(self) -> Expression:
         if self.next.kind not in ("number", "name", "("):

@@ -9,9 +9,12 @@ from functools import reduce
 from typing import Any
 
 from polyimage.problem.syntax import expression as tree
+from polyimage.problem.syntax import folding
 from polyimage.problem.syntax.faults import InputError, quote, under
 from polyimage.problem.syntax.limits import MAX_INPUTS, MAX_NODES, MAX_STEPS
 from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+from polyimage.problem.syntax.ranges import Range, range_of, stated_bounds
+from polyimage.problem.syntax.whole_powers import WholePowers
 
 Placing = Callable[..., AbstractContextManager[None]]  # from a key and a name or an index
 
@@ -21,6 +24,32 @@ class Script:
         self.variables, self.has_steps = problem["variables"], problem.get("steps") is not None
         self.integers = set(problem.get("integers") or ())
         self.disturbances = problem.get("disturbances") or []
+        # The variables that the map changes, and of which the constraints tell only the start.
+        self._replaced = {name for name, _ in problem["map"]} if self.has_steps else set()
+        whole = self.integers - self._replaced
+        powers = WholePowers(set(whole)) if problem.get("whole_powers") else None
+        self._read(problem, place, powers)
+        if powers and powers.is_used:
+            # Now the bounds are known, and a base that they keep positive has a simpler power.
+            powers = WholePowers(set(whole), self.ranges())
+            self._read(problem, place, powers)
+        self.has_whole_powers = bool(powers and powers.is_used)
+
+    def ranges(self) -> dict[str, Range]:
+        """Of each name at every step, as far as the constraints on single names show."""
+        constants: dict[str, Range] = {}
+        for _, name, value, _ in self.definitions:
+            if not self._kinds[name]:
+                constants[name] = range_of(value, constants)
+        stated = stated_bounds((relation for _, relation, _ in self.constraints), constants)
+        kept = set(self.variables) - self._replaced
+        ranges = {name: ends for name, ends in stated.items() if name in kept}
+        for _, name, value, _ in self.definitions:
+            ranges[name] = range_of(value, ranges)
+        return ranges
+
+    def _read(self, problem: Mapping[str, Any], place: Placing, powers: WholePowers | None) -> None:
+        raising = powers.power if powers else folding.power
         pairs = [(key, *pair) for key in ("parameters", "let") for pair in problem.get(key) or ()]
         names: dict[str, tree.Expression | None] = {name: None for _, name, _ in pairs}
         names |= {name: tree.Name(name) for name in self.variables}
@@ -33,13 +62,15 @@ class Script:
             with place(key, name):
                 if names[name] is not None:
                     raise InputError(f"the name {quote(name)} is defined twice")
-                value = parse_expression(text, names)
+                value = parse_expression(text, names, raising)
                 self._uses[name] = self._names_in(value)
                 self._kinds[name] = self._kinds_of(self._uses[name])
                 if key == "parameters" and self._kinds[name]:
                     raise InputError("a parameter is a constant; define this under 'let' instead")
             names[name] = value if isinstance(value, tree.Number) else tree.Name(name)
             definitions.append((key, name, value))
+            if powers:
+                powers.define(name, value)
 
         # What is read at every step is marked True: a disturbance's constraints, and the outputs.
         self.constraints: list[tuple[int, tree.Relation, bool]] = []
@@ -50,8 +81,8 @@ class Script:
 
         for index, text in enumerate(problem["constraints"]):
             with place("constraints", index):
-                for relation in parse_constraint(text, names):
-                    if len(kinds := self._kinds_of(used := self._names_in(relation))) > 1:
+                for relation in parse_constraint(text, names, raising):
+                    if len(kinds := self._kinds_of(used := self._names_in(relation.expression))) > 1:
                         raise InputError("a disturbance's constraints may hold no other variable")
                     self.constraints.append((index, relation, True in kinds))
                     need(used, True in kinds)
@@ -61,7 +92,7 @@ class Script:
                     found = "a disturbance" if name in self.disturbances else "no variable"
                     rule = "with steps, each output replaces the variable of its name"
                     raise InputError(f"{rule}, but {quote(name)} is {found}")
-                self.outputs.append((name, parse_expression(text, names)))
+                self.outputs.append((name, parse_expression(text, names, raising)))
                 need(self._names_in(self.outputs[-1][1]), True)
         for _, name, _ in reversed(definitions):
             if name in is_repeated:
@@ -83,8 +114,8 @@ class Script:
     def _kinds_of(self, names: Iterable[str]) -> set[bool]:
         return reduce(set.union, (self._kinds[name] for name in names), set())
 
-    def _names_in(self, expression: tree.Expression | tree.Relation) -> set[str]:
-        found, pending = set(), list[Any]([expression])
+    def _names_in(self, expression: tree.Expression) -> set[str]:
+        found, pending = set(), [expression]
         while pending:
             node, self._size = pending.pop(), self._size + 1
             if self._size > MAX_NODES:
@@ -92,6 +123,5 @@ class Script:
             if isinstance(node, tree.Name):
                 found.add(node.name)
             else:
-                parts = node if isinstance(node, tuple) else vars(node).values()
-                pending += [part for part in parts if isinstance(part, tree.Expression | tuple)]
+                pending += tree.operands(node)
         return found

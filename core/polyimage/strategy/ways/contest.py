@@ -10,7 +10,7 @@ from polyimage.strategy.subdividing.course import is_on_course
 from polyimage.strategy.ways.planes import Subdivision
 from polyimage.strategy.ways.refining import ESTIMATE_SAFETY, INNER_TIME, LONG_SOS_TURN, Refining
 from polyimage.strategy.ways.way import Way
-from polyimage.subdivision.space import is_separable
+from polyimage.subdivision.space import is_separable, plain_graph
 
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
 FIRST_TURN, SOS_TURN, SHORT_RACE = 4.0, 7.0, 2.0  # seconds
@@ -25,13 +25,18 @@ class Contest(Subdivision):
     """Each prover gets a turn, unless the first is on course. The one that is ahead goes on."""
 
     def prepare(self) -> None:
-        problem = self.run.problem
-        equalities = sum("==" in text for text in problem.constraints)
-        spare = len(problem.variables) - equalities - len(problem.outputs)
-        if spare >= MANY_DIMENSIONS and not is_separable(self.run.data):
+        if self._suits_programs_only():
             with suppress(ProblemError, OverBudgetError), until(self.run.after(0.6) + GRACE):
                 return Way.prepare(self)
         super().prepare()
+
+    def _suits_programs_only(self) -> bool:
+        problem = self.run.problem
+        spare = len(problem.variables) - len(problem.outputs)
+        if spare < MANY_DIMENSIONS:
+            return False
+        graph = plain_graph(self.run.data)  # it knows an equality however that is spelled
+        return spare - len(graph.equalities) >= MANY_DIMENSIONS and not is_separable(graph)
 
     def enclose(self) -> None:
         run = self.run

@@ -1,0 +1,133 @@
+"""The rules of definedness that may take points out of S, so that the user can be told of them.
+
+A root, a quotient or a logarithm is not defined everywhere, and S holds only the points at which
+all is defined. A rule is left out here only if it is shown to hold wherever the constraints do.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from polyimage.problem.syntax import expression as tree
+from polyimage.problem.syntax import folding
+from polyimage.problem.syntax.faults import shorten
+from polyimage.problem.syntax.ranges import Range, range_of
+from polyimage.problem.syntax.script import Script
+from polyimage.problem.syntax.writing import text_of
+
+Sign = Literal[">=", ">", "!="]
+
+
+class DomainRule(NamedTuple):
+    """`value sign 0` must hold, at the points where all the `guards` do."""
+
+    place: str  # such as "map.y"
+    value: tree.Expression
+    sign: Sign
+    guards: tuple[tree.Relation, ...]  # the conditions of the `if`s around it
+
+    def __str__(self) -> str:
+        where = f" where {shorten(relation_text(self.guards[-1]))}" if self.guards else ""
+        return f"{self.place} needs {shorten(text_of(self.value))} {self.sign} 0{where}"
+
+
+def relation_text(relation: tree.Relation) -> str:
+    return f"{text_of(relation.expression)} {'>' if relation.is_strict else '>='} 0"
+
+
+def domain_rules(script: Script) -> list[DomainRule]:
+    """Each rule once, at the first place that has it."""
+    places = [(f"{key}.{name}", value) for key, name, value, _ in script.definitions]
+    places += [(f"constraints[{i}]", relation.expression) for i, relation, _ in script.constraints]
+    places += [(f"map.{name}", value) for name, value in script.outputs]
+    found: dict[object, DomainRule] = {}
+    for place, value in places:
+        for rule in _rules_in(value, place, ()):
+            found.setdefault((rule.value, rule.sign, rule.guards), rule)
+    if not found:
+        return []
+    ranges = script.ranges()
+    # After the first step, the constraints say nothing of the variables that the map replaced.
+    stated = [relation for _, relation, again in script.constraints if again or script.steps == 1]
+    margins = _margins(stated)
+    return [rule for rule in found.values() if not _always_holds(rule, ranges, margins)]
+
+
+def _rules_in(
+    node: tree.Expression, place: str, guards: tuple[tree.Relation, ...]
+) -> Iterator[DomainRule]:
+    if isinstance(node, tree.Choice):
+        holds = tree.Relation(node.condition, is_equality=False)
+        fails = tree.Relation(folding.negate(node.condition), is_equality=False, is_strict=True)
+        yield from _rules_in(node.condition, place, guards)
+        yield from _rules_in(node.then, place, (*guards, holds))
+        yield from _rules_in(node.otherwise, place, (*guards, fails))
+        return
+    for operand in tree.operands(node):
+        yield from _rules_in(operand, place, guards)
+    match node:
+        case tree.Quotient(_, below):
+            for factor in below.factors if isinstance(below, tree.Product) else (below,):
+                yield DomainRule(place, factor, "!=", guards)
+        case tree.Power(base, exponent) if exponent.denominator % 2 == 0:
+            yield DomainRule(place, base, ">" if exponent < 0 else ">=", guards)
+        case tree.Power(base, exponent) if exponent < 0:
+            yield DomainRule(place, base, "!=", guards)
+        case tree.Call("log", argument):
+            yield DomainRule(place, argument, ">", guards)
+
+
+class _Margin(NamedTuple):
+    """Some terms sum to at least `least`. Of two margins, the greater says more."""
+
+    least: Fraction
+    is_strict: bool
+
+
+Terms = frozenset[tuple[tree.Expression, Fraction]]
+
+
+def _always_holds(
+    rule: DomainRule, ranges: Mapping[str, Range], stated: Mapping[Terms, _Margin]
+) -> bool:
+    guarded = _margins(list(rule.guards))
+    sides = [rule.value, folding.negate(rule.value)] if rule.sign == "!=" else [rule.value]
+    for value in sides:
+        terms, constant = _linear(value)
+        lows = [(range_of(value, ranges).low, False)]
+        for margins in (stated, guarded):
+            if margin := margins.get(terms):
+                lows.append((margin.least + constant, margin.is_strict))
+        low, is_strict = max(lows)
+        if low > 0 or (low == 0 and (is_strict or rule.sign == ">=")):
+            return True
+    return False
+
+
+def _margins(relations: list[tree.Relation]) -> dict[Terms, _Margin]:
+    margins: dict[Terms, _Margin] = {}
+    for relation in relations:
+        terms, constant = _linear(relation.expression)
+        margin = _Margin(-constant, relation.is_strict)
+        margins[terms] = max(margin, margins.get(terms, margin))
+    return margins
+
+
+def _linear(node: tree.Expression) -> tuple[Terms, Fraction]:
+    """As terms with their coefficients, and a constant: so that their order does not matter."""
+    constant = Fraction(0)
+    totals: dict[tree.Expression, Fraction] = defaultdict(Fraction)
+    pending: list[tuple[tree.Expression, Fraction]] = [(node, Fraction(1))]
+    while pending:
+        part, scale = pending.pop()
+        match part:
+            case tree.Number(value):
+                constant += scale * value
+            case tree.Sum(terms):
+                pending += [(term, scale) for term in terms]
+            case tree.Product((tree.Number(value), *rest)):
+                pending.append((folding.multiply(rest), scale * value))
+            case _:
+                totals[part] += scale
+    return frozenset(totals.items()), constant
