@@ -10,9 +10,12 @@ import numpy as np
 from polyimage.checker.budget import OverBudgetError, until
 from polyimage.errors import ProblemError
 from polyimage.problem.model import Problem
+from polyimage.problem.syntax.faults import shorten
+from polyimage.problem.syntax.ranges import EVERYTHING
+from polyimage.problem.syntax.script import Script
 from polyimage.result.interface import Result
 from polyimage.solvers import require_solver
-from polyimage.strategy.finishing import checked, measure
+from polyimage.strategy.finishing import finish
 from polyimage.strategy.run import GRACE, Run
 from polyimage.strategy.settings import Settings, whole_number
 from polyimage.strategy.ways import choose
@@ -56,7 +59,13 @@ def approximate(
         way.prepare()
         if not run.is_empty:
             way.enclose()
-        return checked(run, measure(run))
+        return finish(run)
+
+
+def _advice_on_bounds(problem: Problem) -> str:
+    bounds = Script(problem._to_data()).stated_bounds()
+    open_ = [name for name in problem.variables if bounds.get(name, EVERYTHING).is_open]
+    return f", or bounds on {shorten(', '.join(open_))}" if open_ else ""
 
 
 @contextmanager
@@ -69,7 +78,7 @@ def _running(run: Run) -> Iterator[None]:
     except OverBudgetError:
         raise ProblemError(
             f"the problem could not be bounded in {run.deadline - run.started:.3g} s. Give it a "
-            "tolerance and a longer time limit, or bounds on each variable"
+            f"tolerance and a longer time limit{_advice_on_bounds(run.problem)}"
         ) from None
     except OverflowError as error:
         raise ProblemError(

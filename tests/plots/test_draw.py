@@ -49,7 +49,7 @@ def is_filled(axes, points):
     axes.figure.canvas.draw()
     pixels = np.asarray(axes.figure.canvas.buffer_rgba())[::-1, :, :3] / 255
     across, up = axes.transData.transform(points).astype(int).T
-    return (np.abs(pixels[up, across] - to_rgb(style.FILL)).max(axis=1) < 0.02).tolist()
+    return (np.abs(pixels[up, across] - to_rgb(style.UNDECIDED)).max(axis=1) < 0.02).tolist()
 
 
 def legend(figure):

@@ -2,6 +2,7 @@
 
 from itertools import combinations
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -9,11 +10,13 @@ from polyimage.plots import style
 from polyimage.plots.frame import Frame
 from polyimage.plots.number_line import draw_intervals
 from polyimage.plots.plane import draw_plane
+from polyimage.plots.probing import witnesses_in_region
 from polyimage.plots.scene import FrontScene, Scene
 from polyimage.plots.shadows import draw_shadows
 from polyimage.plots.staircase import draw_front, front_limits
 
 _MOST_PAIRED = 8  # outputs, which make 28 panels
+_CONSTANT = 1e-8  # of B's half side: an output whose witnesses span less does not vary
 
 
 def draw(scene: Scene) -> Figure:
@@ -81,22 +84,34 @@ def _space(frame: Frame) -> Figure:
     return figure
 
 
+def _worth_drawing(frame: Frame) -> list[int]:
+    """The outputs that vary among the witnesses, or all if those are fewer than two."""
+    scene = frame.scene
+    varying = list(range(len(scene.names)))
+    if len(points := witnesses_in_region(scene)):
+        spans = np.ptp(points @ scene.matrix.T, axis=0) / abs(scene.matrix).sum(axis=1)
+        if (spans > _CONSTANT).sum() >= 2:
+            varying = np.flatnonzero(spans > _CONSTANT).tolist()
+    return varying[:_MOST_PAIRED]
+
+
 def _pairs(frame: Frame) -> Figure:
-    title, count = frame.scene.title, len(frame.scene.names)
-    if count > _MOST_PAIRED:
-        title, count = f"{title}\n(the first {_MOST_PAIRED} of {count} outputs)", _MOST_PAIRED
+    title, total = frame.scene.title, len(frame.scene.names)
+    shown = _worth_drawing(frame)
+    if (count := len(shown)) < total:
+        title += f"\n({count} of the {total} outputs: the first that vary)"
     pitch = max(1.7, 7.8 / (count - 1))
     size = pitch * (count - 1) - 0.2
     figure = style.new_figure(title, size, size)
     panels = {
-        (across, up): style.add_panel(
+        (shown[across], shown[up]): style.add_panel(
             figure, (pitch * across, pitch * (count - 1 - up), pitch - 0.2, pitch - 0.2)
         )
         for across, up in combinations(range(count), 2)
     }
     draw_shadows(panels, frame)
     for (across, up), axes in panels.items():
-        for axis, is_outer in ((axes.xaxis, up == count - 1), (axes.yaxis, across == 0)):
+        for axis, is_outer in ((axes.xaxis, up == shown[-1]), (axes.yaxis, across == shown[0])):
             if not is_outer:
                 axis.set_tick_params(label1On=False)
                 axis.label.set_visible(False)

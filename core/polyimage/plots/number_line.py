@@ -21,7 +21,7 @@ def draw_intervals(axes: Axes, frame: Frame) -> None:
     if (inner := scene.inner()) is not None:
         reached = frame.from_unit(_intervals(inner)).reshape(-1, 2)
         layers = [
-            (intervals, style.UNDECIDED, "enclosure, undecided"),
+            (intervals, style.ENCLOSURE, "enclosure, undecided"),
             (reached, style.INNER, "inner set"),
         ]
     for ends, look, label in layers:

@@ -30,9 +30,9 @@ def draw_plane(axes: Axes, frame: Frame, limits: Array) -> None:
     if inner is None:
         draw_enclosure(axes, path, "enclosure")
     else:
-        draw_enclosure(axes, path, "enclosure, undecided", style.UNDECIDED)
+        draw_enclosure(axes, path, "enclosure, undecided")
         draw_enclosure(axes, _outline(frame, inner, window), "inner set", style.INNER)
-        draw_enclosure(axes, path, "", style.UNDECIDED | {"facecolor": "none"})
+        draw_enclosure(axes, path, "", style.ENCLOSURE | {"facecolor": "none"})
     _draw_thin_parts(axes, frame, path)
     has_witnesses = draw_witnesses(axes, frame, (0, 1), limits, bins=64)
     draw_region(axes, frame, (0, 1))

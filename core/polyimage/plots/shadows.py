@@ -33,8 +33,7 @@ def draw_shadows(panels: Mapping[Pair, Axes], frame: Frame) -> None:
         _explore(frame, reached, list(inner.values()))
     for pair, axes in panels.items():
         frame.set_axes(axes, pair, ticks=4)
-        look = style.ENCLOSURE if reached is None else style.UNDECIDED
-        draw_enclosure(axes, shadows[pair].path(), "enclosure (sampled shadow)", look)
+        draw_enclosure(axes, shadows[pair].path(), "enclosure (sampled shadow)")
         draw_enclosure(axes, inner[pair].path(), "inner set (sampled shadow)", style.INNER)
         draw_witnesses(axes, frame, pair, frame.limits, bins=26)
         draw_region(axes, frame, pair)

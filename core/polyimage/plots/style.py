@@ -15,18 +15,18 @@ from polyimage.plots.lettering import literal
 INK = "#1f2937"
 MUTED = "#6b7280"
 RULE = "#c9ced6"
-FILL = "#bcdcf5"
-EDGE = "#1f6fb2"
-BAND = "#f58fa8"
-DOT = "#17406b"
-BOUND = "#c2255c"
+# Blue is proved to be reached. Red is in the enclosure, and not known to be reached.
+REACHED = "#bcdcf5"
+UNDECIDED = "#f8b9c6"
+EDGE = "#c2255c"  # of the enclosure
+DOT = "#374151"
+BOUND = "#4c1d95"
 ATTAINED = "#e8790c"
 GAP = "#ffd98a"
 
 REGION: dict[str, Any] = {"color": MUTED, "linewidth": 1.0, "linestyle": (0, (5, 3))}
-ENCLOSURE: dict[str, Any] = {"facecolor": FILL, "edgecolor": EDGE, "linewidth": 1.2}
-INNER: dict[str, Any] = {"facecolor": FILL, "linewidth": 0}
-UNDECIDED: dict[str, Any] = {"facecolor": BAND, "edgecolor": EDGE, "linewidth": 0.9}
+ENCLOSURE: dict[str, Any] = {"facecolor": UNDECIDED, "edgecolor": EDGE, "linewidth": 0.9}
+INNER: dict[str, Any] = {"facecolor": REACHED, "linewidth": 0}
 CELLS: dict[str, Any] = {"color": "#8793a3", "linewidth": 0.4, "alpha": 0.6}
 DOTS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markeredgewidth": 0}
 

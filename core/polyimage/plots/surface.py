@@ -20,6 +20,7 @@ from polyimage.plots.probing import (
 from polyimage.plots.scene import Array, Scene
 
 _NODES = 48  # along each axis
+_DEEPEST_SHADE = 0.6  # of the way from the enclosure's fill to its edge
 _LIGHT = np.array([0.2, -0.6, 0.77])
 
 
@@ -63,8 +64,8 @@ def _shade(triangles: Array) -> Array:
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     lengths = np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     light = (np.abs(normals @ _LIGHT) / lengths)[:, None]
-    dark, bright = np.array(to_rgb("#5b9bd1")), np.array(to_rgb("#d9ecfb"))
-    return np.asarray(dark + (bright - dark) * light.clip(0, 1))
+    dark, bright = np.array(to_rgb(style.EDGE)), np.array(to_rgb(style.UNDECIDED))
+    return np.asarray(bright + (dark - bright) * _DEEPEST_SHADE * (1 - light.clip(0, 1)))
 
 
 def _wireframe(scene: Scene) -> Array:

@@ -47,7 +47,7 @@ class Problem:
     _parameters: tuple[tuple[str, str], ...]
     _let: tuple[tuple[str, str], ...]
     _steps: str | None  # as typed
-    _has_whole_powers: bool  # of a base that may not be positive; older results read those otherwise
+    _has_whole_powers: bool  # of a base that may not be positive
 
     def __init__(
         self,

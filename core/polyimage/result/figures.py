@@ -7,7 +7,7 @@ from typing import Any
 from polyimage.checker.rounded.bracket import Bracket
 
 PROVED = ("inner_volume", "outer_volume", "proved_error", "bounds")
-ESTIMATED = ("volume", "volume_uncertainty", "image_volume", "volume_error", "gap")
+ESTIMATED = ("volume", "volume_uncertainty", "image_volume", "volume_error", "gap", "flat_share")
 ROOM = 1e-9  # so that the figures are also accepted where sums round differently
 SAME_POINTS = 1.1  # two volumes within this ratio share their sampling error
 

@@ -22,6 +22,7 @@ from polyimage.result.bracketed_front import Front
 from polyimage.result.exports import Piece, pieces_of, polygons_of, write_mesh
 from polyimage.result.figures import ESTIMATED, PROVED, proved_figures, reconciled
 from polyimage.result.picture import scene_of
+from polyimage.result.quality import tolerance_met
 from polyimage.result.sets import Sets
 from polyimage.support.arrays import Array, Mask
 from polyimage.support.files import PathLike, writing
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
     from polyimage.witnesses.pool import Witnesses
 
 _BULKY = ("witnesses", "attained", "decisions")
+_OLDER_POWERS = (
+    "This result covers only the points where the base of each power with a varying exponent is "
+    "positive. Solve the problem again to cover the others."
+)
 
 
 class Result:
@@ -79,6 +84,8 @@ class Result:
         self.image_volume: float = report["image_volume"]
         self.volume_error: float | None = report["volume_error"]
         self.notes: tuple[str, ...] = tuple(report["notes"])
+        if self.problem._has_whole_powers and "whole_powers" not in document["problem"]:
+            self.notes += (_OLDER_POWERS,)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self._document,)
@@ -114,7 +121,16 @@ class Result:
         """Everything but the enclosure and its proof, as plain data."""
         report = {key: value for key, value in self._report.items() if key not in _BULKY}
         verdict = {"status": self.status, "certified": self.certified, "reason": self.reason}
-        return copy.deepcopy(report) | verdict | {"estimates": list(ESTIMATED)}
+        summary = copy.deepcopy(report) | verdict | {"estimates": list(ESTIMATED)}
+        summary.setdefault("flat_share", None)  # older results do not store it
+        summary["prover"] = "subdivision" if self._has_planes else "sos"
+        summary["tolerance_met"] = tolerance_met(summary, len(self.problem.goals or ()))
+        return summary
+
+    @property
+    def _has_planes(self) -> bool:
+        bracket = self._sets and self._sets.bracket
+        return bool(bracket and bracket.data["outer"])
 
     def contains(self, points: ArrayLike) -> Mask:
         """For a (k, m) array in the user's units: k booleans. Rounding errs toward True."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MOST_DOTS = 1500
 DOT_BINS = 120  # along each side of the image: one dot to a bin keeps its thin parts in view
+DOT_DIGITS = 10  # fewer would move a dot out of a tight enclosure
 LOOSE_REGION = 10  # B's side over the witnesses' extent, from which a note says so
 SEARCHES, SEARCHED = 3, 200  # for parts of the image that the first local solves missed
 
@@ -89,9 +90,8 @@ def _finish(report: Report, frame: Frame, dots: Array, has_volume: bool, is_meas
     dots = np.random.default_rng(0).permutation(dots)
     bins = np.floor((dots - dots.min(axis=0)) / (widths + 1e-300) * DOT_BINS)
     dots = dots[np.sort(np.unique(bins, axis=0, return_index=True)[1])[:MOST_DOTS]]
-    report.measured["witnesses"] = dots.round(
-        5 + int(-np.log10(widths.min().clip(1e-7, 1)))
-    ).tolist()
+    digits = DOT_DIGITS + int(-np.log10(widths.min().clip(1e-7, 1)))
+    report.measured["witnesses"] = dots.round(digits).tolist()
     if looseness > LOOSE_REGION and frame.space.problem["region"] is None:
         report.notes.append(
             f"B is about {float(f'{looseness:.2g}'):,.0f} times as wide as the points found in "

@@ -50,6 +50,10 @@ class Report:
             "witnesses": [],
         }
 
+    def forget_programs(self) -> None:
+        """They are no longer part of the proof."""
+        self.solved, self.whole = [], None
+
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:
         started = time.perf_counter()
@@ -91,6 +95,7 @@ class Report:
             "cliques": [self._names(clique) for clique in highest.cliques] if highest else [],
             "peak_memory": peak_memory(),
             "notes": self.notes + self._on_tolerance(status) + self._on_one_program(cells),
+            "flat_share": self.flat_share,
             **self.measured,
         }
 

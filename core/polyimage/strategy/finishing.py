@@ -19,6 +19,7 @@ from polyimage.result.figures import PROVED, proved_figures, reconciled
 from polyimage.result.interface import Result
 from polyimage.result.units import Units
 from polyimage.strategy.estimates import estimate_between_planes, estimate_on_a_sample
+from polyimage.strategy.retreat import retreats
 from polyimage.strategy.run import GRACE, Run
 from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
 from polyimage.subdivision.framing import Frame
@@ -32,6 +33,7 @@ from polyimage.witnesses.principal_axes import axes_text
 ATTAINED_MARGINS = (1e-11, 1e-9, 1e-7)  # by which a point is moved into S, until it is proved
 LONGEST_MOVE = 1e-5  # of the front's extent: next to a corner of S, a proof may cost too much
 SHORT_CHECK = 0.5  # seconds: below this, spreading the check over workers gains nothing
+RETREATED = "The checker refused the last proof, so this is an earlier and looser one."
 CHECKS_AHEAD = 24  # for each worker: enough to last while the next level of cells is unfolded
 
 
@@ -145,18 +147,31 @@ def _check(run: Run, document: dict[str, Any]) -> Bracket | None:
     return check(document)
 
 
-def checked(run: Run, document: dict[str, Any]) -> Result:
+def finish(run: Run) -> Result:
+    """Measure and check the run's proof, or else the last state of it that the checker accepts."""
+    report, notes = run.report, list(run.report.notes)
+    document = measure(run)
+    try:
+        return _checked(run, document)
+    except ProofError as error:
+        refusal = error
+    with until(math.inf):
+        for _ in retreats(run):
+            report.notes = [*notes, f"{RETREATED} It said: {refusal}."]
+            with suppress(ProofError):
+                return _checked(run, measure(run))
+    report.notes, report.reason = notes, f"the checker refused the proof: {refusal}"
+    report.measured |= dict.fromkeys(PROVED) | {"volume": 0.0}
+    document["report"] = report.to_data(0, False)
+    return Result(document, refusal)
+
+
+def _checked(run: Run, document: dict[str, Any]) -> Result:
     run.progress("checking the proof")
     report = run.report
     with until(math.inf):
-        try:
-            with report.timing("prove"):
-                bracket = _check(run, document)
-        except ProofError as error:
-            report.reason = f"the checker refused the proof: {error}"
-            report.measured |= dict.fromkeys(PROVED) | {"volume": 0.0}
-            document["report"] = report.to_data(0, False)
-            return Result(document, error)
+        with report.timing("prove"):
+            bracket = _check(run, document)
         report.measured |= proved_figures(bracket)
         report.measured |= reconciled(report.measured, bracket)
         cells = count_cells(document, bracket)[0]
@@ -170,4 +185,6 @@ def checked(run: Run, document: dict[str, Any]) -> Result:
         if report.flat_share == math.inf:
             report.flat_share = 1.0
         document["report"] = report.to_data(cells, has_planes)
+        if bracket is not None:  # as `verify` does, since they are worked out by untrusted code
+            bracket.check_figures(document["report"])
         return Result(document, bracket)

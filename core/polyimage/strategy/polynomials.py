@@ -78,12 +78,27 @@ class Polynomials:
     def front(self) -> FrontGauge:
         run = self.run
         with run.report.timing("measure"):
-            attained = AttainedFront(
-                self.frame.witnesses(), run.problem.goals or (), run.tolerance / 4
-            )
+            attained = self.frame.attained_front(run.tolerance / 4)
             with within(WITNESS_SHARE * (run.seconds_left + GRACE)):
                 attained.explore()
         return FrontGauge(self.enclosure, attained, run.tolerance)
+
+    def has(self, frame: Frame) -> bool:
+        """Whether that frame rests on this side's bounds."""
+        return vars(self).get("frame") is frame
+
+    def retreat(self) -> bool:
+        """Give up the cells, or else the root's programs. False if only the bounds are left."""
+        root, prepared = self.root, self.prepared
+        if prepared.is_empty or (root.split is None and root.steps == prepared.derivation.steps):
+            return False
+        if root.split is None:
+            root.steps, root.inequalities = list(prepared.derivation.steps), []
+            self.run.report.forget_programs()
+        root.split, root.ranges, self._refinement = None, self.enclosure.cell.ranges, None
+        inequalities = [(poly, self.enclosure.cell.ranges) for poly in root.inequalities]
+        self._leaf = Leaf(root, prepared.derivation.fork(), inequalities)
+        return True
 
     def solve(self, plan: Plan) -> None:
         self.run.progress(f"{plan.method}, order {plan.order}")

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from polyimage.problem.model import Problem
+from polyimage.result.quality import default_tolerance
 from polyimage.strategy.findings import Report
 from polyimage.strategy.settings import Settings
 from polyimage.support.executors import Workers
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from polyimage.strategy.polynomials import Polynomials
     from polyimage.strategy.subdividing.bracketing import Bracketing
 
-DEFAULT_TOLERANCE = 0.01
-DEFAULT_GAP, DEFAULT_GAP_IN_SPACE = 0.005, 0.05  # for two outputs, and for more
 AUTOMATIC_SECONDS = 26.0  # leaves room in 30 s for starting, measuring and the picture
 PROVING_SECONDS = 30.0  # with no limit, how long the proof may lag an estimate that is good enough
 # Past the deadline, for what a result cannot do without. The whole process may take 3 s more.
@@ -53,8 +52,7 @@ class Run:
 
     @property
     def tolerance(self) -> float:
-        gap = DEFAULT_GAP if len(self.problem.outputs) <= 2 else DEFAULT_GAP_IN_SPACE
-        return self.settings.tolerance or (gap if self.problem.goals else DEFAULT_TOLERANCE)
+        return self.settings.tolerance or default_tolerance(len(self.problem.goals or ()))
 
     @property
     def is_empty(self) -> bool:

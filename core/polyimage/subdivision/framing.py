@@ -17,11 +17,13 @@ from polyimage.subdivision.staging import Stages
 from polyimage.subdivision.summing import Summed, Sums
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, round_toward
+from polyimage.witnesses.attained import AttainedFront
 from polyimage.witnesses.pool import Witnesses
 from polyimage.witnesses.principal_axes import Axes, axes_text, tilt, upright
 from polyimage.witnesses.sampling import box_points
 
 SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
+RESTARTS, FEW_FEASIBLE = 5, 0.1  # of the solves for seeds, while under this share of them succeeds
 SLACK = 0.01  # of B's half side
 PADDING = 2e-4  # of B's sides
 ROUNDING_POINTS, ROUNDING_ROOM = 8, 8  # seeds at which rounding is measured; B's room, in that unit
@@ -66,6 +68,14 @@ class Frame:
     def images(self, points: Array) -> Array:
         return self.reacher.rows.values(points.T)[: len(self.region)].T
 
+    def moved_into_set(self, points: Array) -> Array:
+        """Those that a few steps on the constraints bring into S."""
+        if not len(points):
+            return points
+        weights = np.tile(np.eye(len(self.region)), (len(points), 1, 1))
+        found = self.reacher.reach(points, self.images(points), weights, rounds=0)
+        return found.points[found.is_feasible]
+
     def rounding(self) -> Array:
         """For each output, in unit coordinates: how wide the checker's bounds are at one point."""
         inputs = self.reacher.to_inputs(self.seeds[:: 1 + len(self.seeds) // ROUNDING_POINTS])
@@ -79,6 +89,10 @@ class Frame:
 
     def witnesses(self) -> Witnesses:
         return Witnesses(self.reacher.model, self.reacher.rows, self.seeds, self.is_round)
+
+    def attained_front(self, spacing: float) -> AttainedFront:
+        zero = np.array([float((low + high) / (low - high)) for low, high in self.region])
+        return AttainedFront(self.witnesses(), self.space.problem["goals"], spacing, zero)
 
     def decisions(self, points: Array) -> Array:
         """The user's variables at these points, in the user's units."""
@@ -106,6 +120,13 @@ class Frame:
                 weights = np.eye(m) * np.full((count, 1, 1), 1e-9)
                 if reacher.rows.count > m:
                     found = reacher.reach(starts, aims, weights, 1e-9, rounds=25)
+                    # A solve weighs each constraint by its slope at the start. On stiff equalities
+                    # those weights go stale and it stalls, so it starts afresh where it ended.
+                    for _ in range(RESTARTS):
+                        if found.is_feasible.mean() >= FEW_FEASIBLE:
+                            break
+                        aims = np.nan_to_num(found.values[:, :m])
+                        found = reacher.reach(found.points, aims, weights, 1e-9, rounds=25)
                 else:
                     found = reacher.reach(starts, aims, weights, rounds=0)
                 self.seeds = found.points[found.is_feasible]
@@ -196,7 +217,9 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
         for j, (a, b) in enumerate(region):
             width = least[j] if least else fmpq(0)
             if high[j] == low[j] and not width and noise[j] < 1e-9:
-                rounding = from_float(frame.rounding()[j]) * (frame.region[j][1] - frame.region[j][0])
+                rounding = from_float(frame.rounding()[j]) * (
+                    frame.region[j][1] - frame.region[j][0]
+                )
                 width = (abs(a) if abs(a) > rounding else fmpq(1)) * from_float(CONSTANT_SIDE)
             if b - a < width:
                 region[j] = (
@@ -242,7 +265,8 @@ def proved(frame: Frame) -> Frame | None:
             best = np.full((2 * m, space.box.shape[1]), np.nan)
             aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
             tops, beyond = bound_beyond(frame.reacher, aims, space.box, CROWD)
-            found = aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])]
+            # The search's best points only nearly keep the constraints.
+            found = frame.moved_into_set(aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])])
     tops = tops.reshape(m, 2)
     if not (tops < 1e100).all():
         return None

@@ -45,10 +45,19 @@ class Space:
     verdicts: list[tuple[int, float]]  # that lead from one to the other, each with its cut
     summands: list[Summand]  # none unless the map is a sum that is worth taking apart
     is_searchable: bool  # if not, `box` is put together from the summands' and not proved
+    inputs: list[int]  # the node of each of the boxes' columns
 
     @property
     def is_bounded(self) -> bool:
         return self.box is None or bool(np.isfinite(self.box).all())
+
+    @property
+    def open_variables(self) -> list[int]:
+        """The user's variables that the box does not bound."""
+        if self.box is None:
+            return []
+        columns = np.flatnonzero(np.isinf(self.box).any(axis=0))
+        return [self.inputs[i] for i in columns if self.inputs[i] < len(self.frame)]
 
     def to_data(self) -> dict[str, Any]:
         return {"frame": [list(map(str, pair)) for pair in self.frame], "solved": self.solved}
@@ -73,7 +82,9 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
             box = _assembled(model, start, summands) if summands else start
             is_large = bool(summands and len(box.T) > MOST_SEARCHED and np.isfinite(box).all())
             inside = (box, [(KEEP, 0.0)]) if is_large else shaved(model, start)
-        space = Space(problem, graph, frame, solved, start, *inside, summands, not is_large)
+        space = Space(
+            problem, graph, frame, solved, start, *inside, summands, not is_large, model.inputs
+        )
         if known is not None or space.box is None or not space.is_bounded:
             break
         better = list(frame)
@@ -199,7 +210,9 @@ def _confirmed(model: Model, box: Array, ends: Array, sides: Indices) -> Indices
             slabs.append(rest.copy())
             slabs[-1][1 - side, v], rest[side, v] = -ends[side, v], ends[side, v]
         if not (are_empty := model.are_empty(np.array(slabs))).all():
-            return _confirmed(model, box, ends, np.delete(sides, first + are_empty.argmin(), axis=0))
+            return _confirmed(
+                model, box, ends, np.delete(sides, first + are_empty.argmin(), axis=0)
+            )
     return sides
 
 
@@ -221,9 +234,7 @@ def _last_empty(model: Model, box: Array, sides: Any) -> Array:
             trials[np.arange(len(part)), :, 1 - sides[part, 0], sides[part, 1]] = -spread(
                 levels[part]
             )
-            are_empty[part] = model.are_empty(trials.reshape(-1, *box.shape)).reshape(
-                len(part), -1
-            )
+            are_empty[part] = model.are_empty(trials.reshape(-1, *box.shape)).reshape(len(part), -1)
         at = are_empty.argmax(axis=1)
         if not (is_closed := are_empty.any(axis=1)).any():
             break

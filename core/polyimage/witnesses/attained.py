@@ -1,7 +1,8 @@
 """The attained Pareto front.
 
 Losses are B's unit coordinates, turned so that lower is better. Distances between them are shares
-of the front's own extent in each output, so they do not depend on B.
+of the front's own extent in each output, so they do not depend on B. A front that is one point, as
+with one goal, has no extent: distances are then shares of its own value.
 """
 
 from collections.abc import Sequence
@@ -16,9 +17,8 @@ from polyimage.witnesses.pool import Witnesses
 MOST_RAYS = 2000
 BATCH = 256
 TAIL = 0.25  # of the spacing: the least gain in one output that is worth all of another's extent
-ONE_POINT = (
-    1e-6  # of the image's extent: a front this small is a point, and takes the image's scale
-)
+ONE_POINT = 1e-6  # of the image's extent: a front this small is a point
+ZERO = 1e-7  # of an output's typical distance from its best value: a best value below this is 0
 
 
 def undominated(costs: Array) -> Indices:
@@ -48,9 +48,14 @@ def _shortfalls(corners: Array, costs: Array) -> tuple[Array, Indices]:
 
 
 class AttainedFront:
-    def __init__(self, witnesses: Witnesses, goals: Sequence[str], spacing: float) -> None:
+    """`zero` is where the outputs are 0, in unit coordinates."""
+
+    def __init__(
+        self, witnesses: Witnesses, goals: Sequence[str], spacing: float, zero: Array
+    ) -> None:
         self.witnesses, self.spacing = witnesses, spacing
         self.signs = np.array([1.0 if goal == "min" else -1.0 for goal in goals])
+        self._zero = zero * self.signs
         self.points, self.losses = witnesses.points[:0], witnesses.images[:0]
         self.extent = 2 * witnesses.extent
         self.add(witnesses.points)
@@ -107,8 +112,23 @@ class AttainedFront:
     def _extent_of(self, losses: Array) -> Array:
         extent, whole = np.ptp(losses, axis=0), 2 * self.witnesses.extent
         if ((losses - losses.min(axis=0)) <= ONE_POINT * whole).all(axis=1).any():
-            return whole
-        return np.where(extent > 1e-3 * ONE_POINT * whole, extent, whole)
+            return self._size_of(losses.min(axis=0))
+        is_flat = extent <= 1e-3 * ONE_POINT * whole
+        return np.where(is_flat, self._size_of(losses.min(axis=0)), extent)
+
+    def _size_of(self, best: Array) -> Array:
+        """Its distance from 0, but no more than the image's extent.
+
+        No share of 0 can be met, so there the outputs' typical values give the scale. The image's
+        extent would not do: next to a pole it is so large that any gap would look small.
+        """
+        whole, size = 2 * self.witnesses.extent, abs(best - self._zero)
+        distances = self.witnesses.seeds * self.signs - best
+        typical = whole.copy()
+        for axis, own in enumerate(distances.T):
+            if (own > 0).any():
+                typical[axis] = np.median(own[own > 0])
+        return np.minimum(np.where(size > ZERO * typical, size, typical), whole)
 
     def _below(self, starts: Array, anchors: Array, levels: Array) -> tuple[Array, np.ndarray]:
         limits = np.minimum(anchors + levels[:, None] * self.extent, 1) * self.signs

@@ -12,7 +12,7 @@ from polyimage.witnesses.normal_equations import NormalEquations
 
 TOLERANCE = 1e-9
 BATCH_ENTRIES = 300_000  # keeps the work in cache
-LARGEST_VIOLATION = 0.01  # next to a pole, a steep slope makes any violation look near
+LARGEST_VIOLATION = 1e-6  # next to a pole, a steep slope makes any violation look near
 LONGEST_STEP = 0.7
 PATIENCE = 3  # iterations without progress before a point is given up
 

@@ -8,13 +8,14 @@ import shutil
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import polyimage
+from polyimage.result.quality import headline
 from polyimage.solvers import require_solver
 from polyimage.strategy.settings import Settings
 from polyimage.support.printing import outward, percent_above
@@ -23,6 +24,7 @@ from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_resu
 from polyimage_runner.support import options, wording
 
 LONGEST_POLYNOMIAL_SHOWN = 400
+OPTIMUM_DIGITS = 7
 
 
 def run(arguments: Namespace) -> int:
@@ -68,7 +70,7 @@ def _solve(
     else:
         polynomial = result.polynomial if result.certified and result.cells == 1 else None
         files = [out / name for name in (RESULT, IMAGE, FRONT) if (out / name).exists()]
-        print(wording.printable(_describe(summary, problem.outputs, polynomial, files)))
+        print(wording.printable(_describe(result, summary, polynomial, files)))
     for note in summary["notes"]:
         print(f"note: {wording.printable(note)}", file=sys.stderr)
     return 0 if result.status in ("done", "empty") and not missing else 1
@@ -106,15 +108,26 @@ def _progress_line() -> Iterator[Callable[[str], None]]:
         show("")
 
 
+def _optimum(result: "polyimage.Result") -> str | None:
+    """With one goal: the proved bound on the best value, and the best value found."""
+    goals = result.problem.goals or ()
+    front = result.front if result.certified and len(goals) == 1 else None
+    if front is None or not len(front.bound) or not len(front.attained):
+        return None
+    low, high = sorted((front.bound[0, 0], front.attained[0, 0]))
+    # Each end keeps its own digits, however far away the other is.
+    ends = outward(low, low, OPTIMUM_DIGITS)[0], outward(high, high, OPTIMUM_DIGITS)[1]
+    sources = ("proved", "proved" if front.is_proved[0] else "found")
+    first, second = sources if goals[0] == "min" else sources[::-1]
+    return f"{ends[0]} ({first}) <= {goals[0]} {front.outputs[0]} <= {ends[1]} ({second})"
+
+
 def _describe(
-    summary: dict[str, Any], outputs: Sequence[str], polynomial: str | None, files: list[Path]
+    result: "polyimage.Result", summary: dict[str, Any], polynomial: str | None, files: list[Path]
 ) -> str:
-    verdict = {
-        "done": "certified",
-        "empty": "proved empty",
-        "tolerance_not_met": "certified, but the tolerance was not met",
-        "uncertified": "NOT certified",
-    }[summary["status"]]
+    problem = result.problem
+    verdict = headline(summary, problem.goals is not None)
+    within = "" if problem.region is None else ", within the region"
     sizes, cliques = summary["sizes"], summary["cliques"]
     volume = wording.number(summary["volume"])
     if summary["volume_uncertainty"]:
@@ -122,8 +135,11 @@ def _describe(
     method, error = summary["method"], summary["proved_error"]
     if summary["order"] is not None:
         method += f", order {summary['order']}, solver {summary['solver']}"
+        if summary["prover"] == "subdivision":
+            method = f"subdivision; the one polynomial is from {method}"
     volumes = outward(summary["inner_volume"] or 0, summary["outer_volume"] or 0)
-    ranges = zip(outputs, summary["bounds"] or (), strict=False)
+    ranges = zip(problem.outputs, summary["bounds"] or (), strict=False)
+    bounds = ", ".join("{1} <= {0} <= {2}".format(y, *outward(*ends)) for y, ends in ranges)
 
     def estimated(text: str) -> str:
         return text if text == wording.MISSING else f"{text} (estimated)"
@@ -133,10 +149,9 @@ def _describe(
         "method": method,
         "cells": summary["cells"] > 1 and str(summary["cells"]),
         "proved error": error is not None and f"at most {percent_above(error)}",
-        "proved volume": summary["bounds"] and "{} to {}".format(*volumes),
-        "proved bounds": ", ".join(
-            "{1} <= {0} <= {2}".format(y, *outward(*ends)) for y, ends in ranges
-        ),
+        "proved volume": summary["bounds"] and "{} to {}".format(*volumes) + within,
+        "proved bounds": bounds and bounds + within,
+        "optimum": _optimum(result),
         "volume": estimated(volume),
         "image volume": estimated(wording.number(summary["image_volume"])),
         "volume error": estimated(wording.percent(summary["volume_error"])),

@@ -182,7 +182,9 @@ class Bracket:
         cells = tree.leaves[self.is_held]
         for output, side in product(range(self.claim.size), (-1, 1)):
             constant, scale, direction, values = self.reach(output, side)
-            value = self._expansions.furthest(direction, tree.centre[cells], tree.half[cells], values)
+            value = self._expansions.furthest(
+                direction, tree.centre[cells], tree.half[cells], values
+            )
             tops.append(above(constant + scale * exactly(value)))
         return [(0.0 - low, high) for low, high in zip(tops[::2], tops[1::2], strict=True)]
 

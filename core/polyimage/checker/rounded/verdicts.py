@@ -162,5 +162,5 @@ def _check_drops(model: Model, kind: Any, boxes: Array, multipliers: Any, region
     rows.low[-1] = ahead
     bound = rows.bound(multipliers.T.astype(float, order="C"))
     left = boxes[~(rows.are_missed() | (bound < 0))]
-    # Forms are usually sharper than plain intervals, but not always, and least of all on open boxes.
+    # Forms are usually sharper than plain intervals, but on unbounded boxes they may not be.
     require(not len(left) or model.are_empty(left).all(), "a box is dropped that may map there")

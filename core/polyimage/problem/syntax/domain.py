@@ -17,6 +17,7 @@ from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.writing import text_of
 
 Sign = Literal[">=", ">", "!="]
+Terms = frozenset[tuple[tree.Expression, Fraction]]  # each with its coefficient
 
 
 class DomainRule(NamedTuple):
@@ -32,12 +33,34 @@ class DomainRule(NamedTuple):
         return f"{self.place} needs {shorten(text_of(self.value))} {self.sign} 0{where}"
 
 
+class _Margin(NamedTuple):
+    """A value is at least `least`, or strictly above it. Of two margins, the greater says more."""
+
+    least: Fraction | float
+    is_strict: bool
+
+
 def relation_text(relation: tree.Relation) -> str:
     return f"{text_of(relation.expression)} {'>' if relation.is_strict else '>='} 0"
 
 
 def domain_rules(script: Script) -> list[DomainRule]:
-    """Each rule once, at the first place that has it."""
+    """Those that may fail at a point where the constraints hold."""
+    return [
+        rule
+        for rule, margin in _rules_with_margins(script)
+        if margin < _Margin(Fraction(0), is_strict=rule.sign != ">=")
+    ]
+
+
+def possible_poles(script: Script) -> list[DomainRule]:
+    """Those on a divisor, or a logarithm's argument, that may come arbitrarily close to 0."""
+    rules = _rules_with_margins(script)
+    return [rule for rule, margin in rules if rule.sign != ">=" and margin.least <= 0]
+
+
+def _rules_with_margins(script: Script) -> list[tuple[DomainRule, _Margin]]:
+    """Each rule once, at the first place that has it, with how far its value is kept from 0."""
     places = [(f"{key}.{name}", value) for key, name, value, _ in script.definitions]
     places += [(f"constraints[{i}]", relation.expression) for i, relation, _ in script.constraints]
     places += [(f"map.{name}", value) for name, value in script.outputs]
@@ -51,7 +74,7 @@ def domain_rules(script: Script) -> list[DomainRule]:
     # After the first step, the constraints say nothing of the variables that the map replaced.
     stated = [relation for _, relation, again in script.constraints if again or script.steps == 1]
     margins = _margins(stated)
-    return [rule for rule in found.values() if not _always_holds(rule, ranges, margins)]
+    return [(rule, _margin_of(rule, ranges, margins)) for rule in found.values()]
 
 
 def _rules_in(
@@ -78,31 +101,18 @@ def _rules_in(
             yield DomainRule(place, argument, ">", guards)
 
 
-class _Margin(NamedTuple):
-    """Some terms sum to at least `least`. Of two margins, the greater says more."""
-
-    least: Fraction
-    is_strict: bool
-
-
-Terms = frozenset[tuple[tree.Expression, Fraction]]
-
-
-def _always_holds(
+def _margin_of(
     rule: DomainRule, ranges: Mapping[str, Range], stated: Mapping[Terms, _Margin]
-) -> bool:
-    guarded = _margins(list(rule.guards))
+) -> _Margin:
+    guarded, found = _margins(list(rule.guards)), []
     sides = [rule.value, folding.negate(rule.value)] if rule.sign == "!=" else [rule.value]
     for value in sides:
         terms, constant = _linear(value)
-        lows = [(range_of(value, ranges).low, False)]
+        found.append(_Margin(range_of(value, ranges).low, is_strict=False))
         for margins in (stated, guarded):
             if margin := margins.get(terms):
-                lows.append((margin.least + constant, margin.is_strict))
-        low, is_strict = max(lows)
-        if low > 0 or (low == 0 and (is_strict or rule.sign == ">=")):
-            return True
-    return False
+                found.append(_Margin(margin.least + constant, margin.is_strict))
+    return max(found)
 
 
 def _margins(relations: list[tree.Relation]) -> dict[Terms, _Margin]:

@@ -27,6 +27,10 @@ class Range(NamedTuple):
     low: End
     high: End
 
+    @property
+    def is_open(self) -> bool:
+        return any(isinstance(end, float) for end in self)
+
     def plus(self, other: Range) -> Range:
         return _shortened(self.low + other.low, self.high + other.high)
 
@@ -56,8 +60,7 @@ class Range(NamedTuple):
 
     def call(self, function: str) -> Range:
         if function not in RISING:
-            is_finite = not any(isinstance(end, float) for end in self)
-            angles = _ball(self.low).union(_ball(self.high)) if is_finite else arb(0, 4)
+            angles = arb(0, 4) if self.is_open else _ball(self.low).union(_ball(self.high))
             low, high = _ends(getattr(angles, function)())
             return Range(max(low, Fraction(-1)), min(high, Fraction(1)))
         at_low, at_high = (_ends(getattr(_ball(end), function)()) for end in self)

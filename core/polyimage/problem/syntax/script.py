@@ -35,15 +35,18 @@ class Script:
             self._read(problem, place, powers)
         self.has_whole_powers = bool(powers and powers.is_used)
 
-    def ranges(self) -> dict[str, Range]:
-        """Of each name at every step, as far as the constraints on single names show."""
+    def stated_bounds(self) -> dict[str, Range]:
+        """What the constraints on single names say."""
         constants: dict[str, Range] = {}
         for _, name, value, _ in self.definitions:
             if not self._kinds[name]:
                 constants[name] = range_of(value, constants)
-        stated = stated_bounds((relation for _, relation, _ in self.constraints), constants)
+        return stated_bounds((relation for _, relation, _ in self.constraints), constants)
+
+    def ranges(self) -> dict[str, Range]:
+        """Of each name at every step, as far as those bounds show."""
         kept = set(self.variables) - self._replaced
-        ranges = {name: ends for name, ends in stated.items() if name in kept}
+        ranges = {name: ends for name, ends in self.stated_bounds().items() if name in kept}
         for _, name, value, _ in self.definitions:
             ranges[name] = range_of(value, ranges)
         return ranges
@@ -82,7 +85,10 @@ class Script:
         for index, text in enumerate(problem["constraints"]):
             with place("constraints", index):
                 for relation in parse_constraint(text, names, raising):
-                    if len(kinds := self._kinds_of(used := self._names_in(relation.expression))) > 1:
+                    if (
+                        len(kinds := self._kinds_of(used := self._names_in(relation.expression)))
+                        > 1
+                    ):
                         raise InputError("a disturbance's constraints may hold no other variable")
                     self.constraints.append((index, relation, True in kinds))
                     need(used, True in kinds)

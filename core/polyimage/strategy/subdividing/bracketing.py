@@ -7,6 +7,7 @@ clock ends it, the result is the same for any number of workers.
 import math
 import time
 from contextlib import closing, suppress
+from copy import copy
 from itertools import takewhile
 
 import numpy as np
@@ -45,6 +46,7 @@ OUTER_FIRST_SHARE = 0.5  # in place of OUTER_SHARE, when the inner set is left a
 CHEAP_SEARCH, CHEAP_SHARE = 0.45, 0.25  # predicted seconds
 CHEAP_SHARE_ON_A_LINE = 0.01  # with one output, a round adds only a few cells
 NEXT_ROUND = 3  # times the work of this one, at most
+KEPT_GROWTH = 3  # in cells, between the partitions that are kept to fall back on
 LONGEST_WAIT = 1e6  # seconds: a lock takes no infinite timeout
 ESTIMATE_AFTER = 3.0  # seconds; estimates cost, and most runs are proved before that
 STALL_WORK, STALL_GAIN = 4, 0.8  # it has stalled if this much more work leaves this much of the gap
@@ -68,7 +70,19 @@ class Bracketing:
         self._band: tuple[int, Band] | None = None
         self._is_outer_first = False
         self._skip_coarse_rounds()
+        self._earlier = [copy(self.tree)]  # to fall back on, each far smaller than the next
         self.use(None)
+
+    def retreat(self) -> bool:
+        """Go back to an earlier partition, if there is one."""
+        while self._earlier and len(self._earlier[-1].leaves) == len(self.tree.leaves):
+            self._earlier.pop()
+        if not self._earlier:
+            return False
+        self.tree = self.costs.tree = self._earlier.pop()
+        self._within, self._band = np.zeros(0), None
+        self._update()
+        return True
 
     def _skip_coarse_rounds(self) -> None:
         """They prove next to nothing, and with few inputs a round's cost is mostly fixed."""
@@ -278,6 +292,8 @@ class Bracketing:
                         self.costs.add(worked)
                         self.run.report.work.solve += worked.seconds
         finally:
+            if len(self.tree.leaves) >= KEPT_GROWTH * len(self._earlier[-1].leaves):
+                self._earlier.append(copy(self.tree))  # `accept` replaces arrays, and changes none
             self.tree.accept(done)
             self._update()
 

@@ -7,12 +7,13 @@ from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, until, within
 from polyimage.checker.rounded.partition import furthest
-from polyimage.strategy.run import DEFAULT_GAP, GRACE, Run
+from polyimage.result.quality import DEFAULT_GAP
+from polyimage.strategy.run import GRACE, Run
 from polyimage.strategy.subdividing.bracketing import SAFETY, Bracketing, longest_axes
 from polyimage.subdivision.framing import Frame
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.decimals import from_float, round_toward
-from polyimage.witnesses.attained import AttainedFront, undominated
+from polyimage.witnesses.attained import undominated
 
 SLACK = 0.15  # a corner moves with its cell's size, so its plane need not be sharp
 WORST_SHARE = 0.25  # cells below this share of the largest gap wait for a later round
@@ -24,7 +25,7 @@ ROOM = 1e-9  # in unit coordinates, between a cell and its corner
 
 class FrontBracketing(Bracketing):
     def __init__(self, run: Run, frame: Frame) -> None:
-        self.attained = AttainedFront(frame.witnesses(), run.problem.goals or (), run.tolerance / 4)
+        self.attained = frame.attained_front(run.tolerance / 4)
         with run.report.timing("measure"), within(EXPLORING_SHARE * (run.seconds_left + GRACE)):
             self.attained.explore()
         super().__init__(run, frame, has_planes=True)
@@ -75,19 +76,13 @@ class FrontBracketing(Bracketing):
 
     def _should_stop(self) -> bool:
         """Before the next round, let the new cells' witnesses push the attained front."""
-        gaps, leaves, reacher = self._gaps(), self.tree.leaves, self.frame.reacher
+        gaps, leaves = self._gaps(), self.tree.leaves
         aim = SAFETY * self._aim(self.run.tolerance)
         worst = np.argsort(-gaps)[: np.count_nonzero(gaps > aim)]
         worst = worst[:: 1 + len(worst) // PUSHED]
         with suppress(OverBudgetError), until(self._deadline()):
-            points = leaves.points[worst].reshape(-1, reacher.rows.dimension)
-            found = reacher.reach(
-                points,
-                self.frame.images(points),
-                np.tile(np.eye(reacher.size), (len(points), 1, 1)),
-                rounds=0,
-            )
-            self.attained.add(found.points[found.is_feasible])
+            points = leaves.points[worst].reshape(-1, leaves.points.shape[2])
+            self.attained.add(self.frame.moved_into_set(points))
             self.attained.improve(
                 self._losses[worst], leaves.points[worst, -1], reach=float(gaps.max())
             )

@@ -7,8 +7,11 @@ from contextlib import suppress
 import numpy as np
 
 from polyimage.checker.budget import OverBudgetError, within
-from polyimage.errors import ProblemError
+from polyimage.errors import ProblemError, TooLargeError
+from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
+from polyimage.problem.syntax.domain import possible_poles
+from polyimage.problem.syntax.script import Script
 from polyimage.strategy.subdividing.bracketing import Bracketing
 from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
 from polyimage.strategy.subdividing.stage_planning import has_stages
@@ -16,7 +19,8 @@ from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
 from polyimage.strategy.ways.chains import bound_chain, weigh_stages
 from polyimage.strategy.ways.way import Way
 from polyimage.subdivision.framing import Frame, around_witnesses, proved
-from polyimage.subdivision.space import lay_out
+from polyimage.subdivision.poles import find_pole
+from polyimage.subdivision.space import Space, lay_out
 
 LOOSE_SIDE = 0.1  # the share of a side of B that the witnesses span
 BOUNDING_SECONDS = 6.0  # for a better B, where it is less
@@ -33,8 +37,8 @@ class Subdivision(Way):
             frame = proved(witnessed) if witnessed and not has_stages(run) else None
         if witnessed and has_stages(run):
             frame = bound_chain(run, witnessed)
-        if frame is None:  # SOS programs bound more sets, and say what is missing from the others
-            super().prepare()
+        if frame is None:
+            self._bound_by_programs(space)
         elif run.problem.region is not None:
             images = frame.images(frame.seeds)
             if (
@@ -46,6 +50,23 @@ class Subdivision(Way):
             frame = self._tighter(frame)
         if frame is not None or not self.polynomials.is_empty:
             self._start_planes(frame or self.polynomials.frame)
+
+    def _bound_by_programs(self, space: Space) -> None:
+        """SOS programs bound some sets that boxes cannot. If they fail too, name the cause."""
+        pole = find_pole(self.run.data) if space.is_bounded else None
+        if pole and pole.is_unbounded:
+            raise ProblemError(str(pole))
+        try:
+            super().prepare()
+        except (ProblemError, OverBudgetError) as error:
+            if pole:
+                raise ProblemError(str(pole)) from None
+            # Their own advice would be to try subdivision, which has just failed.
+            if isinstance(error, TooLargeError):
+                raise TooLargeError(_why_unbounded(self.run.problem, space)) from None
+            if isinstance(error, ProblemError) and space.is_bounded:
+                raise ProblemError(_why_unbounded(self.run.problem, space)) from None
+            raise
 
     def enclose(self) -> None:
         with self.run.keeping_the_best():
@@ -89,3 +110,17 @@ class Subdivision(Way):
         else:
             kind = StagedBracketing if frame.stages else Bracketing
             run.bracketing = kind(run, frame, has_planes=True)
+
+
+def _why_unbounded(problem: Problem, space: Space) -> str:
+    if open_ := [problem.variables[v] for v in space.open_variables]:
+        return (
+            f"cannot show that {open_[0]} is bounded on the set. Add a constraint such as "
+            f"'-10 <= {open_[0]} <= 10', with limits that suit your problem"
+        )
+    rules = possible_poles(Script(problem._to_data()))
+    cause = f"{rules[0]}, and may come close to 0" if rules else "they may pass 1e100"
+    return (
+        f"cannot show that the outputs are bounded: {cause}. Tighten the constraints, or give "
+        "a region to look only at a part of the image"
+    )
