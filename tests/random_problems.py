@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import polyimage
-from known import evaluate, image_of, violation
+from known import evaluate, image_of
 
 POINTS = 2000
 UNARY = [
@@ -83,9 +83,11 @@ def random_case(seed):
     def values(text):
         return evaluate(polyimage.Problem(list(columns), [], ["x"]), text, points())
 
+    is_feasible = np.ones(POINTS, dtype=bool)
     if rng.random() < 0.4:
-        constraints.append(f"{expression(rng, names, 2)} <= {rng.uniform(0.3, 2):.3f}1")
-    is_feasible = violation(polyimage.Problem(names, constraints, ["x"]), points()) <= 0
+        limited, limit = expression(rng, names, 2), f"{rng.uniform(0.3, 2):.3f}1"
+        constraints.append(f"{limited} <= {limit}")
+        is_feasible = values(limited) <= float(limit)
     kind = rng.random()
     if kind < 0.4:
         more, further = implied(rng, names, values)

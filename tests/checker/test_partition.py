@@ -13,7 +13,7 @@ from known import DISC, problem
 from polyimage.checker.rounded.partition import unpack
 from polyimage.subdivision.packing import pack
 
-SAMPLES = sorted((Path(__file__).parent / "result_format_2").glob("*.json"))
+SAMPLES = sorted(Path(__file__).parent.glob("result_format_[23]/*.json"))
 
 
 @cache
@@ -79,7 +79,7 @@ def test_a_looser_figure_is_still_true(tmp_path):
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.stem)
-def test_files_of_format_2_open_whole(path, tmp_path):
+def test_files_of_formats_2_and_3_open_whole(path, tmp_path):
     stored, result = json.loads(path.read_text()), polyimage.load_result(path)
     assert "Proved" in polyimage.verify(path)
     assert (result.certified, result.outer_volume) == (True, stored["report"]["outer_volume"])

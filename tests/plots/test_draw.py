@@ -167,3 +167,23 @@ def test_pyplot_and_scikit_image_are_not_loaded():
     script += "print({'matplotlib.pyplot', 'skimage'} & {*sys.modules})"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert run.stdout.strip() == "set()"
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 4])
+@pytest.mark.parametrize("has_inner_set", [False, True])
+def test_blue_is_only_ever_the_inner_set(dimension, has_inner_set):
+    reaches = (lambda points: ball(0.6)(points) >= 0) if has_inner_set else None
+    figure = draw(scene_of(ball(0.9), dimension, reaches=reaches))
+    figure.canvas.draw()
+    red, _, blue = np.asarray(figure.canvas.buffer_rgba())[..., :3].astype(int).T
+    assert ((blue - red > 45).sum() > 100) == has_inner_set
+    assert (red - blue > 45).sum() > 100
+
+
+def test_of_many_outputs_those_that_vary_are_drawn():
+    witnesses = np.zeros((30, 12))
+    witnesses[:, [3, 9, 11]] = np.random.default_rng(0).uniform(-0.3, 0.3, (30, 3))
+    figure = draw(scene_of(ball(0.9), 12, witnesses=witnesses))
+    labels = {label for axes in figure.axes for label in (axes.get_xlabel(), axes.get_ylabel())}
+    assert labels == {"y3", "y9", "y11"}
+    assert "3 of the 12 outputs" in figure.get_suptitle()

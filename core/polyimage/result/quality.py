@@ -61,4 +61,4 @@ def _figures(summary: Summary, has_goals: bool) -> str:
 
 
 def _short(share: float) -> str:
-    return f"{share:,.0%}" if share >= 1 else percent(share, 2)
+    return f"{share:,.0%}" if share >= 1 else percent(share, 1 if share >= 0.1 else 2)

@@ -108,6 +108,12 @@ def _add_front(
         for corner in corners
     ]
     gaps = attained.shortfalls(np.array(ends).reshape(-1, claim.size) * attained.signs)
+    for output in np.flatnonzero(attained.is_at_zero):
+        scale = attained.extent[output] * units.matrix[output, output]
+        run.report.notes.append(
+            f"The best {run.problem.outputs[output]} found is about 0, so the gap is a share of "
+            f"{scale:.2g}, a typical value of it."
+        )
     run.report.measured |= {
         "gap": float(gaps.max(initial=0)) if len(points) or not corners else None,
         "attained": values.tolist(),

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.rounded.forms import middle_and_radius
+from polyimage.checker.rounded.forms import EPSILON, middle_and_radius
 from polyimage.checker.rounded.verdicts import Rows
 from polyimage.subdivision.aims import Aims
 from polyimage.subdivision.blame import HUGE, blamed, curvatures, tangents
@@ -115,7 +115,9 @@ def _lower(
     weights = np.vstack([optimum.multipliers, sign * ~optimum.is_empty])
     rows.low[-1] = rows.high[-1] = 0
     multipliers = _stored(weights, rows)
-    bound = rows.bound(multipliers.astype(float))
+    # A row that hardly varies gets a huge weight, and then the checker's sum rounds differently.
+    terms = np.where(multipliers != 0, abs(multipliers * rows.linear[:, 0]) / rows.radius, 0)
+    bound = rows.bound(multipliers.astype(float)) + 8 * EPSILON * terms.sum(axis=0)
     is_empty = optimum.is_empty & (bound < -ROOM)
     found.is_empty[box[is_empty]] = True
     found.refutation[box[is_empty]] = multipliers.T[is_empty]

@@ -11,7 +11,7 @@ from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
 from polyimage.subdivision.aims import Aims, Verdicts
 from polyimage.subdivision.boxes import bound_beyond
-from polyimage.subdivision.reaching import Reacher
+from polyimage.subdivision.reaching import Reached, Reacher
 from polyimage.subdivision.space import Space
 from polyimage.subdivision.staging import Stages
 from polyimage.subdivision.summing import Summed, Sums
@@ -116,20 +116,7 @@ class Frame:
         with np.errstate(all="ignore"):
             if not len(self.seeds):
                 starts = box_points(rng, count, n) * rng.uniform(0.5, 1.2, (count, 1))
-                aims = np.nan_to_num(self.images(starts.clip(-1, 1)))
-                weights = np.eye(m) * np.full((count, 1, 1), 1e-9)
-                if reacher.rows.count > m:
-                    found = reacher.reach(starts, aims, weights, 1e-9, rounds=25)
-                    # A solve weighs each constraint by its slope at the start. On stiff equalities
-                    # those weights go stale and it stalls, so it starts afresh where it ended.
-                    for _ in range(RESTARTS):
-                        if found.is_feasible.mean() >= FEW_FEASIBLE:
-                            break
-                        aims = np.nan_to_num(found.values[:, :m])
-                        found = reacher.reach(found.points, aims, weights, 1e-9, rounds=25)
-                else:
-                    found = reacher.reach(starts, aims, weights, rounds=0)
-                self.seeds = found.points[found.is_feasible]
+                self.seeds = self._first_seeds(starts, rng)
             if len(self.seeds) and is_bounded:
                 aims = rng.normal(size=(count // 2, m))
                 aims *= 1.5 / abs(aims).max(axis=1, keepdims=True)
@@ -142,6 +129,31 @@ class Frame:
                 found = reacher.reach(starts, aims, np.tile(np.eye(m), (len(aims), 1, 1)))
                 self.seeds = np.vstack([self.seeds, found.points[found.is_feasible]])
         return self
+
+    def _first_seeds(self, starts: Array, rng: np.random.Generator) -> Array:
+        reacher, m = self.reacher, len(self.region)
+
+        def into_set(points: Array) -> Reached:
+            aims = np.nan_to_num(self.images(points.clip(-1, 1)))
+            weights = np.eye(m) * np.full((len(points), 1, 1), 1e-9)
+            if reacher.rows.count == m:
+                return reacher.reach(points, aims, weights, rounds=0)
+            return reacher.reach(points, aims, weights, 1e-9, rounds=25)
+
+        found = into_set(starts)
+        # A solve weighs each constraint by its slope at the start. On stiff equalities those
+        # weights go stale and it stalls, so it starts afresh from where it ended.
+        for _ in range(RESTARTS):
+            if found.is_feasible.mean() >= FEW_FEASIBLE:
+                break
+            points, seeds = found.points, found.points[found.is_feasible]
+            if len(seeds):  # such solves all end in one corner of S, so scatter from there
+                noise = rng.normal(size=points.shape) * 10 ** rng.uniform(-4, -1, (len(points), 1))
+                points = np.where(
+                    found.is_feasible[:, None], points, rng.choice(seeds, len(points)) + noise
+                )
+            found = into_set(points)
+        return found.points[found.is_feasible]
 
     def extents(self) -> Array:
         """The share of each side of B that the seeds span; 1 where that says nothing."""

@@ -33,17 +33,19 @@ class Pole(NamedTuple):
     def __str__(self) -> str:
         value = shorten(text_of(self.rule.value))
         named = [f"{name} = {at:g}" for name, at in self.point.items()]
-        place = ", ".join(named[:MOST_NAMED]) + ", ..." * (len(named) > MOST_NAMED)
+        place = "at " + ", ".join(named[:MOST_NAMED]) + ", ..." * (len(named) > MOST_NAMED)
+        if value not in self.point:
+            place += f", where {value} is 0"
         if self.is_unbounded:
-            cause = f"the image is not bounded: there is a pole at {place}, where {value} reaches 0"
+            cause = f"the image is not bounded: it has a pole {place}"
         else:
             cause = (
-                f"cannot show that the image is bounded: {value} reaches 0 at {place}, and a "
-                "quotient or a logarithm is bounded only by keeping that away from 0"
+                f"cannot show that the image is bounded {place}. A quotient or a logarithm can "
+                "be bounded only where its divisor or argument stays away from 0"
             )
         kept = value if self.rule.sign == ">" or self.is_positive else f"abs({value})"
         means = "the condition of its if" if self.rule.guards else "a constraint"
-        return f"{self.rule.place}: {cause}. Keep it away with {means}, such as '{kept} >= 0.001'"
+        return f"{self.rule.place}: {cause}. Stay clear of it by {means}, such as '{kept} >= 0.001'"
 
 
 def find_pole(problem: Data) -> Pole | None:

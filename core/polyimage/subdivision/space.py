@@ -72,6 +72,7 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
         scales = [_scale([end for side in each for end in side]) for each in sides]
         whole = [name in problem.get("integers", ()) for name in problem["variables"]]
         frame = tuple(frame[v] if whole[v] else scale for v, scale in enumerate(scales))
+    bounded = None
     for _ in range(3):
         graph = Graph(problem, frame)
         solved = _solve_equalities(graph)
@@ -85,9 +86,11 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
         space = Space(
             problem, graph, frame, solved, start, *inside, summands, not is_large, model.inputs
         )
-        if known is not None or space.box is None or not space.is_bounded:
+        if not space.is_bounded:  # a new scale may multiply powers out, which intervals like less
+            return bounded or space
+        if known is not None or space.box is None:
             break
-        better = list(frame)
+        bounded, better = space, list(frame)
         for v, (below, high) in zip(model.inputs, space.box.T, strict=True):
             width = below + high
             if (

@@ -11,6 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from polyimage.checker.budget import OverBudgetError
+from polyimage.checker.rounded.forms import EPSILON
 from polyimage.support.arrays import Array, Indices
 from polyimage.witnesses.pool import Witnesses
 
@@ -56,6 +57,7 @@ class AttainedFront:
         self.witnesses, self.spacing = witnesses, spacing
         self.signs = np.array([1.0 if goal == "min" else -1.0 for goal in goals])
         self._zero = zero * self.signs
+        self.is_at_zero = np.zeros(len(goals), dtype=bool)  # by output, if the front is a point
         self.points, self.losses = witnesses.points[:0], witnesses.images[:0]
         self.extent = 2 * witnesses.extent
         self.add(witnesses.points)
@@ -111,24 +113,25 @@ class AttainedFront:
 
     def _extent_of(self, losses: Array) -> Array:
         extent, whole = np.ptp(losses, axis=0), 2 * self.witnesses.extent
+        self.is_at_zero[:] = False
         if ((losses - losses.min(axis=0)) <= ONE_POINT * whole).all(axis=1).any():
             return self._size_of(losses.min(axis=0))
-        is_flat = extent <= 1e-3 * ONE_POINT * whole
-        return np.where(is_flat, self._size_of(losses.min(axis=0)), extent)
+        return np.where(extent > 1e-3 * ONE_POINT * whole, extent, whole)
 
     def _size_of(self, best: Array) -> Array:
         """Its distance from 0, but no more than the image's extent.
 
-        No share of 0 can be met, so there the outputs' typical values give the scale. The image's
+        No share of 0 can be met, so there the output's typical values give the scale. The image's
         extent would not do: next to a pole it is so large that any gap would look small.
         """
         whole, size = 2 * self.witnesses.extent, abs(best - self._zero)
-        distances = self.witnesses.seeds * self.signs - best
         typical = whole.copy()
-        for axis, own in enumerate(distances.T):
-            if (own > 0).any():
-                typical[axis] = np.median(own[own > 0])
-        return np.minimum(np.where(size > ZERO * typical, size, typical), whole)
+        for axis, distances in enumerate((self.witnesses.seeds * self.signs - best).T):
+            if (distances > 0).any():
+                typical[axis] = np.quantile(distances[distances > 0], 0.25)
+        # Where a few huge values swamp the others, a small best value cannot be told from 0.
+        self.is_at_zero = (size <= ZERO * typical) & (typical > ONE_POINT * whole)
+        return np.clip(np.where(self.is_at_zero, typical, size), EPSILON * whole, whole)
 
     def _below(self, starts: Array, anchors: Array, levels: Array) -> tuple[Array, np.ndarray]:
         limits = np.minimum(anchors + levels[:, None] * self.extent, 1) * self.signs

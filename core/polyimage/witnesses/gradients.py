@@ -19,6 +19,7 @@ from polyimage.witnesses.normal_equations import table
 
 SCALING_POINTS = 32
 STRICTNESS = 1e-11  # so that a region where a strict inequality is 0 gives no witness
+NEARLY_ZERO = 1e-14  # what rounding may leave of a divisor that is 0
 LARGEST = 1e150  # what is undefined or infinite becomes this, or it would spoil the other nodes
 # Each function, and its slope from the argument and the value.
 FUNCTIONS: dict[str, tuple[Any, Any]] = {
@@ -64,6 +65,9 @@ class Gradients:
         self._slopes = np.append(radius * ~model.whole, 0)[:, None]
         self._groups = [self._group(key[1], key[2], steps) for key, steps in _by_depth(model)]
         self._picked = np.array([self._place[number] for number in model.rows[: self.count]])
+        # Only a whole number makes a divisor exactly 0 on more than a sliver of S.
+        divisors = [row for row, least in model.least_sizes.items() if least > NEARLY_ZERO]
+        self._divisors = [self._place[model.rows[row]] for row in divisors]
         found = [
             (row, column, self._entries[node].get(column, self.dimension))
             for row, node in enumerate(self._picked)
@@ -110,6 +114,9 @@ class Gradients:
                     if slopes is not None:
                         terms *= slopes[group.edges]
                     derivatives[group.entries] = group.gather @ terms
+        if self._divisors:
+            is_undefined = (abs(values[self._divisors]) < NEARLY_ZERO).any(axis=0)
+            values[self._picked[0], is_undefined] = np.nan
         return values, derivatives
 
     def _group(self, operation: str, detail: Any, steps: list[tuple[Any, ...]]) -> _Group:

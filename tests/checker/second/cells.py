@@ -58,7 +58,7 @@ class Cells:
 
     def check(self):
         """Returns the intervals that the root's steps prove, for each branch left."""
-        lifter = Lifter(self.ring, self.coordinates.stop)
+        lifter = Lifter(self.ring, self.coordinates.stop, self.document["version"])
         outputs = read_in_order(self.problem, self.x, lifter)
         for v, row in zip(self.coordinates, self.document["axes"], strict=True):
             image = sum(f * rational(a) for f, a in zip(outputs, row, strict=True))

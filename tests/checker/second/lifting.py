@@ -45,8 +45,8 @@ class Branch:
 
 
 class Lifter:
-    def __init__(self, polynomials, count):
-        self.ring, self.names = polynomials, {}
+    def __init__(self, polynomials, count, version):
+        self.ring, self.names, self.version = polynomials, {}, version
         self.branch = Branch([], dict.fromkeys(range(count), WHOLE_LINE))
         self.seen = {}
         self.calls = {}  # variable: (function, argument)
@@ -89,6 +89,8 @@ class Lifter:
     def divide(self, a, b):
         if b and b.is_ground:
             return a * (1 / b.LC)
+        if b and not a and self.version >= 3:
+            return a
         b = self.narrow(b)
         self.hazards += 1
         return self.new(("quotient", a, b), lambda t: [(t * b - a if b else self.ring.one, True)])

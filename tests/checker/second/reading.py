@@ -9,7 +9,9 @@ import numpy as np
 from sympy import QQ
 
 from polyimage.problem.syntax import expression as tree
+from polyimage.problem.syntax import folding
 from polyimage.problem.syntax.parser import parse_constraint, parse_expression
+from polyimage.problem.syntax.script import Script
 
 
 def rational(text):
@@ -64,17 +66,20 @@ def read_in_order(problem, inputs, reader, step=None):
     known, definitions = {name: tree.Name(name) for name in variables}, {}
     reach = {name: {name} for name in variables}  # the names behind each, with itself
     assert len(known) == len(variables), "repeated variable"
+    raising = Script(problem).raising if problem.get("whole_powers") else folding.power
 
     def used(*nodes):
         return set().union(*(reach[name] for name in names_in(nodes)))
 
     for name, text in [*(problem.get("parameters") or []), *(problem.get("let") or [])]:
         assert name not in known, "repeated name"
-        node = definitions[name] = parse_expression(text, known)
+        node = definitions[name] = parse_expression(text, known, raising)
         known[name] = node if isinstance(node, tree.Number) else tree.Name(name)
         reach[name] = {name} | used(node)
-    relations = [r for text in problem["constraints"] for r in parse_constraint(text, known)]
-    outputs = {name: parse_expression(text, known) for name, text in problem["map"]}
+    relations = [
+        r for text in problem["constraints"] for r in parse_constraint(text, known, raising)
+    ]
+    outputs = {name: parse_expression(text, known, raising) for name, text in problem["map"]}
     steps = parse_expression(problem.get("steps") or "1", known)
     assert isinstance(steps, tree.Number) and steps.value % 1 == 0 < steps.value, "bad steps"
 

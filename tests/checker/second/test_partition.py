@@ -43,6 +43,9 @@ CASES = {
         "xykj",
         integers=["k", "j"],
     ),
+    "whole power": case(["-1 <= x <= 1", "1 <= k <= 2"], ["x^k + 3*k"], "xk", integers=["k"]),
+    "whole divisor": case(["0 <= x <= 1", "-1 <= k <= 1"], ["x + 1/k"], "xk", integers=["k"]),
+    "zero quotient": case(DISC, ["x + 0/y", "y"], options=LIFTED),
     "steps": case(
         [*SQUARE, "-0.1 <= d <= 0.1"],
         {"x": "x + s/10", "y": "y + d"},
@@ -79,7 +82,9 @@ def test_the_results_use_the_whole_format(documents):
     assert parts["goals"]["attained"] and documents["goals"]["corners"]
     assert parts["measured"]["outer"] is None
     assert documents["tilted"]["axes"] != [["1", "0"], ["0", "1"]]
-    assert all(parts[name]["inner"] for name in CASES.keys() - {"goals", "lifted", "measured"})
+    assert documents["whole power"]["problem"]["whole_powers"]
+    without_inner = {"goals", "lifted", "measured", "zero quotient"}
+    assert all(parts[name]["inner"] for name in CASES.keys() - without_inner)
     assert len(parts["sums"]["outer"]["sums"]["parts"]) == 2
     assert len(parts["scaled copies"]["outer"]["sums"]["parts"]) == 1
     assert {parts[name]["outer"]["degree"] for name in ("disc", "steps")} == {1, 2}

@@ -14,7 +14,7 @@ from checker.second.partition.outer import check_outer
 from checker.second.partition.rows import Rows
 from checker.second.reading import rational, window
 
-FORMATS = {("polyimage-result", 1), ("polyimage-result", 2)}
+FORMATS = {("polyimage-result", version) for version in (1, 2, 3)}
 BITS = 128
 
 

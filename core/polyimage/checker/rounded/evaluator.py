@@ -88,7 +88,7 @@ class Model:
                 nonzero.append(("!=", value))
                 self.rows.append(graph.node(value))
         # By row: the least size that a value can have, if it must not be 0.
-        self._least_sizes = {
+        self.least_sizes = {
             row: max(-above(-min(graph.spacing(value), fmpq(1))), LEAST_NORMAL)
             for row, (kind, value) in enumerate(nonzero, start=self.equalities.stop)
             if kind == "!="
@@ -180,7 +180,7 @@ class Model:
 
         A form's ends are 0 or far above LEAST_NORMAL, so a real value passes only if it is 0.
         """
-        tests = [(rows[row].top < least).all(axis=0) for row, least in self._least_sizes.items()]
+        tests = [(rows[row].top < least).all(axis=0) for row, least in self.least_sizes.items()]
         return np.reshape(tests, (-1, len(rows[0].error))).any(axis=0)
 
     def are_empty(self, boxes: Array) -> Any:

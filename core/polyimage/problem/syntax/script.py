@@ -52,7 +52,7 @@ class Script:
         return ranges
 
     def _read(self, problem: Mapping[str, Any], place: Placing, powers: WholePowers | None) -> None:
-        raising = powers.power if powers else folding.power
+        self.raising = raising = powers.power if powers else folding.power
         pairs = [(key, *pair) for key in ("parameters", "let") for pair in problem.get(key) or ()]
         names: dict[str, tree.Expression | None] = {name: None for _, name, _ in pairs}
         names |= {name: tree.Name(name) for name in self.variables}

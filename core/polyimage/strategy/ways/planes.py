@@ -118,6 +118,11 @@ def _why_unbounded(problem: Problem, space: Space) -> str:
             f"cannot show that {open_[0]} is bounded on the set. Add a constraint such as "
             f"'-10 <= {open_[0]} <= 10', with limits that suit your problem"
         )
+    if problem.steps:
+        return (
+            f"cannot show that the outputs stay bounded over {problem.steps} steps. Give it a "
+            "longer time limit, fewer steps, or a smaller set to start from"
+        )
     rules = possible_poles(Script(problem._to_data()))
     cause = f"{rules[0]}, and may come close to 0" if rules else "they may pass 1e100"
     return (

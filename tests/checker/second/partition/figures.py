@@ -8,6 +8,8 @@ from sympy import QQ, Matrix
 from checker.second.partition.slabs import Slab
 from checker.second.reading import exact, rational, window
 
+MOST_PIECES = 1000
+
 
 class Figures:
     def __init__(self, document, box):
@@ -31,8 +33,10 @@ class Figures:
                 continue
             volume += min(under, slab.share() * size(piece))
             ranges = [output_range(row, piece, slab) for row in self.inverse]
-            for (low, high), claimed in zip(ranges, report["bounds"], strict=True):
-                assert exact(claimed[0]) <= low and high <= exact(claimed[1]), "tight bounds"
+            for row, ends, claimed in zip(self.inverse, ranges, report["bounds"], strict=True):
+                for sign, end, bound in zip((-1, 1), ends, map(exact, claimed), strict=True):
+                    if sign * end > sign * bound:
+                        self.check_beyond([sign * a for a in row], sign * bound, piece)
             if planes and self.document["corners"] is not None:
                 assert any(self.is_behind(ranges, c) for c in self.document["corners"]), "no corner"
         inner, outer = exact(report["inner_volume"]), exact(report["outer_volume"])
@@ -41,6 +45,23 @@ class Figures:
         assert outer >= volume * self.unit, "the outer volume is too small"
         if (error := report["proved_error"]) is not None:
             assert inner > 0 and exact(error) >= outer / inner - 1, "the error is too small"
+
+    def check_beyond(self, row, bound, piece):
+        """Halve the piece, until all its parts with row·z > bound lie outside the polynomials."""
+        pending = [piece]
+        for _ in range(MOST_PIECES):
+            piece = pending.pop()
+            highest = sum(max(a * low, a * high) for a, (low, high) in zip(row, piece, strict=True))
+            under = self.volume_in(self.document["enclosure"], piece, self.window)
+            if highest > bound and under is not None:
+                sides = zip(piece, self.box, strict=True)
+                shares = [(high - low) / (upper - lower) for (low, high), (lower, upper) in sides]
+                low, high = piece[j := shares.index(max(shares))]
+                for half in (low, (low + high) / 2), ((low + high) / 2, high):
+                    pending.append([*piece[:j], half, *piece[j + 1 :]])
+            if not pending:
+                return
+        raise AssertionError("tight bounds")
 
     def piece(self, leaf):
         """Its box in the coordinates z."""

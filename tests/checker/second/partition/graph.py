@@ -96,7 +96,7 @@ class Graph:
         def choice(then, otherwise):
             return self.node("choice", None, self.sides[c], c, then, otherwise)
 
-        needs += [(choice(c, negative(c)), ">="), (c, "!=")]
+        needs += [(choice(c, negative(c)), ">="), (c, "jump")]
         needs += [(choice(v, ONE), comparison) for v, comparison in then_needs]
         needs += [(choice(ONE, v), comparison) for v, comparison in otherwise_needs]
         return choice(p, q)

@@ -153,6 +153,8 @@ class Replay:
 
         def conditions(columns):
             form = self.rows.on(columns)
+            if any(tuple(form(value).range) == (0, 0) for value in self.rows.never_zero):
+                return [-ONE]
             zeros = [form(h) for h in self.rows.equalities]
             in_set = [*map(form, self.rows.inequalities), *zeros, *(-h for h in zeros)]
             return in_set + region([form(w) for w in self.rows.units])

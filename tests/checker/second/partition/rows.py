@@ -38,9 +38,10 @@ class Rows:
         self.inequalities, self.equalities = {}, []  # the first says whether each is strict
         for value, comparison in graph.relations:
             self.relate(value, comparison)
-        self.nonzero = [value for value, comparison in graph.needs if comparison == "!="]
+        self.nonzero = [value for value, kind in graph.needs if kind in ("!=", "jump")]
+        self.never_zero = [value for value, kind in graph.needs if kind in ("!=", ">")]
         for value, comparison in graph.needs:
-            if comparison != "!=":
+            if comparison in (">=", ">"):
                 self.require(value, comparison == ">")
         self.round = None
         if is_last and problem["region"] is not None and window(problem["region"])[1]:
