@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from limits import budget, deadlines
+from limits import budget, deadlines, random_problems
 from looseness import looseness
 from paving import codac
 from problems import paper, scale
@@ -27,6 +27,7 @@ SECTIONS = {
             memory,
             deadlines,
             budget,
+            random_problems,
         ),
         (kernel, csdp, peers, paper, scale, speed_up, overhead),
     )

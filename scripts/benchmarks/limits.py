@@ -1,15 +1,17 @@
-"""Whether runs keep to their time limit, and `verify` to its budget."""
+"""Whether runs keep to their time limit, and `verify` to its budget; and how random problems end."""
 
 import os
 import subprocess
 import time
 from collections import Counter
-from itertools import product
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product, repeat
 from pathlib import Path
 
 from running import COMMAND, Rows, solve
 
 from known import FILES, ROOT
+from random_problems import outcome
 
 
 def deadlines(folder: Path) -> Rows:
@@ -37,3 +39,14 @@ def budget(folder: Path) -> Rows:
         _, status, usage = os.wait4(process.pid, 0)
         seconds, code = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
         yield path.stem, f"{seconds:.1f}", f"{usage.ru_maxrss / 1e3:.0f}", code
+
+
+def random_problems(folder: Path) -> Rows:
+    """A traceback ends the benchmark. The other faults are listed in capitals, with their seeds."""
+    yield "ending", "runs", "seeds at fault"
+    seeds = range(400)
+    with ProcessPoolExecutor() as pool:
+        endings = [ending for ending, _ in pool.map(outcome, seeds, repeat(3))]
+    for ending, count in Counter(endings).most_common():
+        at_fault = [seed for seed in seeds if endings[seed] == ending and ending.isupper()]
+        yield ending, count, ", ".join(map(str, at_fault))

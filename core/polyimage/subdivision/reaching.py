@@ -24,7 +24,7 @@ REACHED = 1e-8  # the squared distance, in the units of W
 STALLED = 3e-4  # the share of the cost that a step must gain
 FEASIBLE, NEARLY = 1e-9, 1e-6
 STEEPEST = 1e5  # next to a pole, a steep slope must not make a large violation look near
-FIXED_ROOM = 1e-6  # given to an input that bounds fix, so that its equality has a slope
+FIXED_ROOM = 1e-6  # given to an input that the box all but fixes, so that its equality has a slope
 INSET = 1e-11  # from the bounds on the inputs, which a patch must keep strictly
 
 
@@ -37,7 +37,7 @@ class Reached(NamedTuple):
 class Reacher:
     def __init__(self, model: Model, box: Array) -> None:
         middle, radius = middle_and_radius(box)
-        room = FIXED_ROOM * np.maximum(abs(middle), 1) * (radius <= 0)
+        room = FIXED_ROOM * np.maximum(abs(middle), 1) * (radius <= INSET * abs(middle))
         rows, box = Gradients(model, middle, radius + room), box + room
         self.model, self.rows, self.size = model, rows, model.size
         self.degree = 2 if suits(model) else 1  # of the forms that bound boxes
