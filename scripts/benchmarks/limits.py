@@ -1,4 +1,4 @@
-"""Whether runs keep to their time limit, and `verify` to its budget; and how random problems end."""
+"""Whether runs keep to their time limit, `verify` to its budget, and random problems end well."""
 
 import os
 import subprocess
