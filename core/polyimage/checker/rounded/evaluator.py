@@ -173,7 +173,7 @@ class Model:
         """For each box, whether a constraint fails on all of it."""
         tests = [row.top[1] < 0 for row in rows[self.size : self.equalities.stop]]
         tests += [row.top[0] < 0 for row in rows[self.equalities]]
-        return np.reshape(tests, (-1, len(rows[0].error))).any(axis=0) | self.are_undefined(rows)
+        return np.any([*tests, self.are_undefined(rows)], axis=0)
 
     def are_undefined(self, rows: Sequence[Form]) -> Any:
         """For each box, whether a divisor is 0 on all of it.
@@ -181,7 +181,7 @@ class Model:
         A form's ends are 0 or far above LEAST_NORMAL, so a real value passes only if it is 0.
         """
         tests = [(rows[row].top < least).all(axis=0) for row, least in self.least_sizes.items()]
-        return np.reshape(tests, (-1, len(rows[0].error))).any(axis=0)
+        return np.any([*tests, np.zeros(len(rows[0].error), dtype=bool)], axis=0)
 
     def are_empty(self, boxes: Array) -> Any:
         """For each box, whether plain intervals show that it holds no point of S."""
