@@ -10,6 +10,7 @@ gets the program itself, with one row for each coefficient.
 """
 
 import math
+import sys
 import warnings
 from functools import partial
 from itertools import chain
@@ -29,6 +30,10 @@ STATUSES: dict[str, Status] = {
     "optimal_inaccurate": "inaccurate",
     "user_limit": "stopped",
 }
+
+
+class BreakdownError(SolveError):
+    """The solver's arithmetic broke down, which says nothing about the program itself."""
 
 
 class _Equations(NamedTuple):
@@ -80,7 +85,15 @@ def _solve(
     except MemoryError:
         raise
     except Exception as error:  # each solver has its own kinds, and MOSEK's cannot be pickled
+        if isinstance(error, cp.SolverError) and f"Solver '{solver}' failed" in str(error):
+            # The rest of CVXPY's text is advice for its own callers.
+            raise BreakdownError(
+                f"{solver.lower()} broke down numerically on this program; "
+                "try the solver 'sampled', or a lower order"
+            ) from None
         raise SolveError(f"{solver.lower()} failed on this program: {error}") from None
+    finally:
+        sys.stdout.flush()  # the solver's log: a helper process would keep it in its buffer
     if problem.status not in STATUSES or balance.dual_value is None:
         raise SolveError(f"{solver.lower()} ended with the status '{problem.status}'")
     parts = [

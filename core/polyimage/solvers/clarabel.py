@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from polyimage.solvers import Limits, Options, bad_option
@@ -9,6 +10,11 @@ from polyimage.solvers import Limits, Options, bad_option
 if TYPE_CHECKING:
     from polyimage.sos.program import Program
     from polyimage.sos.solution import Solution
+
+# What Clarabel adds to the diagonal of its KKT matrix, from its default up. The matrix of an SOS
+# program is nearly singular, and with too little its factorisation can fail at the first step.
+REGULARISATION = "static_regularization_constant"
+REGULARISATIONS = (1e-8, 1e-7, 1e-6, 1e-5)
 
 
 def require(options: Options) -> None:
@@ -24,7 +30,21 @@ def require(options: Options) -> None:
 
 
 def solve(program: Program, limits: Limits) -> Solution:
-    from polyimage.solvers._cvxpy import solve_with
+    """After a breakdown it starts again with more regularisation, unless the user has set that."""
+    from polyimage.solvers._cvxpy import BreakdownError, solve_with
 
-    own = {"time_limit": limits.native_seconds, "max_threads": limits.threads}
-    return solve_with(program, "CLARABEL", {**own, "accept_unknown": True, **limits.options})
+    def solve_regularised(amount: float) -> Solution:
+        own = {
+            "time_limit": limits.native_seconds,
+            "max_threads": limits.threads,
+            "accept_unknown": True,
+            REGULARISATION: amount,
+        }
+        return solve_with(program, "CLARABEL", {**own, **limits.options})
+
+    if REGULARISATION in limits.options:
+        return solve_regularised(limits.options[REGULARISATION])
+    for amount in REGULARISATIONS[:-1]:
+        with suppress(BreakdownError):
+            return solve_regularised(amount)
+    return solve_regularised(REGULARISATIONS[-1])

@@ -63,7 +63,12 @@ def solve(program: Program, limits: Limits, task_file: str | None = None) -> Sol
         "MSK_IPAR_CACHE_LICENSE": "MSK_OFF",  # or an idle worker keeps its floating licence
     }
     parameters = _parameters(own) | _parameters(limits.options)
-    options = {"mosek_params": parameters, "save_file": task_file, "accept_unknown": True}
+    options = {
+        "mosek_params": parameters,
+        "save_file": task_file,
+        "accept_unknown": True,
+        "solver_verbose": _asks_for_a_log(parameters),  # or CVXPY does not listen to MOSEK's log
+    }
     try:
         return solve_with(program, "MOSEK", options)
     except SolveError:
@@ -74,6 +79,12 @@ def solve(program: Program, limits: Limits, task_file: str | None = None) -> Sol
 def _parameters(options: Options) -> dict[str, str]:
     words = {"True": "MSK_ON", "False": "MSK_OFF"}
     return {name.upper(): words.get(str(value), str(value)) for name, value in options.items()}
+
+
+def _asks_for_a_log(parameters: dict[str, str]) -> bool:
+    """MSK_IPAR_LOG is the master switch, and MSK_IPAR_LOG_INTPNT and the like are its parts."""
+    levels = {name: value for name, value in parameters.items() if name.startswith("MSK_IPAR_LOG")}
+    return levels.get("MSK_IPAR_LOG") != "0" and any(level != "0" for level in levels.values())
 
 
 def _words(error: Any) -> str:

@@ -16,12 +16,14 @@ if TYPE_CHECKING:
 
 def require(options: Options) -> None:
     for name, value in options.items():
-        if name not in ("gap", "max_iter"):
-            raise bad_option("sampled", name, value, "its options are gap and max_iter")
+        if name not in ("gap", "max_iter", "verbose"):
+            raise bad_option("sampled", name, value, "its options are gap, max_iter and verbose")
         if name == "gap" and not (isinstance(value, float) and 0 < value < 1):
             raise bad_option("sampled", name, value, "it must lie between 0 and 1")
         if name == "max_iter" and not (type(value) is int and value > 0):
             raise bad_option("sampled", name, value, "it must be a whole number from 1 up")
+        if name == "verbose" and not isinstance(value, bool):
+            raise bad_option("sampled", name, value, "it must be true or false")
 
 
 def solve(program: Program, limits: Limits) -> Solution:

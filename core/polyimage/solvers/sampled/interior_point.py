@@ -46,6 +46,8 @@ def minimize(
         for iteration in range(limits.options.get("max_iter", MOST_ITERATIONS)):
             gap_error = gap_weight * state.suboptimality
             error = float(np.max([gap_error, FEASIBILITY_WEIGHT * state.infeasibility]))
+            if limits.options.get("verbose"):
+                _log(iteration, state, cost)
             if best is None or error < best.error:
                 best = Outcome("inaccurate", state.free, state.factors(), error, iteration)
             step_seconds, clock = time.monotonic() - clock, time.monotonic()
@@ -67,6 +69,16 @@ def minimize(
     if best is None or not np.isfinite(best.error):
         raise SolveError("the interior-point method could not start")
     return best
+
+
+def _log(iteration: int, state: Iterate, cost: Array) -> None:
+    if iteration == 0:
+        print("sampled: iteration        objective  suboptimality  infeasibility")
+    print(
+        f"{iteration:18d}  {cost @ state.free:15.8e}  {state.suboptimality:13.2e}  "
+        f"{state.infeasibility:13.2e}",
+        flush=True,
+    )
 
 
 def _step(state: Iterate, least_gap: float, allowed_residual: float | None) -> float:
