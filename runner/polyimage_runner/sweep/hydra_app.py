@@ -11,6 +11,7 @@ from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import CONF, GROUPS
 from polyimage_runner.sweep.command_line import SEARCH_PATH, CommandLine
+from polyimage_runner.sweep.hydra_entry import call_hydra
 from polyimage_runner.sweep.key_values import escaped, parsed
 from polyimage_runner.sweep.schema import ENVIRONMENT, OPTIONS, SWEEP_KEYS, SweepConfig
 from polyimage_runner.tracking.tracker import Tracker
@@ -23,28 +24,24 @@ def run_hydra(arguments: list[str]) -> None:
     line = CommandLine.read(arguments)
     # Started first, so that it imports MLflow while we import Hydra and read the problems.
     with Tracker() as tracker:
-        import hydra
         from hydra.errors import HydraException
         from omegaconf.errors import OmegaConfBaseException
         from yaml import YAMLError
 
-        @hydra.main(config_path=None, config_name=_PRIMARY, version_base="1.3")
         def sweep(handed_over: tuple[Any, Any]) -> None:
             _run(line, *handed_over, tracker)
 
         os.environ["HYDRA_FULL_ERROR"] = "1"  # makes Hydra raise, and leave the wording to us
-        original = sys.argv
         try:
             _store_configs(line)
-            sys.argv = ["polyimage", *_overrides(line), *line.flags]
-            sys.argv += [] if line.only_shows else ["--multirun"]
+            for_hydra = [*_overrides(line), *line.flags]
+            if not line.only_shows:
+                for_hydra.append("--multirun")
             with warnings.catch_warnings():
                 warnings.filterwarnings("error", "provider=.* is not available")
-                sweep()
+                call_hydra(sweep, _PRIMARY, for_hydra)
         except (HydraException, OmegaConfBaseException, YAMLError, UserWarning) as error:
             raise UsageError(_explain(error)) from None
-        finally:
-            sys.argv = original
 
 
 def _store_configs(line: CommandLine) -> None:
