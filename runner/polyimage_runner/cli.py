@@ -13,7 +13,7 @@ from typing import Any
 from polyimage.errors import PolyimageError, ProofError
 from polyimage.methods import method_names
 from polyimage.strategy.settings import SPARSITY
-from polyimage_runner.errors import SweepFellShortError
+from polyimage_runner.errors import SweepFellShortError, is_full_disk
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import choices
 from polyimage_runner.support.wording import printable
@@ -62,7 +62,11 @@ def main(argv: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        if is_full_disk(error):
+            advice = "Free some space, and run the same command again: finished jobs are kept."
+            return _fail(f"{message}. {advice}", 1)
+        return _fail(message, 2)
     except MemoryError:
         return _fail("out of memory; try a lower order.", 1)
     except KeyboardInterrupt:
@@ -155,7 +159,7 @@ def _one_of(names: list[str], default: str) -> str:
 
 class _ShowVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from polyimage_runner.store.versions import code_version
+        from polyimage_runner.store.versions import installed_version
 
-        print(f"polyimage {code_version()}")
+        print(f"polyimage {installed_version()}")
         parser.exit()

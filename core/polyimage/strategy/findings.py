@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from polyimage.checker.budget import peak_memory
 from polyimage.problem.model import Problem
 from polyimage.strategy.settings import SUBDIVISION, Settings
+from polyimage.support.memory import peak_memory
 from polyimage.support.printing import percent, percent_above
 
 if TYPE_CHECKING:

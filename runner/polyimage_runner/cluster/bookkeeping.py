@@ -1,6 +1,7 @@
 """One sweep's account of its jobs: which are left, which it holds, and how each ended."""
 
 import time
+from dataclasses import dataclass, field
 
 from filelock import BaseFileLock
 
@@ -12,12 +13,22 @@ from polyimage_runner.store.versions import user_name
 from polyimage_runner.tracking.tracker import Tracker
 
 
+@dataclass
+class Ending:
+    """What is known of a job when it ends."""
+
+    outcome: Outcome
+    files: dict[str, bytes] = field(default_factory=dict)
+    is_worth_retrying: bool = False  # it fell short through its circumstances, not its settings
+
+
 class Bookkeeper:
     def __init__(self, sweep: str, store: Store, tracker: Tracker, display: Display) -> None:
         self._sweep, self._store, self._tracker, self._display = sweep, store, tracker, display
         self._claims: dict[str, BaseFileLock] = {}
         self._superseded: dict[str, float] = {}
         self.ended: dict[str, Record] = {}
+        self.worth_retrying = 0  # how many of them
 
     def left_to_run(self, jobs: list[Job], *, rerun: bool) -> list[Job]:
         for job in jobs:
@@ -42,7 +53,8 @@ class Bookkeeper:
         self._close(record)
         return True
 
-    def end(self, job: Job, outcome: Outcome, files: dict[str, bytes]) -> None:
+    def end(self, job: Job, ending: Ending) -> None:
+        outcome, files = ending.outcome, ending.files
         record = Record(
             job=job.id,
             sweep=self._sweep,
@@ -65,6 +77,8 @@ class Bookkeeper:
         else:
             self._store.save_record(record, files)
             self._tracker.log(job.id)
+        if ending.is_worth_retrying and not record.done:
+            self.worth_retrying += 1
         self._close(record)
 
     def _close(self, record: Record) -> None:

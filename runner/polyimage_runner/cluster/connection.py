@@ -3,19 +3,22 @@
 import logging
 import os
 import secrets
+import shutil
 import site
 import socket
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
+from threading import Lock
 from urllib.parse import urlsplit
 
 import psutil
 
 from polyimage.support import machine
+from polyimage_runner.cluster.liveness import address_of, watching
 from polyimage_runner.errors import UsageError
 
 _USER_HOME = "POLYIMAGE_USER_HOME"
@@ -25,12 +28,18 @@ _CONNECT_SECONDS = 5
 _HANDSHAKE_SECONDS = 15
 
 
-def ray_session(address: str | None, workers: int | None) -> AbstractContextManager[None]:
-    """Enter this before anything imports Ray, which reads its environment on import."""
+def ray_session(
+    address: str | None, workers: int | None, on_loss: Callable[[str], None]
+) -> AbstractContextManager[None]:
+    """Enter this before anything imports Ray, which reads its environment on import.
+
+    If the head or the driver's own node is lost, `on_loss` is told which, in another thread.
+    The process then exits with status 1.
+    """
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     # Under `uv run`, Ray would upload the working folder and build a new environment from it.
     os.environ["RAY_ENABLE_UV_RUN_RUNTIME_ENV"] = "0"
-    return _private_ray(workers) if address is None else _joined_ray(address)
+    return _private_ray(workers, on_loss) if address is None else _joined_ray(address, on_loss)
 
 
 def restore_home() -> None:
@@ -40,7 +49,7 @@ def restore_home() -> None:
 
 
 @contextmanager
-def _private_ray(workers: int | None) -> Iterator[None]:
+def _private_ray(workers: int | None, on_loss: Callable[[str], None]) -> Iterator[None]:
     os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # binds to loopback, on Linux too
     os.environ.pop("RAY_ADDRESS", None)
     import ray
@@ -49,6 +58,13 @@ def _private_ray(workers: int | None) -> Iterator[None]:
     short = None if len(os.fsencode(tempfile.gettempdir())) <= 20 else "/tmp"
     with tempfile.TemporaryDirectory(prefix="pi-", dir=short, ignore_cleanup_errors=True) as folder:
         others = _descendants()
+
+        def clear_away(lost: str) -> None:
+            _kill(_descendants() - others)
+            shutil.rmtree(folder, ignore_errors=True)
+            on_loss(lost)
+
+        watch = ExitStack()
         try:
             with _private_home(Path(folder)):
                 ray.init(
@@ -64,14 +80,40 @@ def _private_ray(workers: int | None) -> Iterator[None]:
                     _system_config={"idle_worker_killing_time_threshold_ms": 60_000},
                     **_QUIET,
                 )
+            watch.enter_context(_exiting_on_loss(clear_away))
             yield
         finally:
             ours = _descendants() - others
-            ray.shutdown()
-            for process in ours:
-                with suppress(psutil.NoSuchProcess):
-                    process.kill()
-            psutil.wait_procs(ours, timeout=2)
+            with watch:
+                ray.shutdown()
+            _kill(ours)
+
+
+@contextmanager
+def _exiting_on_loss(on_loss: Callable[[str], None]) -> Iterator[None]:
+    """Without the head, any call to Ray may block for minutes, `ray.shutdown` included, and no
+    exception reaches it. So another thread ends the process; the store is made to survive that."""
+    import ray
+
+    context, first_to_notice = ray.get_runtime_context(), Lock()
+    head = urlsplit(f"//{context.gcs_address}")
+    [own_node] = [node for node in ray.nodes() if node["NodeID"] == context.get_node_id()]
+
+    def give_up(lost: str) -> None:
+        with first_to_notice:
+            try:
+                on_loss(lost)
+            finally:
+                os._exit(1)
+
+    with (
+        watching(
+            (str(head.hostname), int(head.port or 0)),
+            lambda: give_up(f"Ray's head at {context.gcs_address}"),
+        ),
+        watching(address_of(own_node), lambda: give_up("Ray's node on the driver's machine")),
+    ):
+        yield
 
 
 @contextmanager
@@ -97,8 +139,15 @@ def _descendants() -> set[psutil.Process]:
     return set(psutil.Process().children(recursive=True))
 
 
+def _kill(processes: set[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+    psutil.wait_procs(processes, timeout=2)
+
+
 @contextmanager
-def _joined_ray(address: str) -> Iterator[None]:
+def _joined_ray(address: str, on_loss: Callable[[str], None]) -> Iterator[None]:
     if address != "auto":
         _require_listening(address)
     if _SUBMITTED not in os.environ:  # else the cluster itself started us
@@ -109,10 +158,11 @@ def _joined_ray(address: str) -> Iterator[None]:
         ray.init(address, **_QUIET)
     except (ConnectionError, RuntimeError, ValueError) as error:
         raise _cannot_join(address, str(error)) from None
-    try:
-        yield
-    finally:
-        ray.shutdown()
+    with _exiting_on_loss(on_loss):
+        try:
+            yield
+        finally:
+            ray.shutdown()
 
 
 def _require_listening(address: str) -> None:

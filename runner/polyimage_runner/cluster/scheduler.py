@@ -11,13 +11,15 @@ import ray
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from polyimage_runner.cluster import submission, version_guard
-from polyimage_runner.cluster.bookkeeping import Bookkeeper
+from polyimage_runner.cluster.bookkeeping import Bookkeeper, Ending
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.cluster.growth import Growth
-from polyimage_runner.cluster.worker import Files, run_job
-from polyimage_runner.errors import SweepFellShortError
+from polyimage_runner.cluster.liveness import NodeWatch, address_of
+from polyimage_runner.cluster.worker import run_job
+from polyimage_runner.errors import HOW_TO_RESUME, SweepFellShortError
 from polyimage_runner.report.terminal import Display
 from polyimage_runner.store.records import Outcome, Status
+from polyimage_runner.store.result_files import LOG
 
 _TICK_SECONDS = 0.25
 _SECONDS_TO_WIND_DOWN = 30
@@ -30,6 +32,7 @@ class _Attempt:
     threads: int
     started: float | None = None  # by our clock, once a worker says so
     machine: dict[str, str] = field(default_factory=dict)
+    log: bytes = b""  # the end of what it has printed
 
     @property
     def elapsed(self) -> float:
@@ -59,6 +62,7 @@ class Scheduler:
         self._seconds_left = sum(demand.seconds for demand in demands)
         self._nodes: list[Node] | None = None
         self._present: set[str] = set()
+        self._watch = NodeWatch()
         self._refusals: dict[str, str] = {}  # the nodes with another version, and what to say
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
         # Restarted if need be: on a node that is short of memory, Ray may kill it before a job.
@@ -68,6 +72,13 @@ class Scheduler:
         self._board = board.remote()
 
     def run(self, stop: Event) -> None:
+        try:
+            self._run_until(stop)
+            self._wind_down()
+        finally:
+            self._watch.stop()
+
+    def _run_until(self, stop: Event) -> None:
         next_tick = 0.0
         while not stop.is_set() and (
             self._queue or self._running or self._claimed_elsewhere or self._unfit
@@ -80,7 +91,6 @@ class Scheduler:
             self._launch()  # before the files are written, so that no core waits for the disk
             for task, attempt in ended:
                 self._collect(task, attempt)
-        self._wind_down()
 
     def _tick(self) -> None:
         self._read_board()
@@ -95,28 +105,34 @@ class Scheduler:
 
     def _read_board(self) -> None:
         try:
-            posts = ray.get(self._board.take.remote())
+            posts = ray.get(self._board.exchange.remote(list(self._watch.lost)))
         except (ray.exceptions.ActorUnavailableError, ray.exceptions.OutOfMemoryError):
             return
         except ray.exceptions.RayError as error:
             raise SweepFellShortError(
                 f"Ray failed on the driver's own node ({submission.describe_error(error)}). "
-                "Finished jobs are kept: run the same command again to continue."
+                + HOW_TO_RESUME
             ) from None
         for attempt in self._running.values():
             if news := posts.get(attempt.key):
                 attempt.started = attempt.started or time.monotonic()
                 attempt.machine = news.get("machine", attempt.machine)
-                self._display.running(attempt.demand.job, news.get("text", ""))
+                attempt.log = news.get("log", attempt.log)
+                if news.keys() != {"log"}:
+                    self._display.running(attempt.demand.job, news.get("text", ""))
 
     def _survey_nodes(self) -> None:
         """Ray lets a request that no node can meet wait for ever, so hold it back here."""
-        alive = {node["NodeID"]: node["Resources"] for node in ray.nodes() if node["Alive"]}
+        alive = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
         self._present = set(alive)
+        if lost := self._watch.update({name: address_of(node) for name, node in alive.items()}):
+            self._recall_from(lost)
+        avoided = self._nodes_to_avoid()
+        offers = [node["Resources"] for name, node in alive.items() if name not in avoided]
         nodes = [
             Node(int(resources["CPU"]), resources.get("memory", 0))
-            for node, resources in alive.items()
-            if resources.get("CPU", 0) >= 1 and node not in self._refusals
+            for resources in offers
+            if resources.get("CPU", 0) >= 1
         ]
         if nodes == self._nodes:
             return
@@ -129,6 +145,22 @@ class Scheduler:
         waiting = [*self._unfit, *self._queue]
         self._queue = deque(demand for demand in waiting if demand.fitting(nodes))
         self._unfit = [demand for demand in waiting if not demand.fitting(nodes)]
+
+    def _nodes_to_avoid(self) -> set[str]:
+        return self._refusals.keys() | self._watch.lost
+
+    def _recall_from(self, lost: set[str]) -> None:
+        """Ray would wait for these tasks until the node's connections close, which may be never."""
+        for task, attempt in list(self._running.items()):
+            node = attempt.machine.get("node")
+            if ray.wait([task], timeout=0)[0]:
+                continue
+            if node in lost:
+                self._cancel(task)
+                self._retry_lost(attempt, "node")
+            elif node is None:  # it may have been on its way there
+                self._cancel(task)
+                self._queue.appendleft(attempt.demand)
 
     def _await_nodes(self) -> None:
         """Jobs that fit nowhere wait for a new node, or go first to be refused."""
@@ -170,15 +202,18 @@ class Scheduler:
                 reason = demand.why_unfit(nodes) + self._growth.waited()
                 if self._refusals and not nodes:
                     reason = next(iter(self._refusals.values()))
-                self._end(demand, Outcome(Status.REFUSED, reason), {})
+                # With no node at all, the fault is the cluster's and not the job's size.
+                refused = Ending(Outcome(Status.REFUSED, reason), is_worth_retrying=not nodes)
+                self._end(demand, refused)
 
     def _send(self, demand: Demand, threads: int) -> None:
         self._sent += 1
         attempt = _Attempt(demand, str(self._sent), threads)
+        avoided = self._nodes_to_avoid()
         task = submission.submit(
             run_job,
-            (demand.job, attempt.key, threads, self._board, list(self._refusals)),
-            self._refusals,
+            (demand.job, attempt.key, threads, self._board, list(avoided)),
+            avoided,
             name="polyimage-job",
             num_cpus=threads,
             memory=demand.memory,
@@ -201,19 +236,20 @@ class Scheduler:
         except ray.exceptions.RayTaskError as error:
             self._end_without_result(attempt, Status.FAILED, submission.describe_error(error.cause))
         except submission.LOSSES as error:
-            self._retry_lost(attempt, error)
+            is_node = isinstance(error, ray.exceptions.NodeDiedError)
+            self._retry_lost(attempt, "node" if is_node else "worker")
         except ray.exceptions.RayError as error:
             self._end_without_result(attempt, Status.FAILED, submission.describe_error(error))
         else:
             if refusal is None:
-                self._end_attempt(attempt, *value)
+                self._end_attempt(attempt, value)
             else:
                 self._avoid_node(refusal)
                 self._queue.appendleft(attempt.demand)
 
-    def _retry_lost(self, attempt: _Attempt, error: Exception) -> None:
+    def _retry_lost(self, attempt: _Attempt, lost: str) -> None:
+        """`lost` is "node" or "worker"."""
         job = attempt.demand.job
-        lost = "node" if isinstance(error, ray.exceptions.NodeDiedError) else "worker"
         if attempt.overdue:
             self._end_timed_out(attempt)
         elif self._losses[job.id] + 1 < submission.MOST_ATTEMPTS:
@@ -258,13 +294,15 @@ class Scheduler:
 
     def _end_without_result(self, attempt: _Attempt, status: Status, reason: str) -> None:
         outcome = Outcome(status, reason, seconds=attempt.elapsed, machine=attempt.machine)
-        self._end_attempt(attempt, outcome, {})
+        files = {LOG: attempt.log} if attempt.log else {}
+        is_worth_retrying = status is not Status.TIMED_OUT  # the others are mishaps of the cluster
+        self._end_attempt(attempt, Ending(outcome, files, is_worth_retrying))
 
-    def _end_attempt(self, attempt: _Attempt, outcome: Outcome, files: Files) -> None:
-        outcome.threads = attempt.threads
-        outcome.attempts = self._losses[attempt.demand.job.id] + 1
-        self._end(attempt.demand, outcome, files)
+    def _end_attempt(self, attempt: _Attempt, ending: Ending) -> None:
+        ending.outcome.threads = attempt.threads
+        ending.outcome.attempts = self._losses[attempt.demand.job.id] + 1
+        self._end(attempt.demand, ending)
 
-    def _end(self, demand: Demand, outcome: Outcome, files: Files) -> None:
+    def _end(self, demand: Demand, ending: Ending) -> None:
         self._seconds_left -= demand.seconds
-        self._bookkeeper.end(demand.job, outcome, files)
+        self._bookkeeper.end(demand.job, ending)

@@ -7,7 +7,7 @@ import ray
 from ray import cloudpickle
 
 from polyimage_runner.cluster import version_guard
-from polyimage_runner.store.versions import code_version
+from polyimage_runner.store.versions import installed_version
 
 MOST_ATTEMPTS = 3  # of a task whose worker or node is lost
 LOSSES = (
@@ -26,7 +26,7 @@ def submit(
 ) -> Any:
     """A reference to `(refusal, value)`, from a node other than those to avoid."""
     call = cloudpickle.dumps((function, arguments))
-    return _guarded.options(**options, **avoiding(avoid)).remote(code_version(), call)
+    return _guarded.options(**options, **avoiding(avoid)).remote(installed_version(), call)
 
 
 def avoiding(nodes: Collection[str]) -> dict[str, Any]:
@@ -43,6 +43,6 @@ def describe_refusal(refusal: dict[str, str]) -> str:
     has = "no polyimage" if found == "none" else f"polyimage {found}"
     return (
         f"node {refusal['node'][:8]} on {refusal['host']} has {has}, but the driver has "
-        f"polyimage {code_version()}; install the same version there, and change neither "
-        "during a sweep"
+        f"polyimage {installed_version()}; install the same version there, and change "
+        "neither during a sweep"
     )

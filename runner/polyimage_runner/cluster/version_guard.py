@@ -14,9 +14,10 @@ def call_if_same_version(version: str, call: bytes) -> tuple[dict[str, str] | No
     import ray
 
     try:
-        from polyimage_runner.store.versions import code_version
+        from polyimage_runner.store import versions
 
-        found = code_version()
+        # A node with an early release knows only the version of its core.
+        found = getattr(versions, "installed_version", versions.code_version)()
     except ImportError:
         found = "none"
     if found != version:
@@ -27,21 +28,27 @@ def call_if_same_version(version: str, call: bytes) -> tuple[dict[str, str] | No
 
 
 class Board:
-    """An actor beside the driver, on which jobs post that they started and how they are doing."""
+    """An actor beside the driver, on which jobs post that they started and how they are doing.
+
+    In return they read the driver's notice: whether to stop, and which nodes are lost.
+    """
 
     def __init__(self) -> None:
         self._posts: dict[str, dict[str, Any]] = {}
         self._stopping = False
+        self._lost_nodes: list[str] = []
 
     def post(self, attempt: str, news: dict[str, Any]) -> None:
         self._posts.setdefault(attempt, {}).update(news)
 
-    def take(self) -> dict[str, dict[str, Any]]:
+    def exchange(self, lost_nodes: list[str]) -> dict[str, dict[str, Any]]:
+        """The driver's turn. It repeats its news each time, since the board may have restarted."""
+        self._lost_nodes = lost_nodes
         posts, self._posts = self._posts, {}
         return posts
 
     def ask_to_stop(self) -> None:
         self._stopping = True
 
-    def is_stopping(self) -> bool:
-        return self._stopping
+    def notice(self) -> dict[str, Any]:
+        return {"is_stopping": self._stopping, "lost_nodes": self._lost_nodes}

@@ -5,51 +5,62 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
+from threading import Event, Thread
 from typing import Any
 
 import ray
 
 import polyimage
 from polyimage.errors import PolyimageError, ProblemError
+from polyimage.support.memory import measuring_memory
 from polyimage.support.threads import blas_threads
+from polyimage_runner.cluster.bookkeeping import Ending
 from polyimage_runner.cluster.cell_executor import RayExecutor
 from polyimage_runner.cluster.connection import restore_home
+from polyimage_runner.cluster.output import Output, capturing
+from polyimage_runner.errors import is_full_disk
 from polyimage_runner.store.jobs import Job
 from polyimage_runner.store.records import Outcome, Status
-from polyimage_runner.store.result_files import write_result_files
+from polyimage_runner.store.result_files import LOG, write_result_files
 from polyimage_runner.store.versions import library_versions, this_machine
 from polyimage_runner.support import wording
 
-Files = dict[str, bytes]
-
 _SECONDS_LEFT_TO_THE_DRIVER = 3
+_SECONDS_BETWEEN_LOG_POSTS = 1.0
+_BYTES_IN_A_LOG_POST = 2**16
 
 
-def run_job(
-    job: Job, attempt: str, threads: int, board: Any, avoid: list[str]
-) -> tuple[Outcome, Files]:
+def run_job(job: Job, attempt: str, threads: int, board: Any, avoid: list[str]) -> Ending:
     restore_home()
+    post = partial(board.post.remote, attempt)
     machine = this_machine() | {"node": ray.get_runtime_context().get_node_id()}
     with blas_threads(threads):
         approximate = polyimage.approximate  # the lazy import is not part of the job's time
-        _forget_peak_memory()
-        board.post.remote(attempt, {"machine": machine})
-        started = time.monotonic()
-        with _killed_after(job.hard_limit), RayExecutor(board, avoid) as executor:
-            outcome, files = _attempt(
-                job, approximate, executor, lambda text: board.post.remote(attempt, {"text": text})
-            )
-    outcome.seconds = time.monotonic() - started
-    outcome.machine, outcome.versions = machine, library_versions()
-    return outcome, files
+        with (
+            measuring_memory(),
+            capturing() as printed,
+            _posting_log(printed, post),
+            _killed_after(job.hard_limit),
+            RayExecutor(board, avoid) as executor,
+        ):
+            post({"machine": machine})
+            started = time.monotonic()
+            ending = _attempt(job, approximate, executor, lambda text: post({"text": text}))
+    ending.outcome.seconds = time.monotonic() - started
+    ending.outcome.machine, ending.outcome.versions = machine, library_versions()
+    ending.is_worth_retrying |= executor.interrupted or executor.has_failed_cells
+    if log := printed.read():
+        ending.files[LOG] = log
+    return ending
 
 
 def _attempt(
     job: Job, approximate: Callable[..., Any], executor: RayExecutor, progress: Callable[[str], Any]
-) -> tuple[Outcome, Files]:
+) -> Ending:
     started = time.monotonic()
     try:
         result = approximate(
@@ -60,20 +71,28 @@ def _attempt(
             missing = write_result_files(result, Path(folder))
             files = {path.name: path.read_bytes() for path in Path(folder).iterdir()}
         summary = result.summary()
-    except (MemoryError, ray.exceptions.OutOfMemoryError):
-        return Outcome(Status.OUT_OF_MEMORY, "the worker ran out of memory"), {}
-    except ProblemError as error:
-        return Outcome(Status.REFUSED, str(error)), {}
-    except PolyimageError as error:
-        return Outcome(Status.FAILED, str(error)), {}
-    except KeyboardInterrupt:
-        return Outcome(Status.FAILED, "interrupted before anything was proved"), {}
-    except Exception as error:
-        files = {"error.txt": traceback.format_exc().encode()}
-        return Outcome(Status.FAILED, f"{type(error).__name__}: {error}"), files
+    except (Exception, KeyboardInterrupt) as error:
+        return _ending_by(error)
     summary["notes"] = [*summary["notes"], *missing]
     status, reason = judge(job, summary, spent, interrupted=executor.interrupted)
-    return Outcome(status, reason, summary=summary), files
+    return Ending(Outcome(status, reason, summary=summary), files)
+
+
+def _ending_by(error: BaseException) -> Ending:
+    if is_full_disk(error) or is_full_disk(error.__cause__):
+        reason = f"no space is left in {tempfile.gettempdir()} on its node; free some"
+        return Ending(Outcome(Status.FAILED, reason), is_worth_retrying=True)
+    if isinstance(error, MemoryError | ray.exceptions.OutOfMemoryError):
+        return Ending(Outcome(Status.OUT_OF_MEMORY, "the worker ran out of memory"))
+    if isinstance(error, ProblemError):
+        return Ending(Outcome(Status.REFUSED, str(error)))
+    if isinstance(error, PolyimageError):
+        return Ending(Outcome(Status.FAILED, str(error)))
+    if isinstance(error, KeyboardInterrupt):
+        reason = "interrupted before anything was proved"
+        return Ending(Outcome(Status.FAILED, reason), is_worth_retrying=True)
+    files = {"error.txt": "".join(traceback.format_exception(error)).encode()}
+    return Ending(Outcome(Status.FAILED, f"{type(error).__name__}: {error}"), files)
 
 
 def judge(
@@ -113,7 +132,22 @@ def _killed_after(seconds: float | None) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def _forget_peak_memory() -> None:
-    """A worker serves many jobs, and each should report its own peak. Only Linux can do this."""
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
+@contextmanager
+def _posting_log(printed: Output, post: Callable[[dict[str, Any]], Any]) -> Iterator[None]:
+    """Keep the driver supplied with the end of the log, in case this process is killed."""
+    ended = Event()
+
+    def keep_posting() -> None:
+        posted_size = 0
+        while not ended.wait(_SECONDS_BETWEEN_LOG_POSTS):
+            if (size := printed.size()) != posted_size:
+                post({"log": printed.read(_BYTES_IN_A_LOG_POST)})
+                posted_size = size
+
+    poster = Thread(target=keep_posting, daemon=True)
+    poster.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        poster.join()

@@ -46,6 +46,10 @@ class Display:
         with self._bar:
             yield
 
+    def stop(self) -> None:
+        """Take the progress lines away, and give the terminal its cursor back."""
+        self._bar.stop()
+
     def running(self, job: Job, text: str) -> None:
         line = wording.printable(f"  {job.label}  {text}")
         if job.id not in self._rows:

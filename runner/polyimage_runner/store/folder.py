@@ -91,10 +91,14 @@ class Store:
         for leftover in (new, old):
             shutil.rmtree(leftover, ignore_errors=True)
         new.mkdir(parents=True)
-        for name, content in {**files, RECORD: _encode(asdict(record))}.items():
-            with (new / name).open("wb") as file:
-                file.write(content)
-                _flush(file)
+        try:
+            for name, content in {**files, RECORD: _encode(asdict(record))}.items():
+                with naming_in_errors(folder / name), (new / name).open("wb") as file:
+                    file.write(content)
+                    _flush(file)
+        except OSError:
+            shutil.rmtree(new, ignore_errors=True)  # the disk may be full
+            raise
         if folder.exists():
             folder.rename(old)
         new.rename(folder)
@@ -132,12 +136,26 @@ def replacing(path: Path) -> Iterator[IO[str]]:
     """Write a text file that readers see whole or not at all. The caller holds a lock for it."""
     draft = path.with_name(f".{path.name}.new")
     try:
-        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        with (
+            naming_in_errors(path),
+            draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
+        ):
             yield file
             _flush(file)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def naming_in_errors(path: Path) -> Iterator[None]:
+    """The error from a failed write, unlike that from a failed open, does not name its file."""
+    try:
+        yield
+    except OSError as error:
+        if error.strerror and not error.filename:
+            error.filename = str(path)
+        raise
 
 
 def _flush(file: IO[Any]) -> None:

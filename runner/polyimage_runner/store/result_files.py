@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 RESULT, IMAGE, FRONT = "result.json", "image.png", "front.csv"
+LOG = "log.txt"  # what a job printed, if it printed anything
 
 
 def write_result_files(result: Any, folder: Path) -> list[str]:

@@ -17,11 +17,21 @@ _LIBRARIES = ("numpy", "scipy", "python-flint", "cvxpy", "clarabel", "scs", "mos
 @functools.cache
 def code_version() -> str:
     """The release and a digest of the core's source, so that an edited checkout counts as new."""
-    root = Path(polyimage.__file__).parent
+    return f"{polyimage.__version__}+{_digest_of_source(Path(polyimage.__file__).parent)}"
+
+
+@functools.cache
+def installed_version() -> str:
+    """What a cluster's nodes must share. The runner's code changes no result, and so is no part
+    of a job's identity; but a node runs it, and must understand what the driver sends."""
+    return f"{code_version()} (runner {_digest_of_source(Path(__file__).parents[1])})"
+
+
+def _digest_of_source(root: Path) -> str:
     digest = hashlib.sha256()
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         digest.update(name.encode() + b"\0" + (root / name).read_bytes())
-    return f"{polyimage.__version__}+{digest.hexdigest()[:10]}"
+    return digest.hexdigest()[:10]
 
 
 @functools.cache

@@ -8,19 +8,20 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from threading import Event
 
 from polyimage.errors import ProblemError
-from polyimage_runner.cluster.bookkeeping import Bookkeeper
+from polyimage_runner.cluster.bookkeeping import Bookkeeper, Ending
 from polyimage_runner.cluster.connection import ray_session
 from polyimage_runner.cluster.demand import Demand
-from polyimage_runner.errors import SweepFellShortError, UsageError
+from polyimage_runner.errors import HOW_TO_RESUME, SweepFellShortError, UsageError
 from polyimage_runner.report.terminal import Display, print_table
 from polyimage_runner.report.writing import write_report
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.jobs import Job, digest
-from polyimage_runner.store.records import Manifest, Outcome, Record, Status
+from polyimage_runner.store.records import Manifest, Outcome, Status
 from polyimage_runner.store.settling import settled
 from polyimage_runner.store.versions import code_version, user_name
 from polyimage_runner.support import wording
@@ -79,7 +80,10 @@ def run_sweep(
                 tracker.connect(store, destination.tracking_uri, [destination.experiment])
             if left:
                 stop = cleanup.enter_context(_stop_on_signal())
-                cleanup.enter_context(ray_session(destination.address, destination.workers))
+                on_loss = partial(_report_loss, store, display)
+                cleanup.enter_context(
+                    ray_session(destination.address, destination.workers, on_loss)
+                )
                 _handle_signals(stop)  # Ray has put in a handler of its own
                 tracker.wait_until_connected(display.say)
                 store.save_manifest(replace(manifest, reported=False))
@@ -96,7 +100,13 @@ def run_sweep(
     print(f"\nReport:    {store.report}")
     if destination.tracking_uri is None:
         print(f"Dashboard: polyimage ui{option}")
-    _raise_shortfalls(len(jobs), records, tracker.wait_until_finished() if must_log else None)
+    _raise_shortfalls(len(jobs), bookkeeper, tracker.wait_until_finished() if must_log else None)
+
+
+def _report_loss(store: Store, display: Display, lost: str) -> None:
+    display.stop()
+    display.say(f"polyimage: {lost} no longer answers. {HOW_TO_RESUME}")
+    write_report(store)
 
 
 def _require_solvers(jobs: list[Job]) -> None:
@@ -164,12 +174,13 @@ def _run(
             except ProblemError as error:
                 while not bookkeeper.claim(job):
                     time.sleep(0.1)
-                bookkeeper.end(job, Outcome(Status.REFUSED, str(error)), {})
+                bookkeeper.end(job, Ending(Outcome(Status.REFUSED, str(error))))
         wait = None if destination.address is None else destination.wait_seconds
         Scheduler(demands, bookkeeper, display, wait).run(stop)
 
 
-def _raise_shortfalls(total: int, records: list[Record], tracking_error: str | None) -> None:
+def _raise_shortfalls(total: int, bookkeeper: Bookkeeper, tracking_error: str | None) -> None:
+    records = bookkeeper.ended.values()
     counts = Counter(str(record.outcome.status) for record in records if not record.done)
     counts["interrupted"] = total - len(records)
     shortfalls = []
@@ -178,5 +189,11 @@ def _raise_shortfalls(total: int, records: list[Record], tracking_error: str | N
         shortfalls.append(f"{counts.total()} of {wording.count(total, 'job')} not done: {kinds}.")
     if tracking_error is not None:
         shortfalls.append(f"the results are saved, but not all are logged: {tracking_error}")
+    # A job that failed on its own terms would only fail again.
+    retried = bookkeeper.worth_retrying + counts["interrupted"]
+    if 0 < retried < counts.total():
+        shortfalls.append(f"Run the same command again to retry: it may mend {retried} of them.")
+    elif retried or tracking_error is not None:
+        shortfalls.append("Run the same command again to retry.")
     if shortfalls:
-        raise SweepFellShortError(" ".join([*shortfalls, "Run the same command again to retry."]))
+        raise SweepFellShortError(" ".join(shortfalls))
