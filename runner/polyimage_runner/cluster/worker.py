@@ -105,8 +105,11 @@ def judge(
         case "uncertified":
             reason = f"not certified: {summary['reason']}"
         case "tolerance_not_met":
-            reached = summary["volume_error"] if summary["gap"] is None else summary["gap"]
-            reason = f"the tolerance was not met: an estimated {wording.percent(reached)} is kept"
+            if summary["gap"] is None:
+                reached = wording.volume_error(summary["volume_error"])
+            else:
+                reached = wording.gap(summary["gap"])
+            reason = f"the tolerance was not met: an estimated {reached} is kept"
         case "done" if late and job.is_one_program:
             reason = "the proved result is kept, but may be looser than the optimum"
         case _:

@@ -9,15 +9,16 @@ import sys
 import time
 import webbrowser
 from argparse import Namespace
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.records import DEFAULT_EXPERIMENT
+from polyimage_runner.store.stand_in import is_writable, stand_in_for
 from polyimage_runner.support import options, wording
 from polyimage_runner.tracking.entries import CURVES, RUNS
-from polyimage_runner.tracking.tracker import EMBEDDED_URI, Tracker, mlflow_environment
+from polyimage_runner.tracking.tracker import DATABASE, EMBEDDED_URI, Tracker, mlflow_environment
 from polyimage_runner.tracking.views import VIEW
 
 _HOST, _USUAL_PORT = "127.0.0.1", 5000
@@ -27,12 +28,21 @@ def run(arguments: Namespace) -> int:
     asked = arguments.port and options.read_port(arguments.port)
     store = Store.open(arguments.store)
     port = _free_port(asked)
-    latest_first = sorted(store.manifests(), key=lambda manifest: -manifest.started)
-    names = [*dict.fromkeys(n for each in latest_first for n in each.experiments)]
-    names = names or [DEFAULT_EXPERIMENT]
     # SIGINT too: a shell ignores it for what a script starts in the background.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
+    with ExitStack() as cleanup:
+        if not is_writable(store):
+            note = f"{store.root} is read-only: changes made in the dashboard will not be kept."
+            print(wording.printable(note), file=sys.stderr)
+            store = cleanup.enter_context(stand_in_for(store, DATABASE))
+        return _serve(store, port)
+
+
+def _serve(store: Store, port: int) -> int:
+    latest_first = sorted(store.manifests(), key=lambda manifest: -manifest.started)
+    names = [*dict.fromkeys(n for each in latest_first for n in each.experiments)]
+    names = names or [DEFAULT_EXPERIMENT]
     experiments = _complete_record(store, names)
     log = store.root / "dashboard.log"
     with log.open("wb") as output:
@@ -62,7 +72,7 @@ def run(arguments: Namespace) -> int:
         if sys.stdout.isatty() and _has_screen():
             webbrowser.open(page.format(experiments[names[0] + RUNS]))
         server.wait()
-        raise UsageError(f"the dashboard stopped; see {log}.")
+        raise UsageError(f"the dashboard stopped; {_end_of(log)}")
     except KeyboardInterrupt:
         return 0
     finally:
@@ -104,7 +114,13 @@ def _wait_until_up(server: "subprocess.Popen[bytes]", port: int, log: Path) -> N
             if connection.getresponse().status == 200:
                 return
         time.sleep(0.2)
-    raise UsageError(f"the dashboard did not start; see {log}.")
+    raise UsageError(f"the dashboard did not start; {_end_of(log)}")
+
+
+def _end_of(log: Path) -> str:
+    """Quoted, since the log of a read-only store's dashboard is deleted with its stand-in."""
+    lines = log.read_text(errors="replace").strip().splitlines()
+    return f"{log} ends with: {lines[-1]}" if lines else f"{log} is empty."
 
 
 def _has_screen() -> bool:

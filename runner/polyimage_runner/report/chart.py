@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from polyimage_runner.report.colours import colour_of
-from polyimage_runner.store.records import Record
+from polyimage_runner.store.records import Record, measure_of
 from polyimage_runner.support import wording
 
 WIDTH, HEIGHT = 560, 330
@@ -67,11 +67,16 @@ class _Axis:
 
 
 def error_against_seconds(records: list[Record]) -> Chart | None:
-    """None unless at least two certified results have an error that a log scale can show."""
+    """None unless at least two certified results have an error that a log scale can show.
+
+    For a problem with goals, the error is the gap, on which there is no proved bound.
+    """
     lines: dict[str, list[Mark]] = {}
+    measure = measure_of(records)
     for record in records:
         figures = record.figures()
-        estimate, proved = (figures[key] or 0 for key in ("volume_error", "proved_error"))
+        estimate = figures[measure] or 0
+        proved = 0 if measure == "gap" else figures["proved_error"] or 0
         if record.certified and figures["seconds"] and max(estimate, proved) > 0:
             shown = estimate if estimate > 0 else None
             mark = Mark(figures["seconds"], shown, [proved] * (proved > 0), record)

@@ -13,8 +13,9 @@ import jinja2
 
 from polyimage_runner.report import chart
 from polyimage_runner.report.study import Study, studies
+from polyimage_runner.store import naming
 from polyimage_runner.store.folder import Store
-from polyimage_runner.store.records import Record, newest
+from polyimage_runner.store.records import Record, measure_of, newest
 from polyimage_runner.store.result_files import IMAGE
 from polyimage_runner.support import wording
 
@@ -30,9 +31,11 @@ class Section:
     orders: list[int]
     grid: dict[str, dict[int, Record]]
     free_order: list[Record]  # the jobs that chose their own order
+    measure: str  # the figure by which `best` is chosen, and which the chart shows
     best: Record | None
     chart: chart.Chart | None
     published: dict[str, Any] | None
+    for_the_paper: dict[tuple[str, int], Record]  # by method and order
     studies: list[Study]  # of its family, if it is the first of that
     has_pictures: bool  # not if a study shows them
 
@@ -57,7 +60,11 @@ def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=wording.number, percent=wording.percent, seconds=wording.seconds
+        number=wording.number,
+        volume_error=wording.volume_error,
+        gap=wording.gap,
+        seconds=wording.seconds,
+        label=naming.label,
     )
     # Streamed, so that memory holds one picture at a time.
     file.writelines(
@@ -93,17 +100,29 @@ def _section(
     grid: dict[str, dict[int, Record]] = {}
     for record in records:
         if record.settings.order is not None:
-            grid.setdefault(record.settings.series(), {})[record.settings.order] = record
-    measured = [r for r in records if r.certified and r.result("volume_error") is not None]
+            grid.setdefault(naming.series(record.settings), {})[record.settings.order] = record
+    measure = measure_of(records)
+    measured = [record for record in records if record.result(measure) is not None]
     return Section(
         name=records[0].heading,
         title=records[0].title,
         orders=sorted({order for row in grid.values() for order in row}),
         grid=grid,
         free_order=[record for record in records if record.settings.order is None],
-        best=min(measured, key=lambda record: record.result("volume_error"), default=None),
+        measure=measure,
+        best=min(measured, key=lambda record: record.result(measure), default=None),
         chart=chart.error_against_seconds(records),
         published=next((tables[r.example] for r in records if r.example in tables), None),
+        for_the_paper=_for_the_paper(records),
         studies=found,
         has_pictures=records[0].job not in pictured,
     )
+
+
+def _for_the_paper(records: list[Record]) -> dict[tuple[str, int], Record]:
+    """The jobs with default settings. One that is done stands for any time limit."""
+    return {
+        (record.settings.method, record.settings.order): record
+        for record in sorted(records, key=lambda record: (record.done, record.finished))
+        if record.settings.order is not None and not record.settings.variant()
+    }

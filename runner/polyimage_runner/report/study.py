@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from polyimage_runner.report.chart import Chart, volume_against
+from polyimage_runner.store import naming
 from polyimage_runner.store.records import Record, value_of
 from polyimage_runner.support import wording
 
@@ -22,7 +23,7 @@ def studies(records: list[Record]) -> list[Study]:
         rows: dict[str, dict[str, Record]] = {}
         for record in (record for record in records if name in record.parameters):
             others = {key: text for key, text in record.parameters.items() if key != name}
-            row = rows.setdefault(wording.heading(record.settings.label(), others), {})
+            row = rows.setdefault(wording.heading(naming.label(record.settings), others), {})
             row[record.parameters[name]] = record
         values = sorted(dict.fromkeys(text for row in rows.values() for text in row), key=value_of)
         lines = {

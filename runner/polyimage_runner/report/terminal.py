@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rich import box
 from rich.console import Console
 from rich.progress import Progress, TaskID, TextColumn, TimeElapsedColumn
-from rich.table import Table
 
+from polyimage_runner.report.table import table_lines
 from polyimage_runner.store.jobs import Job
 from polyimage_runner.store.records import Record, reading_order
 from polyimage_runner.support import wording
@@ -37,7 +36,7 @@ class Display:
         self._ended = self._total = 0
 
     def say(self, text: str) -> None:
-        self._console.print(wording.printable(text), soft_wrap=True)
+        _print_prose(self._console, text)
 
     @contextmanager
     def progress(self, total: int) -> Iterator[None]:
@@ -75,44 +74,27 @@ class Display:
 
 
 def print_table(records: list[Record]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=0)
-    for title in ("problem", "method", "r", "status", "certified"):
-        table.add_column(title, overflow="fold")
-    for title in (
-        "objective",
-        "volume error\n≤ proved\n~ estimated",
-        "margin",
-        "solve\ns",
-        "prove\ns",
-    ):
-        table.add_column(title, justify="right", no_wrap=True)
+    console = _console(stderr=False)
+    for line in table_lines(records, console.width):
+        console.print(line.text, style="red" if line.is_failure else None, soft_wrap=True)
+    for remark, labels in _remarks(records).items():
+        more = f" and {len(labels) - 2} more" if len(labels) > 2 else ""
+        _print_prose(console, f"{remark} ({'; '.join(labels[:2])}{more})")
+
+
+def _remarks(records: list[Record]) -> dict[str, list[str]]:
+    """Each reason and note, with the labels of the jobs that have it."""
     remarks: dict[str, list[str]] = defaultdict(list)
     for record in sorted(records, key=reading_order):
-        figures, settings = record.figures(), record.settings
-        method = settings.series()
-        if settings.method == "auto" and record.result("method"):
-            method = method.replace("auto", f"auto: {record.result('method')}", 1)
-        table.add_row(
-            wording.printable(record.heading),
-            method,
-            wording.number(settings.order or record.result("order")),
-            record.outcome.status,
-            "yes" if record.certified else "no",
-            wording.number(figures["objective"]),
-            record.tightness(),
-            wording.number(figures["margin"], 1),
-            wording.seconds(figures["seconds_solve"]),
-            wording.seconds(figures["seconds_prove"]),
-            style=None if record.done else "red",
-        )
         if not record.done:
             remarks[f"{record.outcome.status}: {record.outcome.reason}"].append(record.label)
         for note in record.result("notes") or []:
             remarks[f"note: {note}"].append(record.label)
-    console = _console(stderr=False)
-    console.print(table)
-    for remark, labels in remarks.items():
-        more = f" and {len(labels) - 2} more" if len(labels) > 2 else ""
-        console.print(
-            wording.printable(f"{remark} ({'; '.join(labels[:2])}{more})"), soft_wrap=True
-        )
+    return remarks
+
+
+def _print_prose(console: Console, text: str) -> None:
+    """A terminal would fold a long line in the middle of a word. In a file it stays one line."""
+    text = wording.printable(text)
+    lines = wording.wrapped(text, console.width) if console.is_terminal else [text]
+    console.print("\n".join(lines), soft_wrap=True)

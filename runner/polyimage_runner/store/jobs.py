@@ -9,6 +9,7 @@ from typing import Any
 
 import polyimage
 from polyimage.strategy.settings import Settings
+from polyimage_runner.store import naming
 from polyimage_runner.store.versions import code_version
 from polyimage_runner.support import wording
 
@@ -60,7 +61,7 @@ class Job:
     @property
     def label(self) -> str:
         heading = wording.heading(self.source.title, self.source.parameters)
-        return f"{heading} {self.settings.label()}"
+        return f"{heading} {naming.label(self.settings)}"
 
     @property
     def refines(self) -> bool:

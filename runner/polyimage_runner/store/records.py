@@ -9,7 +9,7 @@ from typing import Any
 
 from polyimage.errors import PolyimageError
 from polyimage.strategy.settings import Settings
-from polyimage.support.printing import percent_above
+from polyimage_runner.store import naming
 from polyimage_runner.support import wording
 
 DEFAULT_EXPERIMENT = "polyimage"
@@ -72,7 +72,7 @@ class Record:
 
     @property
     def label(self) -> str:
-        return f"{self.heading} {self.settings.label()}"
+        return f"{self.heading} {naming.label(self.settings)}"
 
     @property
     def certified(self) -> bool:
@@ -88,20 +88,25 @@ class Record:
     def curve(self) -> str:
         """The name of the line whose jobs differ only in their order, or else their tolerance."""
         if self.settings.order is None and self.settings.tolerance is not None:
-            return f"{replace(self.settings, tolerance=None).series()}, by tolerance"
-        return self.settings.series()
+            return f"{naming.series(replace(self.settings, tolerance=None))}, by tolerance"
+        return naming.series(self.settings)
 
     def result(self, key: str) -> Any:
-        return (self.outcome.summary or {}).get(key)
+        """Of its summary. A job that is not certified has no enclosure, and so no figure of one:
+        the summary then describes the box that the job began with."""
+        summary = self.outcome.summary or {}
+        if key in _OF_THE_ENCLOSURE and not summary.get("certified"):
+            return None
+        return summary.get(key)
 
     def tightness(self) -> str:
         """A front's gap, else the volume error: ≤ marks a proved one, and ~ an estimate."""
         gap, proved, estimate = map(self.result, ("gap", "proved_error", "volume_error"))
         if gap is not None:
-            return f"gap ~{wording.percent(gap)}"
+            return f"gap ~{wording.gap(gap)}"
         if proved is not None:
-            return f"≤{percent_above(proved)}"
-        return wording.MISSING if estimate is None else f"~{wording.percent(estimate)}"
+            return f"≤{wording.volume_error(proved)}"
+        return wording.MISSING if estimate is None else f"~{wording.volume_error(estimate)}"
 
     def figures(self) -> dict[str, float | None]:
         """Every number about the job under one flat name, None where it has none."""
@@ -120,6 +125,16 @@ class Record:
         }
 
 
+_OF_THE_ENCLOSURE = (
+    "objective",
+    "volume",
+    "volume_uncertainty",
+    "volume_error",
+    "gap",
+    "inner_volume",
+    "outer_volume",
+    "proved_error",
+)
 _PHASES = ("build", "solve", "prove", "measure")
 _MEASURES = (
     "objective",
@@ -158,17 +173,25 @@ def with_distinct_titles(records: list[Record]) -> list[Record]:
 
 
 def newest(records: list[Record]) -> list[Record]:
-    """One record per question asked: the latest, whatever its code version and time limit."""
+    """One record per question asked: the latest, whatever its code version."""
     latest = {
-        (record.problem, record.settings.label()): record
+        (record.problem, record.settings): record
         for record in sorted(records, key=lambda record: record.finished)
     }
     return sorted(latest.values(), key=reading_order)
 
 
+def measure_of(records: list[Record]) -> str:
+    """The figure by which one problem's results are compared. With goals, only the front matters,
+    and an enclosure of less volume may well have the wider gap."""
+    has_goals = any(record.result("gap") is not None for record in records)
+    return "gap" if has_goals else "volume_error"
+
+
 def reading_order(record: Record) -> tuple[Any, ...]:
     values = [(name, value_of(text), text) for name, text in record.parameters.items()]
-    return record.title, values, record.settings.series(), record.settings.order or 0
+    settings = record.settings
+    return record.title, values, settings.series(), settings.time_limit or 0, settings.order or 0
 
 
 @cache

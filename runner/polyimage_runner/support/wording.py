@@ -1,6 +1,7 @@
 """How figures and users' names are written in tables, pages and paths."""
 
 import re
+import textwrap
 
 from polyimage.support import printing
 
@@ -17,6 +18,16 @@ def percent(share: float | None) -> str:
     return printing.percent(share, 0 if abs(share) >= 1 else 2)
 
 
+def volume_error(share: float | None) -> str:
+    """Proved or estimated, it is rounded up, as in the title of the result's picture."""
+    return MISSING if share is None else printing.percent_above(share)
+
+
+def gap(share: float | None) -> str:
+    """As in the legend of the result's picture."""
+    return MISSING if share is None else f"{100 * share:.3g}%"
+
+
 def seconds(value: float | None) -> str:
     return MISSING if value is None else f"{value:.2f}"
 
@@ -31,6 +42,13 @@ def count(amount: int, noun: str) -> str:
 
 def heading(title: str, parameters: dict[str, str]) -> str:
     return " ".join([title, *(f"{name}={value}" for name, value in parameters.items())])
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Broken only at spaces, so that names and paths stay whole."""
+    return textwrap.wrap(
+        text, width, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
 
 
 def slug(name: str) -> str:

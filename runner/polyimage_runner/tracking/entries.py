@@ -10,13 +10,16 @@ from pathlib import Path
 from polyimage_runner.report.colours import colour_of
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.jobs import digest
-from polyimage_runner.store.records import Manifest, Record, newest
+from polyimage_runner.store.records import Manifest, Record, measure_of, newest
 from polyimage_runner.store.versions import user_name
 from polyimage_runner.support import wording
 
 RUNS, CURVES = "", " curves"  # what follows the user's name for an experiment
 COLOUR = "mlflow.runColor"
-_CURVE_FIGURES = ("volume_error", "proved_error", "seconds", "unknowns")
+_CURVE_FIGURES = {  # by the problem's measure
+    "volume_error": ("volume_error", "proved_error", "seconds", "unknowns"),
+    "gap": ("gap", "seconds", "unknowns"),
+}
 
 
 @dataclass(frozen=True)
@@ -125,16 +128,16 @@ def _curve_entry(key: tuple[str, str], points: list[Record]) -> Entry:
     name, prefix = first.heading, wording.slug(first.heading)
     prefix += "" if prefix == name else f"-{first.problem[:4]}"  # two names may share a slug
     prefix += "" if first.settings.order else " by tolerance"
-    metrics = []
+    charted, metrics = _CURVE_FIGURES[measure_of(points)], []
     for point in points:
         figures = point.figures()
-        shown = {f"{prefix}/{figure}": figures[figure] for figure in _CURVE_FIGURES}
+        shown = {f"{prefix}/{figure}": figures[figure] for figure in charted}
         step = point.settings.order or round(1 / (point.settings.tolerance or 1))
         metrics += _finite(shown, step=step)
     return Entry(
         experiment=CURVES,
         key=digest(key),
-        stamp=digest([point.finished for point in points]),
+        stamp=digest([charted, [point.finished for point in points]]),
         name=f"{name} {series}",
         status="FINISHED",
         started=min(point.finished for point in points),

@@ -6,6 +6,7 @@ of each job that ends, and closes the pipe; the logger answers in JSON when it h
 and when it has finished. A killed driver closes the pipe too, so the record is completed then.
 """
 
+import errno
 import json
 import os
 import re
@@ -92,6 +93,8 @@ class Tracker:
         """The ids of our experiments by name."""
         wait = None if self._deadline is None else max(self._deadline - time.monotonic(), 0)
         answer = self._receive(wait)
+        if answer.get("is_full_disk"):
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), self._place)
         if "error" in answer:
             raise UsageError(f"cannot use MLflow at {self._place}: {answer['error']}")
         self._connected = True

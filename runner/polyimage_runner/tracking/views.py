@@ -13,6 +13,7 @@ VIEW = "polyimage"
 _FIGURES = (
     "proved_error",
     "volume_error",
+    "gap",
     "seconds_solve",
     "seconds_prove",
     "margin",

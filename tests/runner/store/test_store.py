@@ -10,7 +10,7 @@ import pytest
 
 from polyimage.strategy.settings import Settings
 from polyimage_runner.cli import main
-from polyimage_runner.cluster.bookkeeping import Bookkeeper
+from polyimage_runner.cluster.bookkeeping import Bookkeeper, Ending
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.folder import Store
 from polyimage_runner.store.jobs import Job, Source
@@ -75,7 +75,7 @@ def test_a_rerun_that_falls_short_keeps_the_finished_result(status, released_sto
     bookkeeper = Bookkeeper("sweep", store, Mock(), Mock())
     assert bookkeeper.left_to_run([job], rerun=True) == [job]
     assert bookkeeper.claim(job)
-    bookkeeper.end(job, Outcome(status, "why"), {})
+    bookkeeper.end(job, Ending(Outcome(status, "why")))
     assert store.records() == [before]
     assert bookkeeper.ended[job.id].outcome.reason == "why; its earlier result is kept"
 

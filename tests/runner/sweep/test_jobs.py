@@ -9,7 +9,7 @@ from polyimage.strategy.settings import Settings
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.store.records import Status
-from polyimage_runner.store.versions import code_version
+from polyimage_runner.store.versions import code_version, installed_version
 from polyimage_runner.support.conf_files import example_path
 from runner.driving import other_version, run
 
@@ -66,7 +66,7 @@ def test_a_job_is_its_content_settings_and_code(tmp_path):
     assert Job(Source.load(tmp_path / "copy.yaml"), job.settings).id == job.id
     assert Job(Source.load(tmp_path / "edit.yaml"), job.settings).id != job.id
     assert Job(BALL, Settings(order=2, symmetry=False)).id != job.id
-    assert run("--version").stdout == f"polyimage {code_version()}\n"
+    assert run("--version").stdout == f"polyimage {installed_version()}\n"
     assert code_version() not in run("--version", env=other_version(tmp_path)).stdout
 
 
@@ -119,5 +119,5 @@ def test_an_exception_in_a_job_becomes_its_status(error, status, files):
     def approximate(*_, **__):
         raise error
 
-    outcome, saved = _attempt(Job(BALL, Settings()), approximate, None, print)
-    assert (outcome.status, list(saved)) == (status, files)
+    ending = _attempt(Job(BALL, Settings()), approximate, None, print)
+    assert (ending.outcome.status, list(ending.files)) == (status, files)

@@ -2,8 +2,10 @@
 
 import json
 import os
+import sqlite3
 import sys
 import time
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from typing import Any
 import requests
 from mlflow import MlflowClient
 
+from polyimage_runner.errors import is_full_disk
 from polyimage_runner.store.folder import Store
 from polyimage_runner.tracking.logger.database import open_database, relocate
 from polyimage_runner.tracking.logger.mirror import Mirror
@@ -46,7 +49,7 @@ def main() -> None:
             mark_up_to_date(store, names, records)
         answer()
     except Exception as error:
-        answer(error=_explain(error))
+        answer(error=_explain(error), is_full_disk=_is_full_disk(error))
 
 
 def _connect(store: Store, uri: str | None, names: list[str]) -> tuple[list[Mirror], str | None]:
@@ -80,15 +83,29 @@ def _follow(mirror: Mirror, uri: str | None) -> None:
                 resume_at = time.monotonic() + _SECONDS_AFTER_AN_OUTAGE
 
 
-def _explain(error: BaseException) -> str:
-    """The system's own words, such as "Connection refused", if they are under MLflow's."""
+def _causes(error: BaseException) -> Iterator[BaseException]:
     cause: BaseException | None = error
     while cause is not None:
+        yield cause
+        cause = cause.__cause__ or cause.__context__
+
+
+def _is_full_disk(error: BaseException) -> bool:
+    return any(
+        is_full_disk(cause) or getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL
+        for cause in _causes(error)
+    )
+
+
+def _explain(error: BaseException) -> str:
+    """The system's own words, such as "Connection refused", if they are under MLflow's."""
+    if _is_full_disk(error):
+        return "no space is left on the disk; free some."
+    for cause in _causes(error):
         if isinstance(cause, TimeoutError):
             return "it does not answer."
         if isinstance(cause, OSError) and cause.strerror:
             return f"{cause.strerror}."
-        cause = cause.__cause__ or cause.__context__
     return without_password(" ".join(str(error).split()))[:300] or type(error).__name__
 
 
