@@ -194,9 +194,9 @@ def assert_complete(store, jobs, uri=None):
             assert polyimage.verify(store / "results" / record["job"] / "result.json")
 
 
-def other_version(folder):
-    """An environment in which Python finds an edited copy of the core."""
-    copy = shutil.copytree(Path(polyimage.__file__).parent, folder / "polyimage")
+def other_version(folder, package=polyimage):
+    """An environment in which Python finds an edited copy of the core, or of another package."""
+    copy = shutil.copytree(Path(package.__file__).parent, folder / package.__name__)
     (copy / "an_edit.py").write_text("")
     return {"PYTHONPATH": str(folder)}
 

@@ -38,6 +38,23 @@ def test_the_task_has_a_row_for_each_constraint_and_keeps_to_its_limits(program,
         assert list(map(task.getintparam, keys)) == [3, 1, 7]
 
 
+@pytest.mark.parametrize(
+    ("options", "is_logged"),
+    [
+        ({}, False),
+        ({"MSK_IPAR_LOG": 0}, False),
+        ({"MSK_IPAR_LOG": 10}, True),
+        ({"msk_ipar_log_intpnt": 1}, True),
+    ],
+)
+def test_its_log_is_shown_when_an_option_asks_for_it(options, is_logged, caplog, monkeypatch):
+    """Without a licence, the log ends at the error that says so."""
+    monkeypatch.setattr("cvxpy.settings.LOGGER.handlers", [caplog.handler])
+    with pytest.raises(polyimage.SolverUnavailableError):
+        mosek.solve(program_of("ball_image", "measure", 1), Limits(options=options))
+    assert ("MOSEK error 1008" in caplog.text) == is_logged
+
+
 def test_its_memory_is_predicted_for_that_form():
     program, rows = program_of("ball_image", "exists", 8), 4845  # C(4 + 16, 4), of the one identity
     assert 8 * rows**2 < cost_of(program, "mosek").memory < 100 * rows**2

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import polyimage
 from known import assert_encloses, case, solved
 from polyimage.normalize.preparation import prepare
-from polyimage.solvers import Limits, sampled
+from polyimage.solvers import Limits, clarabel, load_solver, require_solver, sampled
 from polyimage.solvers.sampled import interior_point
 from polyimage.sos.solution import SolveError
 from polyimage.strategy.program_export import export_sdpa
@@ -73,6 +73,42 @@ def test_a_stalled_iterate_goes_to_the_proof():
     )
     assert_encloses(result, -1, 1)
     assert result.objective > solved("ball_image", "measure", 2).objective + 0.01
+
+
+@pytest.mark.slow
+def test_clarabel_starts_again_after_a_breakdown():
+    program = ("ball_image", "lifted", 4)  # with its default regularisation, it takes no step
+    result = solved(*program, solver="clarabel")
+    assert result.certified
+    assert result.objective == pytest.approx(solved(*program).objective, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("options", "tried"),
+    [({}, [1e-8, 1e-7, 1e-6, 1e-5]), ({"static_regularization_constant": 1e-9}, [1e-9])],
+)
+def test_clarabel_s_retries_end_and_leave_the_user_s_choice_alone(options, tried, monkeypatch):
+    amounts = []
+
+    def break_down(problem, solver, **settings):
+        from cvxpy import SolverError
+
+        amounts.append(settings["static_regularization_constant"])
+        raise SolverError(f"Solver '{solver}' failed. Try another solver.")
+
+    program = program_of("ball_image", "measure", 1)
+    monkeypatch.setattr("cvxpy.Problem.solve", break_down)
+    with pytest.raises(SolveError, match=r"broke down.*'sampled'"):
+        clarabel.solve(program, Limits(options=options))
+    assert amounts == tried
+
+
+@pytest.mark.parametrize("solver", ["sampled", "clarabel", "scs"])
+@pytest.mark.parametrize("verbose", [True, False])
+def test_a_solver_prints_its_log_only_when_asked(solver, verbose, capfd):
+    require_solver(solver, options := {"verbose": verbose})
+    load_solver(solver).solve(program_of("ball_image", "measure", 1), Limits(options=options))
+    assert ("iter" in capfd.readouterr().out) == verbose
 
 
 def test_threads_do_not_change_the_optimum():

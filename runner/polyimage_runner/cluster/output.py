@@ -30,7 +30,8 @@ class Output:
 def capturing() -> Iterator[Output]:
     """The output can be read until the next capture starts."""
     file = _shared_file()
-    file.truncate(0)
+    file.seek(0)  # for a helper process too, which shares the position
+    file.truncate()
     _flush()
     originals = {descriptor: os.dup(descriptor) for descriptor in (_STDOUT, _STDERR)}
     for descriptor in originals:
@@ -53,7 +54,7 @@ def pass_on(text: bytes) -> None:
 def _shared_file() -> IO[bytes]:
     """One for all of this process's tasks: a solver's helper process outlives the task that
     started it, and goes on writing to the file that it inherited."""
-    return tempfile.TemporaryFile("a+b", buffering=0, prefix="polyimage-")
+    return tempfile.TemporaryFile(buffering=0, prefix="polyimage-")
 
 
 def _flush() -> None:

@@ -7,6 +7,7 @@ import socket
 import pytest
 
 import polyimage
+import polyimage_runner
 from polyimage.strategy.settings import Settings
 from polyimage_runner.cluster.demand import Demand
 from polyimage_runner.store.jobs import Job, Source
@@ -69,7 +70,9 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_the_next_run_retries_it(
     job = ("example=ball_image", "method=measure", "order=2")
     with sweep(*job) as driver:
         driver.wait_for(lambda: kill_all(cluster.busy_workers()) or records(store))
-        assert driver.finish().returncode == 1
+        ended = driver.finish()
+    assert ended.returncode == 1
+    assert "Run the same command again" in ended.stderr
     [record] = records(store)
     assert (record["outcome"]["status"], record["outcome"]["attempts"]) == ("failed", 3)
     with sweep(*job) as driver:
@@ -90,10 +93,27 @@ def test_a_time_out_costs_no_other_job(sweep, store):
     assert outcomes[9]["summary"]["certified"]
     assert "the largest node has" in outcomes[10]["reason"]
     assert "[1/3] ball_image exists r=10" in ended.stderr
+    assert "again" not in ended.stderr  # neither job would fare better
     assert_complete(store, 3)
     page = (store / "report.html").read_text()
     assert outcomes[9]["reason"] in html.unescape(page)
     assert outcomes[10]["reason"] in html.unescape(page)
+
+
+def test_a_job_keeps_its_solver_s_log_and_its_own_peak_memory(sweep, store):
+    # With a time limit, these solvers run in a helper process that serves job after job.
+    keys = ("example=ball_image", "method=measure", "order=1", "solver=sampled,clarabel,scs")
+    with sweep(*keys, "solver.options.verbose=true,false", "time_limit=600") as driver:
+        assert driver.finish().returncode == 0
+    banners, peaks = {"sampled": "sampled:", "clarabel": "Clarabel.rs", "scs": "SCS v"}, {}
+    for record in records(store):
+        settings, log = record["settings"], store / "results" / record["job"] / "log.txt"
+        text = log.read_text() if log.exists() else ""
+        shown = [solver for solver, banner in banners.items() if banner in text]
+        assert shown == ([settings["solver"]] if settings["solver_options"]["verbose"] else [])
+        peaks.setdefault(settings["solver"], []).append(record["outcome"]["summary"]["peak_memory"])
+    assert min(peaks["clarabel"]) > max(peaks["sampled"]) + 5e7  # the helper, with CVXPY
+    assert_complete(store, 6)
 
 
 def test_a_job_that_does_not_stop_by_itself_is_killed(cluster, sweep, store):
@@ -168,7 +188,7 @@ def test_a_killed_node_costs_no_job_and_one_with_another_version_gets_none(
     cluster, sweep, store, tmp_path
 ):
     doomed = cluster.nodes[1]
-    cluster.add_node(other_version(tmp_path))
+    cluster.add_node(other_version(tmp_path, polyimage_runner))
     with sweep(*SIX_JOBS) as driver:
         driver.wait_for(lambda: cluster.busy_workers(doomed))
         cluster.kill(doomed)

@@ -40,6 +40,7 @@ def test_the_job_and_the_cells_of_a_node_that_loses_power_are_tried_again(store)
     job = Job(Source.load(example_path("ball_image")), Settings("measure", 2))
     memory = Demand.predict(job).memory
     keys = ("example=ball_image", "method=measure", "order=2", "tolerance=15%,16%")
+    keys += ("solver.options.verbose=true",)
     with TwoHosts() as hosts:
         head, worker = hosts.head, hosts.worker
         hosts.start_ray(head, cores=1, memory=memory)
@@ -65,6 +66,8 @@ def test_the_job_and_the_cells_of_a_node_that_loses_power_are_tried_again(store)
     outcomes = [record["outcome"] for record in records(store)]
     assert sorted(outcome["attempts"] for outcome in outcomes) == [1, 2]
     assert all(outcome["summary"]["cells"] > 1 for outcome in outcomes)
+    for job in store.glob("results/*"):  # the cells' logs come home too
+        assert (job / "log.txt").read_text().count("sampled: iteration") > 1
     assert_complete(store, 2)
 
 

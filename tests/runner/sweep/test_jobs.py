@@ -1,10 +1,12 @@
 """Which jobs a command means, what identifies them, and what they ask for."""
 
+import errno
 from itertools import product
 
 import pytest
 from threadpoolctl import threadpool_info
 
+import polyimage_runner
 from polyimage.strategy.settings import Settings
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.store.jobs import Job, Source
@@ -70,6 +72,12 @@ def test_a_job_is_its_content_settings_and_code(tmp_path):
     assert code_version() not in run("--version", env=other_version(tmp_path)).stdout
 
 
+def test_the_runner_s_code_counts_for_a_node_but_not_for_a_job(tmp_path):
+    edited = run("--version", env=other_version(tmp_path, polyimage_runner)).stdout
+    assert code_version() in edited
+    assert installed_version() not in edited
+
+
 def test_a_job_gets_threads_by_its_share_of_the_work_left():
     nodes = [Node(8, 64e9), Node(16, 8e9)]
     large = Demand(Job(BALL, Settings("exists", 8)), seconds=100, memory=20e9)
@@ -111,7 +119,11 @@ def test_only_a_full_answer_is_done(settings, status, spent, expected):
 
 @pytest.mark.parametrize(
     ("error", "status", "files"),
-    [(MemoryError(), Status.OUT_OF_MEMORY, []), (KeyError("k"), Status.FAILED, ["error.txt"])],
+    [
+        (MemoryError(), Status.OUT_OF_MEMORY, []),
+        (KeyError("k"), Status.FAILED, ["error.txt"]),
+        (OSError(errno.ENOSPC, "No space left on device"), Status.FAILED, []),
+    ],
 )
 def test_an_exception_in_a_job_becomes_its_status(error, status, files):
     from polyimage_runner.cluster.worker import _attempt
@@ -121,3 +133,4 @@ def test_an_exception_in_a_job_becomes_its_status(error, status, files):
 
     ending = _attempt(Job(BALL, Settings()), approximate, None, print)
     assert (ending.outcome.status, list(ending.files)) == (status, files)
+    assert ending.is_worth_retrying == isinstance(error, OSError)

@@ -1,5 +1,7 @@
 """What people who know Hydra bring and type."""
 
+import argparse
+
 import pytest
 import yaml
 
@@ -106,6 +108,19 @@ def test_the_environment_names_the_cluster_and_the_server_unless_keys_do(sweep_o
     for key in ("ray.address=null", "ray.address=local", "workers=1"):
         _, place = sweep_of("example=pareto", key, "tracking.uri=null", "tracking.experiment=c")
         assert (place.address, place.tracking_uri, place.experiment) == (None, None, "c")
+
+
+def test_a_sweep_starts_where_argparse_takes_only_text_as_help(jobs_of, monkeypatch):
+    """As it does from Python 3.14 on, which Hydra's own parser does not survive."""
+    add_argument = argparse.ArgumentParser.add_argument
+
+    def strictly(parser, *names, **options):
+        if not isinstance(options.get("help", ""), str):
+            raise ValueError("badly formed help string")
+        return add_argument(parser, *names, **options)
+
+    monkeypatch.setattr(argparse.ArgumentParser, "add_argument", strictly)
+    assert len(jobs_of("experiment=tour")) == 21
 
 
 def test_cfg_and_info_show_real_values(capsys):
