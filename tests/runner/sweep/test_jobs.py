@@ -1,15 +1,17 @@
 """Which jobs a command means, what identifies them, and what they ask for."""
 
+import errno
 from itertools import product
 
 import pytest
 from threadpoolctl import threadpool_info
 
+import polyimage_runner
 from polyimage.strategy.settings import Settings
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.store.records import Status
-from polyimage_runner.store.versions import code_version
+from polyimage_runner.store.versions import code_version, installed_version
 from polyimage_runner.support.conf_files import example_path
 from runner.driving import other_version, run
 
@@ -66,8 +68,14 @@ def test_a_job_is_its_content_settings_and_code(tmp_path):
     assert Job(Source.load(tmp_path / "copy.yaml"), job.settings).id == job.id
     assert Job(Source.load(tmp_path / "edit.yaml"), job.settings).id != job.id
     assert Job(BALL, Settings(order=2, symmetry=False)).id != job.id
-    assert run("--version").stdout == f"polyimage {code_version()}\n"
+    assert run("--version").stdout == f"polyimage {installed_version()}\n"
     assert code_version() not in run("--version", env=other_version(tmp_path)).stdout
+
+
+def test_the_runner_s_code_counts_for_a_node_but_not_for_a_job(tmp_path):
+    edited = run("--version", env=other_version(tmp_path, polyimage_runner)).stdout
+    assert code_version() in edited
+    assert installed_version() not in edited
 
 
 def test_a_job_gets_threads_by_its_share_of_the_work_left():
@@ -111,7 +119,11 @@ def test_only_a_full_answer_is_done(settings, status, spent, expected):
 
 @pytest.mark.parametrize(
     ("error", "status", "files"),
-    [(MemoryError(), Status.OUT_OF_MEMORY, []), (KeyError("k"), Status.FAILED, ["error.txt"])],
+    [
+        (MemoryError(), Status.OUT_OF_MEMORY, []),
+        (KeyError("k"), Status.FAILED, ["error.txt"]),
+        (OSError(errno.ENOSPC, "No space left on device"), Status.FAILED, []),
+    ],
 )
 def test_an_exception_in_a_job_becomes_its_status(error, status, files):
     from polyimage_runner.cluster.worker import _attempt
@@ -119,5 +131,6 @@ def test_an_exception_in_a_job_becomes_its_status(error, status, files):
     def approximate(*_, **__):
         raise error
 
-    outcome, saved = _attempt(Job(BALL, Settings()), approximate, None, print)
-    assert (outcome.status, list(saved)) == (status, files)
+    ending = _attempt(Job(BALL, Settings()), approximate, None, print)
+    assert (ending.outcome.status, list(ending.files)) == (status, files)
+    assert ending.is_worth_retrying == isinstance(error, OSError)
