@@ -125,11 +125,12 @@ class Problem:
 
         `f` and `constraints` take an array of the variables. `f` returns a sequence, or a dict by
         output name, and `constraints` returns comparisons. `keys` go to `Problem`. If they have
-        `parameters`, those follow the variables in the array.
+        `parameters`, those follow the variables in the array. The traced text is compared with
+        the functions on floats, and a difference raises ProblemError.
         """
-        from polyimage.problem.tracing.recording import traced
+        from polyimage.problem.tracing.recording import traced_problem
 
-        return cls(**traced(f, bounds, constraints, keys.get("parameters") or {}) | keys)
+        return traced_problem(cls, f, bounds, constraints, keys)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a problem file, whole or not at all."""

@@ -1,143 +1,174 @@
-"""Run the user's functions on stand-ins, and write down what they computed."""
+"""Run the user's functions on stand-ins, write down what they computed, and check the result."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
-from itertools import count
-from typing import Any
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from polyimage.problem.syntax.faults import InputError, under
-from polyimage.problem.tracing.dispatch import tracing, wrapped
-from polyimage.problem.tracing.scalars import Condition, Real, Traced, real_of
+from polyimage.problem import fields
+from polyimage.problem.agreement.comparison import require_agreement
+from polyimage.problem.agreement.program import constant_value
+from polyimage.problem.agreement.source import Source
+from polyimage.problem.model import Problem
+from polyimage.problem.syntax.faults import InputError, refuse_unknown_keys, under
+from polyimage.problem.tracing.arrays import with_hooks
+from polyimage.problem.tracing.constraints import Constraint, constraints_of
+from polyimage.problem.tracing.float_run import outputs_on_floats, truths_on_floats
+from polyimage.problem.tracing.intervals import EVERYTHING, Interval
+from polyimage.problem.tracing.kinds import as_real
+from polyimage.problem.tracing.locations import located_in
+from polyimage.problem.tracing.nodes import require_finite
+from polyimage.problem.tracing.patches import keeping_hooks
+from polyimage.problem.tracing.returned import entries_in, outputs_in
+from polyimage.problem.tracing.stand_ins import Real, RealLike
+from polyimage.problem.tracing.writer import Writer
 from polyimage.problem.values import as_text
 
-DEEPEST = 12  # brackets; a deeper part gets a name
+P = TypeVar("P", bound=Problem)
+T = TypeVar("T")
+KEYS = ("name", "region", "goals", "parameters", "let", "integers", "steps", "disturbances")
+UNCHECKED = (
+    "the traced text of {} could not be compared with f, because rounding errors may swamp it at "
+    "every point tried"
+)
 
 
-def traced(
-    f: Callable[..., Any], bounds: Any, constraints: Callable[..., Any] | None, parameters: Any
-) -> dict[str, Any]:
-    """The arguments of a `Problem`."""
+class Bounds(NamedTuple):
+    """As text, which is empty for an open side."""
+
+    low: str
+    high: str
+
+
+class Outputs(NamedTuple):
+    names: list[Any] | None  # the keys, if a dict was returned
+    values: list[RealLike]
+
+
+def traced_problem(
+    problem_class: type[P],
+    f: Callable[..., Any],
+    bounds: Any,
+    constraints: Callable[..., Any] | None,
+    keys: Mapping[str, Any],
+) -> P:
+    refuse_unknown_keys(keys, KEYS)
     with under("bounds"):
-        pairs = (
-            bounds
-            if isinstance(bounds, Mapping)
-            else {f"x{i}": b for i, b in enumerate(bounds, start=1)}
-        )
-        sides = [text for name, ends in pairs.items() for text in _bounds(str(name), ends)]
-    names = [*map(str, pairs), *map(str, parameters)]
-
-    def run(function: Callable[..., Any]) -> Any:
-        variables = np.empty(len(names), dtype=object)
-        variables[:] = list(map(Real, names))
-        with tracing():
-            try:
-                return function(wrapped(variables))
-            except (TypeError, ValueError) as error:  # NumPy rewords what a conversion raises
-                raise (
-                    error.__cause__ if isinstance(error.__cause__, InputError) else error
-                ) from None
+        box = _read_bounds(bounds)
+    with under("parameters"):
+        parameters = fields.read_definitions(keys.get("parameters"), "parameters")
+    with under("let"):
+        let = fields.read_definitions(keys.get("let"), "let")
+    with under("integers"):
+        integers = fields.read_subset(keys.get("integers"), box.keys())
+    inputs = _stand_ins(box, integers, parameters, has_steps=keys.get("steps") is not None)
 
     with under("f"):
-        returned = run(f)
-        values = list(returned.values()) if isinstance(returned, Mapping) else list(_flat(returned))
-        outputs = [real_of(wrapped(value), "an output") for value in values]
+        outputs = _run(f, inputs, _read_outputs)
     with under("constraints"):
-        conditions = [] if constraints is None else list(_comparisons(run(constraints)))
-    writer = _Writer(
-        names, outputs + [side for each in conditions for side in (each.left, each.right)]
-    )
-    texts = list(map(writer.text, outputs))
+        groups = [] if constraints is None else _run(constraints, inputs, _read_constraints)
+
+    sides = [side for group in groups for each in group for side in (each.left, each.right)]
+    writer = Writer({*box, *parameters, *let}, outputs.values + sides)
+    relations = [
+        " <= ".join(filter(None, (low, name, high)))
+        for name, (low, high) in box.items()
+        if low or high
+    ]
+    positions = []
+    for group in groups:
+        positions.append(range(len(relations), len(relations) + len(group)))
+        relations += [f"{writer.text(c.left)} {c.sign} {writer.text(c.right)}" for c in group]
+    texts = [writer.text(value) for value in outputs.values]
     name = getattr(f, "__name__", "")
-    return {
+    arguments = {
         "name": name if name.isidentifier() else None,
-        "variables": names[: len(pairs)],
-        "let": writer.definitions,
-        "constraints": sides
-        + [f"{writer.text(c.left)} {c.sign} {writer.text(c.right)}" for c in conditions],
-        "map": dict(zip(returned, texts, strict=True)) if isinstance(returned, Mapping) else texts,
+        **keys,
+        "variables": list(box),
+        "parameters": {key: entry.text for key, entry in parameters.items()},
+        "let": {key: entry.text for key, entry in let.items()} | writer.definitions,
+        "constraints": relations,
+        "map": texts if outputs.names is None else dict(zip(outputs.names, texts, strict=True)),
     }
+    problem = problem_class(**arguments)
+
+    source = Source(
+        outputs=partial(outputs_on_floats, f, outputs.names),
+        conditions=None if constraints is None else partial(truths_on_floats, constraints),
+        constraints_of_conditions=positions,
+    )
+    if unchecked := require_agreement(problem, source):
+        warnings.warn(UNCHECKED.format(", ".join(unchecked)), stacklevel=3)
+    return problem
 
 
-def _bounds(name: str, ends: Any) -> list[str]:
-    with under(name):
-        if ends is not None and np.shape(ends) != (2,):
-            raise InputError("expected (low, high)")
-        low, high = (
-            ""
-            if end is None or (isinstance(end, float) and math.isinf(end))
-            else as_text(end, "a number")
-            for end in (ends if ends is not None else (None, None))
+def _read_bounds(bounds: Any) -> dict[str, Bounds]:
+    if not isinstance(bounds, Iterable) or isinstance(bounds, str):
+        raise InputError("expected a dict from each variable's name to its (low, high)")
+    if not isinstance(bounds, Mapping):
+        bounds = {f"x{number}": ends for number, ends in enumerate(bounds, start=1)}
+    box = {}
+    for name, ends in bounds.items():
+        with under(str(name)):
+            pair = np.array((None, None) if ends is None else ends, dtype=object)
+            if pair.shape != (2,):
+                raise InputError("expected (low, high)")
+            box[str(name)] = Bounds(*map(_read_end, pair))
+    return box
+
+
+def _read_end(end: object) -> str:
+    is_open = end is None or (isinstance(end, float) and math.isinf(end))
+    return "" if is_open else as_text(end, "a number")
+
+
+def _stand_ins(
+    box: Mapping[str, Bounds], integers: Iterable[str], parameters: Iterable[str], has_steps: bool
+) -> list[Real]:
+    """Nothing is assumed of a parameter, which can be set later, or of a state after a step."""
+    whole = set(integers)
+    inputs = []
+    for name, (low, high) in box.items():
+        known = Interval(_fixed_end(low, -math.inf), _fixed_end(high, math.inf))
+        inputs.append(
+            Real(
+                name,
+                (),
+                EVERYTHING if has_steps else known,
+                is_whole=name in whole and not has_steps,
+                has_plateaus=name in whole or known.low == known.high,
+            )
         )
-        return [" <= ".join(part for part in (low, name, high) if part)] if low or high else []
+    for name in parameters:
+        inputs.append(Real(name, (), EVERYTHING, is_constant=True, has_plateaus=True))
+    return inputs
 
 
-def _flat(value: Any) -> Iterator[Any]:
-    if isinstance(value, np.ndarray):
-        yield from value.flat
-    elif isinstance(value, list | tuple | Iterator):
-        yield from (each for part in value for each in _flat(part))
-    else:
-        yield value
+def _fixed_end(text: str, open_end: float) -> float:
+    try:
+        value = constant_value(text) if text else open_end
+    except InputError:  # it uses a name, or has a fault that `Problem` will report
+        return open_end
+    return open_end if math.isnan(value) else value
 
 
-def _comparisons(value: Any) -> Iterator[Condition]:
-    for each in _flat(value):
-        if isinstance(each, Condition) and each.sign == "&":
-            yield from _comparisons([each.left, each.right])
-        elif isinstance(each, Condition) and each.sign != "|":
-            yield each
-        elif isinstance(each, Condition):
-            raise InputError("for 'a >= 0 or b >= 0', write np.maximum(a, b) >= 0")
-        elif not isinstance(each, bool | np.bool_):
-            raise InputError("expected comparisons, such as x[0] + x[1] <= 1")
-        elif not each:
-            yield Condition(">=", 0, 1)
+def _run(function: Callable[..., Any], inputs: list[Real], read: Callable[[Any], T]) -> T:
+    if not callable(function):
+        raise InputError("expected a function of an array")
+    argument = with_hooks(np.array(inputs, dtype=object))
+    with located_in(function), keeping_hooks(), np.errstate(all="ignore"):
+        return read(function(argument))  # a generator does its work while it is read
 
 
-class _Writer:
-    """Equal parts are found, and those used twice get a name. No recursion: a loop may be long."""
-
-    def __init__(self, taken: list[str], roots: list[Any]) -> None:
-        self.definitions: dict[str, str] = {}
-        self._numbers: dict[int, int] = {}  # by id
-        nodes: dict[tuple[Any, ...], int] = {}
-        pending: list[Any] = [root for root in roots if isinstance(root, Real)]
-        while pending:
-            node = pending[-1]
-            if fresh := [
-                x for x in node.operands if isinstance(x, Traced) and id(x) not in self._numbers
-            ]:
-                pending += fresh
-                continue
-            key = (node.form, *map(self._reference, node.operands))
-            self._numbers[id(pending.pop())] = nodes.setdefault(key, len(nodes))
-        uses = Counter([*(x for key in nodes for x in key[1:]), *map(self._reference, roots)])
-        names = (name for i in count(1) if (name := f"t{i}") not in taken)
-        self._texts: list[str] = []
-        depths: list[int] = []
-        for (form, *operands), number in nodes.items():
-            text = form.format(*(self._texts[x] if isinstance(x, int) else x for x in operands))
-            depth = 1 + max((depths[x] for x in operands if isinstance(x, int)), default=0)
-            if operands and (uses[number] > 1 or depth > DEEPEST):
-                self.definitions[name := next(names)] = _bare(text)
-                text, depth = name, 0
-            self._texts.append(text)
-            depths.append(depth)
-
-    def text(self, value: Any) -> str:
-        reference = self._reference(value)
-        return _bare(self._texts[reference] if isinstance(reference, int) else reference)
-
-    def _reference(self, value: Any) -> int | str:
-        if isinstance(value, Traced):
-            return self._numbers[id(value)]
-        text = as_text(value, "a number").removesuffix(".0")
-        return f"({text})" if text.startswith("-") or "/" in text else text
+def _read_outputs(returned: Any) -> Outputs:
+    values = [as_real(value, "an output") for value in outputs_in(returned)]
+    for value in values:
+        require_finite(value)
+    return Outputs(list(returned) if isinstance(returned, Mapping) else None, values)
 
 
-def _bare(text: str) -> str:
-    """Every pattern that starts with a bracket closes it at its end."""
-    return text[1:-1] if text.startswith("(") else text
+def _read_constraints(returned: Any) -> list[list[Constraint]]:
+    return [constraints_of(entry) for entry in entries_in(returned)]

@@ -1,0 +1,11 @@
+"""Compare a problem's text with the model that it was written from.
+
+In come a `Problem` and a `Source`, which evaluates the model on floats. The text is read by the
+parser, so nothing here depends on how it was written. A difference raises `ProblemError`.
+
+    balls        arithmetic with a running bound on rounding errors
+    program      the parsed text, evaluated at many points at once
+    sampling     the bounds, and seeded points within them
+    search       points on each side of each condition
+    comparison   the verdict
+"""

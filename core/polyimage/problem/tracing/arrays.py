@@ -1,0 +1,90 @@
+"""Arrays of stand-ins.
+
+They are arrays of objects that act as arrays of floats, complex numbers or truth values do. So all
+elements of one array have the same kind.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from polyimage.problem.syntax.faults import InputError
+from polyimage.problem.tracing.kinds import Kind, as_complex, cast, kind_of, promote
+from polyimage.problem.tracing.stand_ins import Traced
+
+INDEXING = "an index or a mask cannot depend on the variables. Use np.where(mask, p, q)"
+
+
+class TracedArray(np.ndarray):
+    __array_ufunc__ = Traced.__array_ufunc__  # type: ignore[assignment]
+    __array_function__ = Traced.__array_function__  # type: ignore[assignment]
+
+    # An array of objects would give itself as its real part, and zeros as its imaginary one.
+    real = property(lambda self: real_part(self))
+    imag = property(lambda self: imaginary_part(self))
+
+    def conjugate(self) -> Any:
+        return np.conjugate(self)
+
+    conj = conjugate
+
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:  # type: ignore[override]
+        return each(lambda element: cast(element, dtype), self)
+
+    def __getitem__(self, index: Any) -> Any:
+        _refuse_traced_index(index)
+        return super().__getitem__(index)
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        _refuse_traced_index(index)
+        # What is stored takes the array's kind, as True becomes 1.0 in an array of floats.
+        kind = kind_of(self.flat[0]) if self.size else Kind.BOOLEAN
+        super().__setitem__(index, each(lambda element: promote(element, kind), value))
+
+
+def _refuse_traced_index(index: Any) -> None:
+    for part in index if isinstance(index, tuple) else (index,):
+        if holds_traced(part):
+            raise InputError(INDEXING)
+
+
+def holds_traced(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.dtype == object and any(isinstance(x, Traced) for x in value.flat)
+    if isinstance(value, list | tuple):
+        return any(map(holds_traced, value))
+    return isinstance(value, Traced)
+
+
+def objects(value: Any) -> np.ndarray:
+    """A plain array of objects of one kind. It has no hooks, so NumPy does not hand it back."""
+    # Unlike np.asarray, np.require is not replaced during tracing.
+    array = np.require(value, dtype=object).view(np.ndarray)
+    kinds = set(map(kind_of, array.flat))
+    if len(kinds) <= 1:
+        return array
+    return np.frompyfunc(lambda element: promote(element, max(kinds)), 1, 1)(array)
+
+
+def with_hooks(value: Any) -> Any:
+    """A result as the user's code should see it. It shares its memory, unless kinds were mixed."""
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return objects(value).view(TracedArray) if value.ndim else value[()]
+    return type(value)(map(with_hooks, value)) if type(value) in (list, tuple) else value
+
+
+def each(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Apply a function of scalars, with broadcasting."""
+    return with_hooks(np.frompyfunc(function, len(arguments), 1)(*map(objects, arguments)))
+
+
+def real_part(val: Any) -> Any:
+    def part(element: Any) -> Any:
+        return as_complex(element).real if kind_of(element) is Kind.COMPLEX else element
+
+    return each(part, val)
+
+
+def imaginary_part(val: Any) -> Any:
+    return each(lambda element: as_complex(element).imag, val)

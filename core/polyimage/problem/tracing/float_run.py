@@ -1,0 +1,48 @@
+"""The user's functions on plain floats, in the form that the self-check asks for."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from polyimage.problem.agreement.source import SourceError
+from polyimage.problem.tracing.locations import describe_failure
+from polyimage.problem.tracing.patches import floats_for_objects
+from polyimage.problem.tracing.returned import entries_in, outputs_in
+
+
+def outputs_on_floats(
+    f: Callable[..., Any], names: Sequence[Any] | None, point: np.ndarray
+) -> list[float]:
+    """`names` are the keys of the dict that `f` returned when it was traced, if it did."""
+
+    def read(returned: Any) -> list[float]:
+        if names is not None and isinstance(returned, Mapping) and set(names) == set(returned):
+            returned = {name: returned[name] for name in names}
+        elif names is not None:
+            raise ValueError(f"it returns other outputs than {list(names)}")
+        values = map(complex, outputs_in(returned))
+        return [value.real if value.imag == 0 else math.nan for value in values]
+
+    return _run(f, point, read)
+
+
+def truths_on_floats(constraints: Callable[..., Any], point: np.ndarray) -> list[float]:
+    return _run(constraints, point, lambda returned: [float(x) for x in entries_in(returned)])
+
+
+def _run(
+    function: Callable[..., Any], point: np.ndarray, read: Callable[[Any], list[float]]
+) -> list[float]:
+    # Each call gets its own copy, as the function may change its argument.
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            try:
+                return read(function(point.copy()))
+            except (TypeError, AttributeError):
+                with floats_for_objects():
+                    return read(function(point.copy()))
+        except Exception as error:
+            raise SourceError(describe_failure(error, function)) from error

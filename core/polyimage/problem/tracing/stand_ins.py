@@ -1,0 +1,162 @@
+"""Stand-ins for real numbers, complex numbers and truth values. Plain numbers stay plain.
+
+NumPy treats NaN as a value, and carries on. In a problem's text, an undefined part removes the
+point from S. The two agree as long as NaN spreads to the output. For the operations that stop it,
+such as comparisons, each `Real` knows its domain: the condition under which it is not NaN.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from polyimage.problem.syntax.faults import InputError
+from polyimage.problem.tracing.intervals import Interval
+
+BRANCHING = (
+    "the code branches on a traced value, which has no one answer. In place of if, and, or, max or "
+    "min, use np.where(a <= b, p, q), &, np.maximum or np.minimum"
+)
+CONVERTING = (
+    "a traced value cannot become a float. Use NumPy's functions in place of math's, and build "
+    "arrays with np.array([...]) or dtype=object in place of filling in np.zeros or np.eye"
+)
+
+
+def _operator(ufunc: np.ufunc) -> Callable[..., Any]:
+    return lambda *operands: ufunc(*operands)
+
+
+def _reflected(ufunc: np.ufunc) -> Callable[..., Any]:
+    return lambda right, left: ufunc(left, right)
+
+
+class Traced:
+    """Each operator is NumPy's function of the same meaning, which NumPy hands back to a hook.
+
+    The hooks import late, because the modules that do the work are built on these classes.
+    """
+
+    __add__, __radd__ = _operator(np.add), _reflected(np.add)
+    __sub__, __rsub__ = _operator(np.subtract), _reflected(np.subtract)
+    __mul__, __rmul__ = _operator(np.multiply), _reflected(np.multiply)
+    __truediv__, __rtruediv__ = _operator(np.divide), _reflected(np.divide)
+    __floordiv__, __rfloordiv__ = _operator(np.floor_divide), _reflected(np.floor_divide)
+    __mod__, __rmod__ = _operator(np.remainder), _reflected(np.remainder)
+    __pow__, __rpow__ = _operator(np.power), _reflected(np.power)
+    __and__, __rand__ = _operator(np.bitwise_and), _reflected(np.bitwise_and)
+    __or__, __ror__ = _operator(np.bitwise_or), _reflected(np.bitwise_or)
+    __xor__, __rxor__ = _operator(np.bitwise_xor), _reflected(np.bitwise_xor)
+    __le__, __ge__ = _operator(np.less_equal), _operator(np.greater_equal)
+    __lt__, __gt__ = _operator(np.less), _operator(np.greater)
+    __eq__, __ne__ = _operator(np.equal), _operator(np.not_equal)
+    __neg__, __pos__ = _operator(np.negative), _operator(np.positive)
+    __abs__, __invert__ = _operator(np.absolute), _operator(np.invert)
+    __hash__ = object.__hash__
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keys: Any) -> Any:
+        from polyimage.problem.tracing.ufuncs import apply_ufunc
+
+        return apply_ufunc(ufunc, method, inputs, keys)
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keys: Any) -> Any:
+        from polyimage.problem.tracing.functions import apply_function
+
+        return apply_function(function, arguments, keys)
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        """Given a list or a plain array of objects, np.sin calls each element's `sin` method."""
+        ufunc = vars(np).get(name)
+        if not isinstance(ufunc, np.ufunc):
+            raise AttributeError(f"a traced number has no attribute '{name}'")
+        return lambda *others: ufunc(self, *others)
+
+    def astype(self, dtype: Any) -> Any:
+        from polyimage.problem.tracing.kinds import cast
+
+        return cast(self, dtype)
+
+    def clip(self, min: Any = None, max: Any = None) -> Any:
+        return np.clip(self, min, max)  # type: ignore[call-overload]
+
+    def __bool__(self) -> NoReturn:
+        raise InputError(BRANCHING)
+
+    def __float__(self) -> NoReturn:
+        raise InputError(CONVERTING)
+
+    __int__ = __index__ = __complex__ = __float__
+
+
+class Cases(NamedTuple):
+    """The arguments of the np.where that made a value."""
+
+    condition: Condition
+    then: RealLike
+    otherwise: RealLike
+
+
+@dataclass(eq=False, repr=False)
+class Real(Traced):
+    operation: str  # an operator or a function of the text; with no operands, a name
+    operands: tuple[RealLike, ...]
+    range: Interval
+    domain: Truth = True  # where NumPy's value is not NaN
+    is_whole: bool = False
+    is_constant: bool = False  # it depends on parameters alone
+    has_plateaus: bool = False  # it may keep one value, such as 0, on a set with volume
+    may_be_infinite: bool = False  # on a set with volume, as 1/k is for an integer k
+    cases: Cases | None = None
+
+    @property
+    def real(self) -> Real:
+        return self
+
+    @property
+    def imag(self) -> float:
+        return 0.0
+
+
+@dataclass(eq=False, repr=False)
+class Complex(Traced):
+    """It stays complex if `imag` is 0, since that decides what sqrt, log and powers do."""
+
+    real: RealLike
+    imag: RealLike
+
+
+@dataclass(eq=False, repr=False)
+class Condition(Traced):
+    size: int  # how many `if`s it takes to write a choice on it
+
+
+@dataclass(eq=False, repr=False)
+class Comparison(Condition):
+    """`left sign right` where `guard` holds. Elsewhere a side is NaN, which makes it false."""
+
+    sign: str
+    left: RealLike
+    right: RealLike
+    guard: Truth = True
+    stands_for: Condition | None = None  # the large condition that this one abbreviates
+
+
+@dataclass(eq=False, repr=False)
+class Conjunction(Condition):
+    left: Condition
+    right: Condition
+
+
+@dataclass(eq=False, repr=False)
+class Negation(Condition):
+    operand: Condition
+
+
+RealLike = Real | int | float | Fraction
+Number = RealLike | Complex
+Truth = Condition | bool
+Scalar = Number | Truth
