@@ -1,12 +1,15 @@
 """A traced function is the same function: NumPy itself is the truth."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 import polyimage
 from known import case, image_of, violation
+from problem.plain_reading import differences
 
 BOUNDS = {"a": (0.2, 0.9), "b": (-0.8, 0.7)}
 POINTS = np.random.default_rng(0).uniform(*np.array(list(BOUNDS.values())).T, (30, 2))
@@ -67,6 +70,167 @@ def test_code_that_cannot_be_traced_is_told_what_to_use(f, message):
     with pytest.raises(polyimage.ProblemError, match=message):
         polyimage.Problem.from_function(f, BOUNDS)
     assert np.array is array
+
+
+def root_locus(x):
+    pole = (np.sqrt(0.25 - x[0] + 0j)) - 0.5
+    return [pole.real, pole.imag]
+
+
+def filled(x):
+    z = np.zeros(1, dtype=object if x.dtype == object else complex)
+    z[0] = x[0] + 1j * x[1]
+    return x[0] + z.imag
+
+
+def stored_truth(x):
+    y = x.copy()
+    y[0] = x[0] > 0
+    return [y[0] + (x[1] > 0)]
+
+
+def guarded_loop(x):
+    for _ in range(12):
+        x = np.where((np.sqrt(x + 0.9) > 0.5) | (x[::-1] > 0.8), 0.9 * x - 0.1, np.log(x + 1.5))
+    return x
+
+
+SIGNED = {"a": (-1, 1), "b": (-1, 1)}
+SIGNED_POINTS = np.random.default_rng(1).uniform(-1, 1, (200, 2))
+NUMPY_RULES = {
+    "a value stays complex when its imaginary part is 0": root_locus,
+    "the logarithm of a negative complex value": lambda x: np.log(x + 0j).imag,
+    "imag after asarray": lambda x: (np.asarray(x) * (1 + 2j)).imag,
+    "imag of a filled array": filled,
+    "imag of a list": lambda x: np.imag([x[0] + 1j * x[1]]),
+    "initial": lambda x: [np.max(x, initial=0)],
+    "where in a sum": lambda x: [np.sum(x, where=[True, False])],
+    "where and out in a division": lambda x: np.divide(1, x, out=0 * x, where=x > 0.5),
+    "== of comparisons": lambda x: [np.where((x[0] > 0) == (x[1] > 0), 5, x[0])],
+    "+ of comparisons is or": lambda x: ((x > 0) + (x > 0.5)) * x,
+    "a comparison counts as 0 or 1": lambda x: [1 - (x[0] > 0)],
+    "a comparison stored among floats": stored_truth,
+    "a negative base to a fraction is NaN": lambda x: x ** (1 / 3),
+    "cbrt is the real root": np.cbrt,
+    "fmax ignores NaN": lambda x: x + np.fmax(np.sqrt(x), 0),
+    "a comparison with NaN is false": lambda x: np.where((np.sqrt(x) > 0.5) & (x > 0), 2, x),
+    "comparisons with NaN in a loop": guarded_loop,
+    "0 times NaN is NaN": lambda x: [x[0] + 0 * np.sqrt(x[1])],
+    "a traced whole exponent": lambda x: x ** np.where(x > 0.5, 3, 2) + 3 * x,
+    "a function after asarray": lambda x: np.sin(np.asarray(x)),
+}
+
+
+@pytest.mark.parametrize("rule", NUMPY_RULES)
+def test_the_text_follows_numpy(rule):
+    problem = polyimage.Problem.from_function(NUMPY_RULES[rule], SIGNED)
+    assert len(differences(problem, NUMPY_RULES[rule], SIGNED_POINTS)) == 0
+
+
+def test_an_integer_variable_is_an_exponent_of_a_negative_base():
+    def f(x):
+        return [x[0] ** x[1], (-1) ** (x[1] + 1)]
+
+    problem = polyimage.Problem.from_function(f, {"a": (-1, 1), "k": (-2, 3)}, integers=["k"])
+    points = [[a, k] for a in (-0.7, 0.4) for k in range(-2, 4)]
+    assert len(differences(problem, f, points)) == 0
+
+
+def test_only_fixed_bounds_make_a_test_for_nan_needless():
+    def text(low, **keys):
+        problem = polyimage.Problem.from_function(
+            lambda x: {"a": np.fmax(np.sqrt(x[0]), 0.5)}, {"a": (low, 1)}, **keys
+        )
+        return problem.map["a"]
+
+    guarded = "if(a >= 0, max(sqrt(a), 0.5), 0.5)"
+    assert text(0) == "max(sqrt(a), 0.5)"
+    assert text(-1) == text("low", parameters={"low": 0}) == text(0, steps=2) == guarded
+
+
+def test_constraints_are_split_and_negated():
+    def constraints(x):
+        return [np.all(x[:20] >= 0), ~((x[0] > 0.5) | (x[1] > 0.5)), ~(np.sqrt(x[2]) > 0.5)]
+
+    problem = polyimage.Problem.from_function(np.sum, [(-1, 1)] * 20, constraints)
+    assert problem.constraints[20:42] == (
+        *(f"x{i} >= 0" for i in range(1, 21)),
+        *("x1 <= 0.5", "x2 <= 0.5"),
+    )
+    assert problem.constraints[42:] == ("if(x3 >= 0, if(sqrt(x3) > 0.5, 1, 0), 0) <= 0.5",)
+
+
+def test_names_given_in_let_are_not_reused():
+    problem = polyimage.Problem.from_function(
+        lambda x: np.sin(x[0]) * np.sin(x[0]), {"a": (0, "t1")}, let={"t1": 2}
+    )
+    assert problem.let == {"t1": "2", "t2": "sin(a)"}
+
+
+def remainder(x):
+    return [x[0] % 1]
+
+
+def solved(x):
+    return scipy.optimize.fsolve(lambda y: y**3 + y - x[0], 0)
+
+
+def masked(x):
+    x[x < 0] = 0
+
+
+def mistyped(x):
+    return x[2]
+
+
+@pytest.mark.parametrize(
+    ("f", "line", "cause"),
+    [
+        (remainder, "x[0] % 1", "np.remainder cannot be traced"),
+        (solved, "scipy.optimize.fsolve", "Make each unknown a variable"),
+        (masked, "x[x < 0] = 0", "np.where"),
+        (mistyped, "x[2]", "IndexError"),
+    ],
+)
+def test_a_refusal_names_the_line_and_the_cause(f, line, cause):
+    with pytest.raises(polyimage.ProblemError) as caught:
+        polyimage.Problem.from_function(lambda x: f(x), BOUNDS)
+    message = str(caught.value)
+    assert f"{__file__}, line {f.__code__.co_firstlineno + 1}" in message
+    assert line in message
+    assert cause in message
+    assert caught.value.__cause__ is not None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keys", "message"),
+    [
+        ((None, BOUNDS), {}, "expected a function"),
+        ((np.sin, 3), {}, "bounds: expected a dict"),
+        ((np.sin, {}), {}, "at least one variable"),
+        ((np.sin, {"a": (1, 2, 3)}), {}, "expected .low, high."),
+        ((np.sin, BOUNDS), {"map": ["a"]}, "unknown key"),
+        ((lambda x: {"y": x}, BOUNDS), {}, "must be one number"),
+        ((np.sin, BOUNDS, lambda x: x), {}, "expected comparisons"),
+        ((np.sin, BOUNDS, lambda x: x != 0), {}, "S must be closed"),
+        ((np.sin, BOUNDS, lambda x: np.any(x > 0)), {}, "np.maximum"),
+    ],
+)
+def test_bad_arguments_are_refused(arguments, keys, message):
+    with pytest.raises(polyimage.ProblemError, match=message):
+        polyimage.Problem.from_function(*arguments, **keys)
+
+
+def test_other_threads_get_plain_arrays_during_tracing():
+    kinds = set()
+
+    def f(x):
+        kinds.add(type(pool.submit(np.zeros, 2, object).result()))
+        return x
+
+    with ThreadPoolExecutor(1) as pool:
+        polyimage.Problem.from_function(f, BOUNDS)
+    assert kinds == {np.ndarray}
 
 
 @pytest.mark.slow

@@ -7,5 +7,7 @@ parser, so nothing here depends on how it was written. A difference raises `Prob
     program      the parsed text, evaluated at many points at once
     sampling     the bounds, and seeded points within them
     search       points on each side of each condition
+    points       all the points of one check, within a budget
+    truths       where the text's constraints hold
     comparison   the verdict
 """

@@ -7,7 +7,6 @@ exactly on a jump, as they do for atan2(-0.0, -1).
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +15,15 @@ from polyimage.problem.agreement.points import choose_points
 from polyimage.problem.agreement.program import Constraint, Program, parameter_values
 from polyimage.problem.agreement.sampling import box_of
 from polyimage.problem.agreement.source import Evaluation, Source, SourceError
+from polyimage.problem.agreement.truths import Truths, truths_of
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote
 from polyimage.problem.syntax.script import Script
 
 SEED = 0
-NEIGHBOUR_DISTANCES = np.repeat([1e-5, 1e-8, 1e-11], 4)  # as shares of the box
-NOISE_DISTANCES = np.repeat([1e-15, 1e-14, 1e-13], 4)  # relative to the point
 NOISE_MULTIPLE = 8
 USEFUL_PRECISION = 1e-3  # a wider ball, as a share of the output's size, checks nothing
+NEGLIGIBLE = 1e-10  # an error this small counts as precise, whatever the size
 MOST_NAMED_VARIABLES = 20
 
 
@@ -34,14 +33,6 @@ class Difference:
     description: str
     may_be_isolated: bool
     cause: BaseException | None = None
-
-
-class Truths(NamedTuple):
-    """Where the text surely holds, and surely fails. It fails where it is undefined."""
-
-    holds: np.ndarray
-    fails: np.ndarray
-    is_undefined: np.ndarray
 
 
 def require_agreement(problem: Problem, source: Source) -> list[str]:
@@ -54,14 +45,23 @@ class _Comparison:
         self.problem, self.source = problem, source
         self.program = Program(Script(problem._to_data()))
         self.parameters = parameter_values(problem.parameters)
-        self.compared = {index for group in source.constraints_of_conditions for index in group}
-        self.box = box_of(self.program, problem.integers, ignored=self.compared)
+        compared = {index for group in source.constraints_of_conditions for index in group}
+        self.box = box_of(problem, ignored=compared)
         self.generator = np.random.default_rng(SEED)
+        by_index: dict[int, list[Constraint]] = {}
+        for constraint in self.program.constraints:
+            by_index.setdefault(constraint.source_index, []).append(constraint)
+        self.conditions = [
+            [constraint for index in group for constraint in by_index[index]]
+            for group in source.constraints_of_conditions
+        ]
 
     def run(self) -> list[str]:
         if (self.box.low > self.box.high).any():
             return []  # S is empty
-        points = choose_points(self.problem, self.program, self.box, self.compared, self.generator)
+        points = choose_points(
+            self.problem, self.program, self.box, self.conditions, self.generator
+        )
         values = self.program.evaluate(points)
         suspects = []
         for difference in self._differences(points, values):
@@ -69,36 +69,36 @@ class _Comparison:
                 raise self._refusal(difference) from difference.cause
             suspects.append(difference.point)
         if suspects:
-            nearby = np.vstack([self._neighbours(point) for point in suspects])
+            nearby = np.vstack([self.box.around(point, self.generator) for point in suspects])
             for difference in self._differences(nearby, self.program.evaluate(nearby)):
                 raise self._refusal(difference) from difference.cause
         outputs = zip(self.problem.outputs, self.program.outputs, strict=True)
         return [name for name, position in outputs if _is_swamped(values[position])]
 
     def _differences(self, points: np.ndarray, values: Sequence[Ball]) -> Iterator[Difference]:
-        outputs = [values[position] for position in self.program.outputs]
-        centres = np.transpose([output.centre for output in outputs])
-        radii = np.transpose([output.radius for output in outputs])
+        outputs = _by_point([values[position] for position in self.program.outputs])
         is_on_a_jump = self.program.is_on_a_jump(values)
-        by_index: dict[int, list[Constraint]] = {}
-        for constraint in self.program.constraints:
-            by_index.setdefault(constraint.source_index, []).append(constraint)
-        conditions = [
-            _truths([each for index in group for each in by_index[index]], values)
-            for group in self.source.constraints_of_conditions
-        ]
+        conditions = [truths_of(constraints, values) for constraints in self.conditions]
+        equalities = {
+            number: values[constraints[0].position]
+            for number, constraints in enumerate(self.conditions)
+            if len(constraints) == 1 and constraints[0].relation.is_equality
+        }
+        residuals = _by_point(list(equalities.values()))
         # Equalities are left out, because no point satisfies them except by luck.
         inequalities = [each for each in self.program.constraints if not each.relation.is_equality]
-        is_excluded = _truths(inequalities, values).fails
+        is_excluded = truths_of(inequalities, values).fails
         if self.problem.steps:
             is_excluded[:] = False  # the constraints bind only the first state
 
         for i, point in enumerate(points):
-            text = Ball(centres[i], radii[i])
-            yield from self._compare_outputs(point, text, is_on_a_jump[i], is_excluded[i])
+            yield from self._compare_outputs(point, outputs[i], is_on_a_jump[i], is_excluded[i])
             if self.source.conditions is not None:
                 truths = [Truths(*(flags[i] for flags in each)) for each in conditions]
                 yield from self._compare_conditions(point, truths, is_on_a_jump[i])
+            if equalities:
+                numbers = list(equalities)
+                yield from self._compare_equalities(point, numbers, residuals[i], is_on_a_jump[i])
 
     def _compare_outputs(
         self, point: np.ndarray, text: Ball, is_on_a_jump: bool, is_excluded: bool
@@ -128,26 +128,13 @@ class _Comparison:
         excess = abs(found - text.centre) - text.radius
         if (excess <= 0).all():
             return
-        if not np.array_equal(found, self._outputs_or_nan(point)):
+        if not np.array_equal(found, self._call_or_nan(self.source.outputs, point, len(found))):
             remark = ", and f gives other values when it is called again"
             yield difference(int(excess.argmax()), False, remark)
             return
-        is_unexplained = excess > NOISE_MULTIPLE * self._noise(point, found)
+        is_unexplained = excess > NOISE_MULTIPLE * self._noise(self.source.outputs, point, found)
         if is_unexplained.any():
             yield difference(int(is_unexplained.argmax()), is_on_a_jump)
-
-    def _noise(self, point: np.ndarray, found: np.ndarray) -> np.ndarray:
-        """How much the source's outputs move when the point moves by a few roundings.
-
-        The source may round more than the text does, as when it solves a system by elimination.
-        """
-        shifts = self.generator.normal(size=(len(NOISE_DISTANCES), len(point)))
-        shifts *= NOISE_DISTANCES[:, None] * np.where(point == 0, self.box.scale_at(point), point)
-        nearby = point + np.where(self.box.is_integer, 0, shifts)
-        changes = np.array([abs(self._outputs_or_nan(near) - found) for near in nearby])
-        # A large change is a jump of the source's own, which explains nothing.
-        is_small = changes <= USEFUL_PRECISION * max(abs(found).max(), 1e-9)
-        return np.where(is_small, changes, 0).max(axis=0)
 
     def _compare_conditions(
         self, point: np.ndarray, truths: list[Truths], is_on_a_jump: bool
@@ -161,10 +148,42 @@ class _Comparison:
                 yield Difference(point, description, True, error.__cause__)
             return
         for number, (holds, text) in enumerate(zip(map(bool, found), truths, strict=True)):
-            if text.fails if holds else text.holds:
+            is_contradicted = text.fails if holds else text.holds
+            if is_contradicted:
                 in_text = "undefined" if text.is_undefined else not holds
                 description = f"constraints[{number}] is {holds}, but in the text it is {in_text}"
-                yield Difference(point, description, bool(text.is_undefined or is_on_a_jump))
+                yield Difference(
+                    point, description, bool(text.is_undefined or text.is_tie or is_on_a_jump)
+                )
+
+    def _compare_equalities(
+        self, point: np.ndarray, numbers: list[int], text: Ball, is_on_a_jump: bool
+    ) -> Iterator[Difference]:
+        if self.source.residuals is None:
+            return
+        found = self._call_or_nan(self.source.residuals, point, len(self.conditions))
+        # Either side may have been moved to the other, so the sign means nothing.
+        excess = abs(abs(found[numbers]) - abs(text.centre)) - text.radius
+        if not (excess > 0).any():
+            return
+        noise = self._noise(self.source.residuals, point, found)[numbers]
+        for i in np.flatnonzero(excess > NOISE_MULTIPLE * noise):
+            description = (
+                f"the sides of constraints[{numbers[i]}] differ by {abs(found[numbers[i]])}, "
+                f"but in the text by {abs(text.centre[i])}"
+            )
+            yield Difference(point, description, is_on_a_jump)
+
+    def _noise(self, evaluation: Evaluation, point: np.ndarray, found: np.ndarray) -> np.ndarray:
+        """How much the source's values move when the point moves by a few roundings.
+
+        The source may round more than the text does, as when it solves a system by elimination.
+        """
+        nearby = self.box.within_rounding(point, self.generator)
+        changes = abs([self._call_or_nan(evaluation, near, len(found)) for near in nearby] - found)
+        # A large change is a jump of the source's own, which explains nothing.
+        is_small = changes <= max(USEFUL_PRECISION * np.fmax.reduce(abs(found)), NEGLIGIBLE)
+        return np.where(is_small, changes, 0).max(axis=0)
 
     def _call(self, evaluation: Evaluation, point: np.ndarray, count: int) -> np.ndarray:
         found = np.array(evaluation(np.concatenate([point, self.parameters])), dtype=float)
@@ -172,23 +191,11 @@ class _Comparison:
             raise SourceError(f"it returns {len(found)} values, and not {count}")
         return found
 
-    def _outputs_or_nan(self, point: np.ndarray) -> np.ndarray:
+    def _call_or_nan(self, evaluation: Evaluation, point: np.ndarray, count: int) -> np.ndarray:
         try:
-            return self._call(self.source.outputs, point, len(self.problem.outputs))
+            return self._call(evaluation, point, count)
         except SourceError:
-            return np.full(len(self.problem.outputs), np.nan)
-
-    def _neighbours(self, point: np.ndarray) -> np.ndarray:
-        """Points around this one, off the faces of the box, with the same integers."""
-        box = self.box.including(point[None])
-        shape = (len(NEIGHBOUR_DISTANCES), len(point))
-        lengths = np.maximum(
-            NEIGHBOUR_DISTANCES[:, None] * box.scale_at(point), 64 * np.spacing(abs(point))
-        )
-        signs = self.generator.choice([-1, 1], shape)
-        shifts = np.where(box.is_integer, 0, signs * lengths * self.generator.uniform(1, 2, shape))
-        is_outside = (point + shifts < box.low) | (point + shifts > box.high)
-        return np.clip(point + np.where(is_outside, -shifts, shifts), box.low, box.high)
+            return np.full(count, np.nan)
 
     def _refusal(self, difference: Difference) -> InputError:
         values = zip(self.problem.variables, difference.point.tolist(), strict=True)
@@ -201,25 +208,16 @@ class _Comparison:
         )
 
 
-def _truths(constraints: Sequence[Constraint], values: Sequence[Ball]) -> Truths:
-    """Of all these constraints together."""
-    count = len(values[0].centre)
-    holds, fails, is_undefined = np.ones(count, bool), np.zeros(count, bool), np.zeros(count, bool)
-    for _, relation, position in constraints:
-        # A value of exactly 0 decides nothing: the source may have rounded where the text did not.
-        value = values[position]
-        if relation.is_equality:
-            holds[:] = False
-            fails |= value.is_positive()
-        holds &= value.is_positive()
-        fails |= value.is_negative()
-        is_undefined |= value.is_undefined()
-    return Truths(holds, fails | is_undefined, is_undefined)
+def _by_point(values: Sequence[Ball]) -> list[Ball]:
+    """From a ball for each value, to a ball for each point."""
+    centres = np.transpose([value.centre for value in values])
+    radii = np.transpose([value.radius for value in values])
+    return list(map(Ball, centres, radii))
 
 
 def _is_swamped(output: Ball) -> bool:
     is_defined = ~output.is_undefined()
     size = abs(output.centre[is_defined]).max(initial=0)
     # An output that is 0 up to rounding has no size of its own.
-    is_precise = output.radius[is_defined] <= max(USEFUL_PRECISION * size, 1e-9)
+    is_precise = output.radius[is_defined] <= max(USEFUL_PRECISION * size, NEGLIGIBLE)
     return bool(is_defined.any() and not is_precise.any())

@@ -1,15 +1,15 @@
 """Choose the points at which a text and its source are compared."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 
 import numpy as np
 
-from polyimage.problem.agreement.program import Program
+from polyimage.problem.agreement.program import Constraint, Program
 from polyimage.problem.agreement.sampling import MOST_CORNERS, Box, later_states
 from polyimage.problem.agreement.search import Effort, Search
 from polyimage.problem.model import Problem
 
-# A long text gets fewer points and passes, so that the check takes about as long as the tracing.
+# A long text gets fewer points and passes, so that the check stays within seconds.
 OPERATIONS_IN_ALL_PASSES = 40_000
 OPERATIONS_AT_ALL_POINTS = 1_000_000
 MOST_PASSES = 100
@@ -22,7 +22,7 @@ def choose_points(
     problem: Problem,
     program: Program,
     box: Box,
-    compared: Collection[int],
+    conditions: Sequence[Sequence[Constraint]],
     generator: np.random.Generator,
 ) -> np.ndarray:
     size = len(program.operations)
@@ -44,7 +44,7 @@ def choose_points(
         box = box.including(states)
         points = np.vstack([points, generator.permutation(states)[: len(random)]])
 
-    found = Search(program, compared, box, Effort(passes, most), generator).points(points)
+    found = Search(program, conditions, box, Effort(passes, most), generator).points(points)
     seen = {point.tobytes() for point in points}
     distinct = {point.tobytes(): point for point in found}
     fresh = [point for key, point in distinct.items() if key not in seen]

@@ -28,6 +28,7 @@ class Switch(NamedTuple):
     owner: int
     value: int
     minus: tuple[int, ...] = ()  # the value is measured from the best of these, in min or max
+    requires: tuple[int, ...] = ()  # it matters only where these values are at least 0
 
 
 class Program:
@@ -70,6 +71,26 @@ class Program:
                 for operand in operands:
                     used[operand] |= used[position]
         return used
+
+    def is_never_negative(self) -> list[bool]:
+        """For each operation: whether its form shows that, as with a sum of squares."""
+        found = [False] * len(self.variables)
+        for node, operands in self.operations[len(found) :]:
+            match node:
+                case tree.Number(value):
+                    found.append(value >= 0)
+                case tree.Abs() | tree.Call(function="exp"):
+                    found.append(True)
+                case tree.Power(exponent=exponent):
+                    is_odd = exponent.numerator % 2 and exponent.denominator % 2
+                    found.append(not is_odd or found[operands[0]])
+                case tree.Max():
+                    found.append(any(found[operand] for operand in operands))
+                case tree.Sum() | tree.Product() | tree.Quotient() | tree.Min():
+                    found.append(all(found[operand] for operand in operands))
+                case _:
+                    found.append(False)
+        return found
 
     def is_on_a_jump(self, values: Sequence[Ball]) -> np.ndarray:
         """For each point: whether the condition of some `if` is exactly 0."""

@@ -7,10 +7,14 @@ from itertools import product
 import numpy as np
 
 from polyimage.problem.agreement.program import Program
+from polyimage.problem.model import Problem
 from polyimage.problem.syntax import expression as tree
+from polyimage.problem.syntax.script import Script
 
 MOST_CORNERS = 32
 OPEN_DECADES = (-2, 3)  # an open side is sampled at distances from 10^-2 to 10^3
+NEIGHBOUR_DISTANCES = np.repeat([1e-5, 1e-8, 1e-11], 4)  # as shares of the box
+ROUNDING_DISTANCES = np.repeat([1e-15, 1e-14, 1e-13], 4)  # relative to the point
 
 
 @dataclass(frozen=True)
@@ -55,13 +59,32 @@ class Box:
         ends = np.where(is_high, self.high, self.low)
         return np.where(np.isfinite(ends), ends, self.random_points(len(ends), generator))
 
+    def around(self, point: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+        """Points close to this one, off the faces of the box, with the same integers."""
+        shape = (len(NEIGHBOUR_DISTANCES), len(point))
+        lengths = NEIGHBOUR_DISTANCES[:, None] * self.scale_at(point)
+        lengths = np.maximum(lengths, 64 * np.spacing(abs(point)))
+        shifts = lengths * generator.uniform(1, 2, shape) * generator.choice([-1, 1], shape)
+        shifts[:, self.is_integer] = 0
+        box = self.including(point[None])
+        is_outside = (point + shifts < box.low) | (point + shifts > box.high)
+        return np.clip(point + np.where(is_outside, -shifts, shifts), box.low, box.high)
+
+    def within_rounding(self, point: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+        """Points that differ from this one only in their last digits."""
+        sizes = np.where(point == 0, self.scale_at(point), point)
+        shifts = generator.normal(size=(len(ROUNDING_DISTANCES), len(point)))
+        return point + shifts * ROUNDING_DISTANCES[:, None] * sizes
+
     def including(self, points: np.ndarray) -> "Box":
         everything = np.vstack([self.low, self.high, points])
         return replace(self, low=everything.min(axis=0), high=everything.max(axis=0))
 
 
-def box_of(program: Program, integers: Collection[str], ignored: Collection[int]) -> Box:
+def box_of(problem: Problem, ignored: Collection[int]) -> Box:
     """From the constraints of the form ±x + constant >= 0, apart from the `ignored` ones."""
+    trusted = [text for index, text in enumerate(problem.constraints) if index not in ignored]
+    program = Program(Script(problem._to_data() | {"constraints": trusted, "map": []}))
     count = len(program.variables)
     is_constant = [False] * count
     for operation in program.operations[count:]:
@@ -69,11 +92,11 @@ def box_of(program: Program, integers: Collection[str], ignored: Collection[int]
     at_zero = program.evaluate(np.zeros((1, count)))
 
     low, high = np.full(count, -np.inf), np.full(count, np.inf)
-    for index, _, position in program.constraints:
+    for _, _, position in program.constraints:
         node, operands = program.operations[position]
         terms = operands if isinstance(node, tree.Sum) else (position,)
         varying = [term for term in terms if not is_constant[term]]
-        if index in ignored or len(varying) != 1 or not at_zero[position].is_known()[0]:
+        if len(varying) != 1 or not at_zero[position].is_known()[0]:
             continue
         constant = at_zero[position].centre[0]
         if varying[0] < count:
@@ -81,7 +104,7 @@ def box_of(program: Program, integers: Collection[str], ignored: Collection[int]
         elif (variable := _negated_variable(program, varying[0])) is not None:
             high[variable] = min(high[variable], constant)
 
-    is_integer = np.isin(program.variables, list(integers))
+    is_integer = np.isin(program.variables, problem.integers)
     slack = 1e-9  # a whole bound may have been computed with rounding
     low = np.where(is_integer, np.ceil(low - slack), low)
     high = np.where(is_integer, np.floor(high + slack), high)

@@ -5,24 +5,27 @@ root, a logarithm or a denominator, or the lead of one argument of min or max. A
 points miss is approached by Newton steps on the margin, mixed with random steps of all sizes.
 """
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from polyimage.problem.agreement.program import Program, Switch
+from polyimage.problem.agreement.program import Constraint, Program, Switch
 from polyimage.problem.agreement.sampling import Box
 from polyimage.problem.syntax import expression as tree
 
 PATIENCE = 3  # rounds without progress, after which a side is given up
 MOST_PROBED_VARIABLES = 24
 PROBE_LENGTH = 1e-8  # as a share of the box
-# Just over 1 lands just past a flat boundary, and 2 reaches the middle of a small ball.
-NEWTON_MULTIPLES = np.array([0.1, 0.5, 1 + 1e-9, 1 + 1e-6, 1.001, 1.1, 1.5, 2, 4, 16])
+# Just over 1 lands just past a flat boundary, and 2 reaches the middle of a small ball. Of
+# equally good steps, the first is taken.
+NEWTON_MULTIPLES = np.array([1 + 1e-9, 1 + 1e-6, 1.001, 1.1, 1.5, 2, 4, 16, 0.999, 0.5, 0.1])
 RANDOM_LENGTHS = np.logspace(0, -9, 14)
-SECTIONS = np.linspace(0, 1, 17)
-SECTION_ROUNDS = 6
+SHORTEST_STEP = 1e-12  # as a share of the box; a shorter one is no progress
+SECTIONS = np.linspace(0, 1, 65)
+SECTION_ROUNDS = 4
+LARGEST_GROUP = 32  # of constraints that are searched together
 _POINTS_PER_SIDE = MOST_PROBED_VARIABLES + 1
 
 
@@ -49,32 +52,36 @@ class Side:
     point: np.ndarray
     score: float = -np.inf  # the margin times the sign
     is_reached: bool = False
+    is_impossible: bool = False
     idle_rounds: int = 0
+
+    def is_hopeful(self) -> bool:
+        """With no score yet, it waits for the search to enter the `if` that it lies in."""
+        is_open = not self.is_reached and not self.is_impossible
+        return is_open and self.score > -np.inf and self.idle_rounds < PATIENCE
 
 
 class Search:
     def __init__(
         self,
         program: Program,
-        compared: Collection[int],
+        conditions: Sequence[Sequence[Constraint]],
         box: Box,
         effort: Effort,
         generator: np.random.Generator,
     ) -> None:
-        """`compared` lists the constraints that count as conditions."""
+        """Each of `conditions` is a group of constraints, of which the source gives one verdict."""
         self._program, self._box, self._generator = program, box, generator
         self._passes_left = effort.passes
         self._sides_per_pass = max(1, effort.points_per_pass // _POINTS_PER_SIDE)
         self._switches = [
-            Switch(constraint.position, constraint.position)
-            for constraint in program.constraints
-            if constraint.source_index in compared
+            switch for group in conditions for switch in _constraint_switches(group)
         ] + program.switches
         self._sides: list[Side] = []
 
     def points(self, starts: np.ndarray) -> list[np.ndarray]:
         """Those that were hardest to find come first."""
-        if not self._switches:
+        if not self._switches or self._passes_left < 2:
             return []
         self._sides = [
             Side(condition, sign, starts[0])
@@ -84,12 +91,13 @@ class Search:
         self._try(starts)
         easy = [side for side in self._sides if side.is_reached]
         hard = [side for side in self._sides if not side.is_reached]
+        is_never_negative = self._program.is_never_negative()
+        for side in hard:
+            switch = self._switches[side.condition]
+            if side.sign < 0 and not switch.minus and is_never_negative[switch.value]:
+                side.is_impossible = True
         while self._passes_left > SECTION_ROUNDS + 1:
-            hopeful = [
-                side
-                for side in hard
-                if not side.is_reached and side.score > -np.inf and side.idle_rounds < PATIENCE
-            ]
+            hopeful = [side for side in hard if side.is_hopeful()]
             if not hopeful:
                 break
             self._advance(hopeful[: self._sides_per_pass])
@@ -102,13 +110,16 @@ class Search:
         values = self._program.evaluate(points)
         is_used = self._program.is_used(values)
         margins, errors = [], []
-        for owner, value, minus in self._switches:
+        for owner, value, minus, requires in self._switches:
             margin, error = values[value]
             if minus:
                 is_max = isinstance(self._program.operations[owner].node, tree.Max)
                 rivals = np.array([values[rival].centre for rival in minus])
                 margin = margin - (rivals.max(axis=0) if is_max else rivals.min(axis=0))
-            margins.append(np.where(is_used[owner] & np.isfinite(error), margin, np.nan))
+            counts = is_used[owner] & np.isfinite(error)
+            for other in requires:
+                counts &= values[other].is_nonnegative()
+            margins.append(np.where(counts, margin, np.nan))
             errors.append(error)
         return Margins(np.array(margins), np.array(errors))
 
@@ -122,7 +133,9 @@ class Search:
             scores = np.where(np.isnan(scores), -np.inf, scores)
             best = int(scores.argmax())
             if scores[best] > side.score:
-                if abs(scores[best]) < 0.9 * abs(side.score):
+                step = abs(points[best] - side.point)
+                has_moved = (step > SHORTEST_STEP * self._box.scale_at(side.point)).any()
+                if has_moved and abs(scores[best]) < 0.9 * abs(side.score):
                     side.idle_rounds = 0
                 side.point, side.score = points[best], float(scores[best])
                 side.is_reached = bool(side.score > margins.errors[side.condition, best])
@@ -173,9 +186,31 @@ class Search:
         segments = [(positive.point, negative.point) for positive, negative in crossing]
         for _ in range(min(SECTION_ROUNDS, self._passes_left) if crossing else 0):
             lines = [self._box.nearest(a + np.outer(SECTIONS, b - a)) for a, b in segments]
-            margins = self._margins(np.vstack(lines)).values
+            margins = self._margins(np.vstack(lines))
             for i, ((positive, _), line) in enumerate(zip(crossing, lines, strict=True)):
-                along = margins[positive.condition, i * len(line) : (i + 1) * len(line)]
-                first_across = max(1, int(np.argmin(along > 0)))
-                segments[i] = (line[first_across - 1], line[first_across])
+                along = (positive.condition, slice(i * len(line), (i + 1) * len(line)))
+                values, errors = margins.values[along], margins.errors[along]
+                # The ends stay clear of rounding errors, within which nothing can be compared.
+                end = int(np.argmax(values < -errors))
+                starts = np.flatnonzero(values[:end] > errors[:end])
+                if len(starts):
+                    segments[i] = (line[starts[-1]], line[end])
         return [end for segment in segments for end in segment]
+
+
+def _constraint_switches(group: Sequence[Constraint]) -> list[Switch]:
+    """A boundary shows in the group's verdict only where the others hold.
+
+    To get there, the search takes them in turn, each where those before it hold.
+    """
+    positions = [constraint.position for constraint in group]
+    has_equality = any(constraint.relation.is_equality for constraint in group)
+    if len(group) == 1 or len(group) > LARGEST_GROUP or has_equality:
+        return [Switch(position, position) for position in positions]
+    switches = []
+    for i, position in enumerate(positions):
+        before, after = tuple(positions[:i]), tuple(positions[i + 1 :])
+        switches.append(Switch(position, position, requires=before))
+        if after:
+            switches.append(Switch(position, position, requires=before + after))
+    return switches

@@ -17,6 +17,8 @@ class SourceError(Exception):
 class Source:
     outputs: Evaluation  # of one step; an output that is not finite is undefined
     conditions: Evaluation | None = None  # 1 for each condition that holds, and else 0
+    # For each condition that is an equality, the difference of its sides; NaN if it is not known.
+    residuals: Evaluation | None = None
     # For each condition, the positions in `Problem.constraints` that together state it. The
     # remaining constraints are taken on trust, and give the bounds of the points tried.
     constraints_of_conditions: Sequence[Sequence[int]] = ()

@@ -8,6 +8,6 @@ operation. Out comes a `Problem`, whose text is then compared with the same func
     reals, powers, complexes, conditions    what each operation records
     elementwise, ufuncs, functions, linalg, arrays, patches    how NumPy's calls reach those
     writer       the recorded operations as text
-    float_run    the user's functions on floats, for `problem.agreement`
+    float_run, equalities    the user's functions on floats, for `problem.agreement`
     locations    errors that name the user's line
 """

@@ -1,22 +1,15 @@
 """Split a traced condition into the comparisons that a problem can list."""
 
-from typing import NamedTuple
-
 from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing.conditions import choose, negate
+from polyimage.problem.tracing.intervals import EVERYTHING
 from polyimage.problem.tracing.kinds import Kind, as_truth, kind_of
-from polyimage.problem.tracing.stand_ins import Comparison, Conjunction, Negation, RealLike
+from polyimage.problem.tracing.stand_ins import Comparison, Conjunction, Negation, Real, RealLike
 
 _OPPOSITE = {"<=": ">", ">": "<=", "<": ">=", ">=": "<"}
 
 
-class Constraint(NamedTuple):
-    left: RealLike
-    sign: str
-    right: RealLike
-
-
-def constraints_of(entry: object) -> list[Constraint]:
+def constraints_of(entry: object) -> list[Real]:
     """They all hold exactly where the entry is true."""
     if kind_of(entry) is not Kind.BOOLEAN:
         raise InputError("expected comparisons, such as x[0] + x[1] <= 1")
@@ -24,12 +17,12 @@ def constraints_of(entry: object) -> list[Constraint]:
     while pending:
         match pending.pop():
             case False:
-                found.append(Constraint(0, ">=", 1))
+                found.append(_constraint(0, ">=", 1))
             case Conjunction(left=left, right=right):
                 pending += [right, left]
             case Comparison(stands_for=None) as comparison:
                 # Its guard is not needed: where a side is undefined, the point is not in S.
-                found.append(Constraint(comparison.left, comparison.sign, comparison.right))
+                found.append(_constraint(comparison.left, comparison.sign, comparison.right))
             case Comparison(stands_for=original) if original is not None:
                 pending.append(original)
             case Negation(operand=Comparison(stands_for=None) as comparison):
@@ -41,9 +34,14 @@ def constraints_of(entry: object) -> list[Constraint]:
     return found
 
 
-def _opposite(comparison: Comparison) -> Constraint:
+def _opposite(comparison: Comparison) -> Real:
     if comparison.sign == "==":
         raise InputError("S must be closed, so compare with <=, >= or ==")
     if comparison.guard is True:
-        return Constraint(comparison.left, _OPPOSITE[comparison.sign], comparison.right)
-    return Constraint(choose(comparison, 1, 0), "<=", 0.5)  # it also holds where a side is NaN
+        return _constraint(comparison.left, _OPPOSITE[comparison.sign], comparison.right)
+    return _constraint(choose(comparison, 1, 0), "<=", 0.5)  # it also holds where a side is NaN
+
+
+def _constraint(left: RealLike, sign: str, right: RealLike) -> Real:
+    """To the writer, it is one more operation."""
+    return Real(sign, (left, right), EVERYTHING)

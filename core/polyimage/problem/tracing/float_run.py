@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from polyimage.problem.agreement.source import SourceError
+from polyimage.problem.tracing.equalities import residuals_in, watched
 from polyimage.problem.tracing.locations import describe_failure
-from polyimage.problem.tracing.patches import floats_for_objects
+from polyimage.problem.tracing.patches import floats_for_objects, watching_equalities
 from polyimage.problem.tracing.returned import entries_in, outputs_in
 
 
@@ -31,6 +32,11 @@ def outputs_on_floats(
 
 def truths_on_floats(constraints: Callable[..., Any], point: np.ndarray) -> list[float]:
     return _run(constraints, point, lambda returned: [float(x) for x in entries_in(returned)])
+
+
+def residuals_on_floats(constraints: Callable[..., Any], point: np.ndarray) -> list[float]:
+    with watching_equalities():
+        return _run(constraints, watched(point), lambda returned: list(residuals_in(returned)))
 
 
 def _run(

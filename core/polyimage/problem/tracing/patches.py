@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.problem.tracing.arrays import holds_traced, with_hooks
+from polyimage.problem.tracing.equalities import watched
 from polyimage.problem.tracing.functions import REPLACEMENTS
 
 Wrapper = Callable[..., Any]  # called with NumPy's function, and then its arguments
@@ -31,6 +32,15 @@ def keeping_hooks() -> AbstractContextManager[None]:
 def floats_for_objects() -> AbstractContextManager[None]:
     """Code written for tracing asks for dtype=object, on which np.sin of floats would fail."""
     return _replaced(dict.fromkeys(_CONVERTERS + _ALLOCATORS, _make_numbers))
+
+
+def watching_equalities() -> AbstractContextManager[None]:
+    """Without this, np.array([x[0], x[1]]) would be a plain array, whose == goes unseen."""
+    return _replaced(dict.fromkeys(_CONVERTERS, _make_watched))
+
+
+def _make_watched(original: Any, *arguments: Any, **keys: Any) -> Any:
+    return watched(original(*arguments, **keys))
 
 
 def _convert(original: Any, *arguments: Any, **keys: Any) -> Any:

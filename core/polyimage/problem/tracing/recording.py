@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,8 +15,12 @@ from polyimage.problem.agreement.source import Source
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, refuse_unknown_keys, under
 from polyimage.problem.tracing.arrays import with_hooks
-from polyimage.problem.tracing.constraints import Constraint, constraints_of
-from polyimage.problem.tracing.float_run import outputs_on_floats, truths_on_floats
+from polyimage.problem.tracing.constraints import constraints_of
+from polyimage.problem.tracing.float_run import (
+    outputs_on_floats,
+    residuals_on_floats,
+    truths_on_floats,
+)
 from polyimage.problem.tracing.intervals import EVERYTHING, Interval
 from polyimage.problem.tracing.kinds import as_real
 from polyimage.problem.tracing.locations import located_in
@@ -58,6 +62,7 @@ def traced_problem(
     refuse_unknown_keys(keys, KEYS)
     with under("bounds"):
         box = _read_bounds(bounds)
+        fields.read_names(list(box))
     with under("parameters"):
         parameters = fields.read_definitions(keys.get("parameters"), "parameters")
     with under("let"):
@@ -71,17 +76,13 @@ def traced_problem(
     with under("constraints"):
         groups = [] if constraints is None else _run(constraints, inputs, _read_constraints)
 
-    sides = [side for group in groups for each in group for side in (each.left, each.right)]
-    writer = Writer({*box, *parameters, *let}, outputs.values + sides)
-    relations = [
-        " <= ".join(filter(None, (low, name, high)))
-        for name, (low, high) in box.items()
-        if low or high
-    ]
+    comparisons = [comparison for group in groups for comparison in group]
+    writer = Writer({*box, *parameters, *let}, [*outputs.values, *comparisons])
+    relations = _bounds_as_text(box)
     positions = []
     for group in groups:
         positions.append(range(len(relations), len(relations) + len(group)))
-        relations += [f"{writer.text(c.left)} {c.sign} {writer.text(c.right)}" for c in group]
+        relations += map(writer.text, group)
     texts = [writer.text(value) for value in outputs.values]
     name = getattr(f, "__name__", "")
     arguments = {
@@ -98,6 +99,7 @@ def traced_problem(
     source = Source(
         outputs=partial(outputs_on_floats, f, outputs.names),
         conditions=None if constraints is None else partial(truths_on_floats, constraints),
+        residuals=None if constraints is None else partial(residuals_on_floats, constraints),
         constraints_of_conditions=positions,
     )
     if unchecked := require_agreement(problem, source):
@@ -125,6 +127,14 @@ def _read_end(end: object) -> str:
     return "" if is_open else as_text(end, "a number")
 
 
+def _bounds_as_text(box: Mapping[str, Bounds]) -> list[str]:
+    return [
+        " <= ".join(part for part in (low, name, high) if part)
+        for name, (low, high) in box.items()
+        if low or high
+    ]
+
+
 def _stand_ins(
     box: Mapping[str, Bounds], integers: Iterable[str], parameters: Iterable[str], has_steps: bool
 ) -> list[Real]:
@@ -147,6 +157,7 @@ def _stand_ins(
     return inputs
 
 
+@lru_cache
 def _fixed_end(text: str, open_end: float) -> float:
     try:
         value = constant_value(text) if text else open_end
@@ -170,5 +181,5 @@ def _read_outputs(returned: Any) -> Outputs:
     return Outputs(list(returned) if isinstance(returned, Mapping) else None, values)
 
 
-def _read_constraints(returned: Any) -> list[list[Constraint]]:
+def _read_constraints(returned: Any) -> list[list[Real]]:
     return [constraints_of(entry) for entry in entries_in(returned)]

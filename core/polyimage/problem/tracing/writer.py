@@ -10,6 +10,8 @@ from polyimage.problem.values import as_text
 
 DEEPEST = 12  # brackets; a deeper part gets a name
 _INFIX = {"+": " + ", "-": " - ", "*": "*", "/": "/", "^": "^"}
+_COMPARISONS = ("<", "<=", ">", ">=", "==")
+CANCELLATION = 32  # constants cancel if their sum is this many times smaller than they are
 
 
 class Literal(NamedTuple):
@@ -44,7 +46,8 @@ class Writer:
         uses.update(map(self._reference, roots))
         for number, operation in enumerate(operations):
             self._written.append(self._write(operation))
-            if operation.operands and (uses[number] > 1 or self._written[number].depth > DEEPEST):
+            can_be_named = operation.operands and operation.name not in _COMPARISONS
+            if can_be_named and (uses[number] > 1 or self._written[number].depth > DEEPEST):
                 self._define(number)
 
     def text(self, value: RealLike) -> str:
@@ -78,17 +81,19 @@ class Writer:
         The parser would fold (x + 1e9) - 1e9 to x. The self-check would then not know of the
         rounding error that the function makes on floats.
         """
-        if operation.name not in ("+", "-"):
+        is_comparison = operation.name.removeprefix("if ") in _COMPARISONS
+        if operation.name not in ("+", "-") and not is_comparison:
             return 0.0
-        left, right = (self._look_up(operand).constant_term for operand in operation.operands)
+        sides = operation.operands[:2]
+        left, right = (self._look_up(side).constant_term for side in sides)
         if operation.name == "-":
             return left  # the parser does not open the bracket after a minus
-        if abs(left + right) >= max(abs(left), abs(right)) / 8:
-            return left + right
-        for operand in operation.operands:
-            if isinstance(operand, int):
-                self._define(operand)
-        return sum(self._look_up(operand).constant_term for operand in operation.operands)
+        total = left - right if is_comparison else left + right
+        if abs(total) < max(abs(left), abs(right)) / CANCELLATION:
+            for side in sides:
+                if isinstance(side, int):
+                    self._define(side)
+        return 0.0 if is_comparison else sum(self._look_up(side).constant_term for side in sides)
 
     def _define(self, number: int) -> None:
         name = next(self._free_names)
@@ -111,6 +116,8 @@ def _format(name: str, operands: list[str]) -> str:
     if name in _INFIX:
         return f"({_INFIX[name].join(operands)})"
     bare = list(map(_without_brackets, operands))
+    if name in _COMPARISONS:
+        return f"({bare[0]} {name} {bare[1]})"
     if name.startswith("if "):
         left, right, then, otherwise = bare
         return f"if({left} {name.removeprefix('if ')} {right}, {then}, {otherwise})"
