@@ -5,6 +5,7 @@ parser, so nothing here depends on how it was written. A difference raises `Prob
 
     balls        arithmetic with a running bound on rounding errors
     program      the parsed text, evaluated at many points at once
+    unfolded     the rounding errors that the parser's exact arithmetic hides
     sampling     the bounds, and seeded points within them
     search       points on each side of each condition
     points       all the points of one check, within a budget

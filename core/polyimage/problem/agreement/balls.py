@@ -69,7 +69,7 @@ def multiply(factors: Sequence[Ball]) -> Ball:
         spread = abs(a) * factor.radius + abs(b) * product.radius + product.radius * factor.radius
         is_exact = _are_whole(np.array([a, b]), abs(centre)) | product.is_zero() | factor.is_zero()
         is_exact &= spread == 0
-        is_exact |= (abs(a) == 1) & (product.radius == 0)
+        is_exact |= (abs(a) == 1) | (abs(b) == 1)
         rounding = np.where(is_exact, 0, ROUNDING * abs(centre) + UNDERFLOW)
         product = _result(centre, spread + rounding, (product, factor))
     return product

@@ -7,6 +7,7 @@ exactly on a jump, as they do for atan2(-0.0, -1).
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,11 +17,13 @@ from polyimage.problem.agreement.program import Constraint, Program, parameter_v
 from polyimage.problem.agreement.sampling import box_of
 from polyimage.problem.agreement.source import Evaluation, Source, SourceError
 from polyimage.problem.agreement.truths import Truths, truths_of
+from polyimage.problem.agreement.unfolded import Unfolded
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote
 from polyimage.problem.syntax.script import Script
 
 SEED = 0
+SUSPECTS_AT_ONCE = 16
 NOISE_MULTIPLE = 8
 USEFUL_PRECISION = 1e-3  # a wider ball, as a share of the output's size, checks nothing
 NEGLIGIBLE = 1e-10  # an error this small counts as precise, whatever the size
@@ -48,6 +51,7 @@ class _Comparison:
         compared = {index for group in source.constraints_of_conditions for index in group}
         self.box = box_of(problem, ignored=compared)
         self.generator = np.random.default_rng(SEED)
+        self.points_with_values: set[bytes] = set()  # where both sides were defined
         by_index: dict[int, list[Constraint]] = {}
         for constraint in self.program.constraints:
             by_index.setdefault(constraint.source_index, []).append(constraint)
@@ -63,17 +67,32 @@ class _Comparison:
             self.problem, self.program, self.box, self.conditions, self.generator
         )
         values = self.program.evaluate(points)
+        if any(self._differences(points, values)):
+            values = self._with_all_rounding(points)
+            self._refuse_unless_isolated(self._differences(points, values))
+        was_compared = np.array([point.tobytes() in self.points_with_values for point in points])
+        outputs = zip(self.problem.outputs, self.program.outputs, strict=True)
+        return [name for name, at in outputs if _is_unchecked(values[at], was_compared)]
+
+    def _refuse_unless_isolated(self, differences: Iterator[Difference]) -> None:
         suspects = []
-        for difference in self._differences(points, values):
+        for difference in differences:
             if not difference.may_be_isolated:
                 raise self._refusal(difference) from difference.cause
             suspects.append(difference.point)
-        if suspects:
-            nearby = np.vstack([self.box.around(point, self.generator) for point in suspects])
-            for difference in self._differences(nearby, self.program.evaluate(nearby)):
+        # In batches, because the first is nearly always enough if there is a real difference.
+        for start in range(0, len(suspects), SUSPECTS_AT_ONCE):
+            batch = suspects[start : start + SUSPECTS_AT_ONCE]
+            nearby = np.vstack([self.box.around(point, self.generator) for point in batch])
+            for difference in self._differences(nearby, self._with_all_rounding(nearby)):
                 raise self._refusal(difference) from difference.cause
-        outputs = zip(self.problem.outputs, self.program.outputs, strict=True)
-        return [name for name, position in outputs if _is_swamped(values[position])]
+
+    @cached_property
+    def _unfolded(self) -> Unfolded:
+        return Unfolded(self.problem)
+
+    def _with_all_rounding(self, points: np.ndarray) -> list[Ball]:
+        return self._unfolded.widened(self.program, self.program.evaluate(points), points)
 
     def _differences(self, points: np.ndarray, values: Sequence[Ball]) -> Iterator[Difference]:
         outputs = _by_point([values[position] for position in self.program.outputs])
@@ -125,6 +144,7 @@ class _Comparison:
         if text.is_undefined().any():
             yield difference(int(text.is_undefined().argmax()), True)
             return
+        self.points_with_values.add(point.tobytes())
         excess = abs(found - text.centre) - text.radius
         if (excess <= 0).all():
             return
@@ -215,9 +235,7 @@ def _by_point(values: Sequence[Ball]) -> list[Ball]:
     return list(map(Ball, centres, radii))
 
 
-def _is_swamped(output: Ball) -> bool:
-    is_defined = ~output.is_undefined()
-    size = abs(output.centre[is_defined]).max(initial=0)
-    # An output that is 0 up to rounding has no size of its own.
-    is_precise = output.radius[is_defined] <= max(USEFUL_PRECISION * size, NEGLIGIBLE)
-    return bool(is_defined.any() and not is_precise.any())
+def _is_unchecked(output: Ball, was_compared: np.ndarray) -> bool:
+    size = abs(output.centre[was_compared]).max(initial=0)
+    is_precise = output.radius[was_compared] <= max(USEFUL_PRECISION * size, NEGLIGIBLE)
+    return not is_precise.any() and not output.is_undefined().all()

@@ -47,6 +47,7 @@ class Program:
             Constraint(index, relation, self._add(relation.expression))
             for index, relation, _ in script.constraints
         ]
+        self.results = self.outputs + [constraint.position for constraint in self.constraints]
 
     def evaluate(self, points: np.ndarray) -> list[Ball]:
         """A ball for each operation. `points` has a row for each point."""
@@ -59,7 +60,7 @@ class Program:
     def is_used(self, values: Sequence[Ball]) -> np.ndarray:
         """For each operation and point: whether it is outside every side of an `if` not taken."""
         used = np.zeros((len(values), len(values[0].centre)), dtype=bool)
-        used[self.outputs + [constraint.position for constraint in self.constraints]] = True
+        used[self.results] = True
         for position in reversed(range(len(self.variables), len(values))):
             node, operands = self.operations[position]
             if isinstance(node, tree.Choice):

@@ -79,11 +79,14 @@ def each(function: Callable[..., Any], *arguments: Any) -> Any:
     return with_hooks(np.frompyfunc(function, len(arguments), 1)(*map(objects, arguments)))
 
 
-def real_part(val: Any) -> Any:
-    def part(element: Any) -> Any:
-        return as_complex(element).real if kind_of(element) is Kind.COMPLEX else element
+def is_complex(x: Any) -> bool:
+    return any(kind_of(element) is Kind.COMPLEX for element in objects(x).flat)
 
-    return each(part, val)
+
+def real_part(val: Any) -> Any:
+    if is_complex(val):
+        return each(lambda element: as_complex(element).real, val)
+    return with_hooks(objects(val))
 
 
 def imaginary_part(val: Any) -> Any:

@@ -13,7 +13,14 @@ import numpy as np
 
 from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing import complexes, elementwise, linalg
-from polyimage.problem.tracing.arrays import each, imaginary_part, objects, real_part, with_hooks
+from polyimage.problem.tracing.arrays import (
+    each,
+    imaginary_part,
+    is_complex,
+    objects,
+    real_part,
+    with_hooks,
+)
 from polyimage.problem.tracing.kinds import Kind, as_complex, kind_of, promote
 from polyimage.problem.tracing.ufuncs import store
 
@@ -54,13 +61,9 @@ def _clip(
 
 
 def _nan_to_num(x: Any, *, nan: float = 0.0) -> Any:
-    if _is_complex(x):
+    if is_complex(x):
         raise InputError("np.nan_to_num cannot be traced for complex values")
     return _where(np.isnan(x), nan, x)
-
-
-def _is_complex(x: Any) -> bool:
-    return any(kind_of(element) is Kind.COMPLEX for element in objects(x).flat)
 
 
 def _filled_like(function: Any) -> Callable[..., Any]:
@@ -85,8 +88,8 @@ REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     np.angle: _angle,
     np.clip: _clip,
     np.nan_to_num: _nan_to_num,
-    np.iscomplexobj: _is_complex,
-    np.isrealobj: lambda x: not _is_complex(x),
+    np.iscomplexobj: is_complex,
+    np.isrealobj: lambda x: not is_complex(x),
     np.isreal: lambda x: imaginary_part(x) == 0,
     np.iscomplex: lambda x: imaginary_part(x) != 0,
     np.zeros_like: _filled_like(np.zeros_like),

@@ -35,8 +35,8 @@ P = TypeVar("P", bound=Problem)
 T = TypeVar("T")
 KEYS = ("name", "region", "goals", "parameters", "let", "integers", "steps", "disturbances")
 UNCHECKED = (
-    "the traced text of {} could not be compared with f, because rounding errors may swamp it at "
-    "every point tried"
+    "the traced text of {} could not be compared with f: at every point tried, f is undefined or "
+    "rounding errors may swamp it"
 )
 
 

@@ -11,15 +11,9 @@ from polyimage.problem.values import as_text
 DEEPEST = 12  # brackets; a deeper part gets a name
 _INFIX = {"+": " + ", "-": " - ", "*": "*", "/": "/", "^": "^"}
 _COMPARISONS = ("<", "<=", ">", ">=", "==")
-CANCELLATION = 32  # constants cancel if their sum is this many times smaller than they are
 
 
-class Literal(NamedTuple):
-    text: str
-    value: float
-
-
-Reference = int | Literal  # the number of a distinct operation, or a plain number
+Reference = int | str  # the position of a distinct operation, or the text of a plain number
 
 
 class Operation(NamedTuple):
@@ -30,7 +24,6 @@ class Operation(NamedTuple):
 class Written(NamedTuple):
     text: str
     depth: int = 0
-    constant_term: float = 0.0  # what the parser would collect, if this were a term of a sum
 
 
 class Writer:
@@ -70,30 +63,9 @@ class Writer:
     def _write(self, operation: Operation) -> Written:
         if not operation.operands:
             return Written(operation.name)
-        constant_term = self._collect_constants(operation)
         operands = [self._look_up(operand) for operand in operation.operands]
         text = _format(operation.name, [operand.text for operand in operands])
-        return Written(text, 1 + max(operand.depth for operand in operands), constant_term)
-
-    def _collect_constants(self, operation: Operation) -> float:
-        """The constant term of a sum. Operands whose constants would cancel are given names.
-
-        The parser would fold (x + 1e9) - 1e9 to x. The self-check would then not know of the
-        rounding error that the function makes on floats.
-        """
-        is_comparison = operation.name.removeprefix("if ") in _COMPARISONS
-        if operation.name not in ("+", "-") and not is_comparison:
-            return 0.0
-        sides = operation.operands[:2]
-        left, right = (self._look_up(side).constant_term for side in sides)
-        if operation.name == "-":
-            return left  # the parser does not open the bracket after a minus
-        total = left - right if is_comparison else left + right
-        if abs(total) < max(abs(left), abs(right)) / CANCELLATION:
-            for side in sides:
-                if isinstance(side, int):
-                    self._define(side)
-        return 0.0 if is_comparison else sum(self._look_up(side).constant_term for side in sides)
+        return Written(text, 1 + max(operand.depth for operand in operands))
 
     def _define(self, number: int) -> None:
         name = next(self._free_names)
@@ -101,15 +73,13 @@ class Writer:
         self._written[number] = Written(name)
 
     def _look_up(self, reference: Reference) -> Written:
-        if isinstance(reference, Literal):
-            return Written(reference.text, constant_term=reference.value)
-        return self._written[reference]
+        return Written(reference) if isinstance(reference, str) else self._written[reference]
 
     def _reference(self, value: RealLike) -> Reference:
         if isinstance(value, Real):
             return self._numbers[id(value)]
         text = as_text(value, "a number").removesuffix(".0")
-        return Literal(f"({text})" if text.startswith("-") or "/" in text else text, float(value))
+        return f"({text})" if text.startswith("-") or "/" in text else text
 
 
 def _format(name: str, operands: list[str]) -> str:
