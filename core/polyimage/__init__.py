@@ -16,7 +16,7 @@ from polyimage.errors import (
 )
 
 if TYPE_CHECKING:
-    from polyimage.approximation import approximate
+    from polyimage.api import approximate
     from polyimage.checker.verification import verify
     from polyimage.problem.file.reader import load_problem
     from polyimage.problem.model import Problem
@@ -39,7 +39,7 @@ __all__ = [
 _HOMES = {
     "Problem": "problem.model",
     "Result": "result.interface",
-    "approximate": "approximation",
+    "approximate": "api",
     "load_problem": "problem.file.reader",
     "load_result": "result.interface",
     "verify": "checker.verification",

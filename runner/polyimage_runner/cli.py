@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from polyimage.errors import PolyimageError, ProofError
-from polyimage.methods import method_names
-from polyimage.strategy.settings import SPARSITY
+from polyimage.provers.sos.methods import method_names
+from polyimage.engine.settings import SPARSITY
 from polyimage_runner.errors import SweepFellShortError, is_full_disk
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import choices

@@ -11,7 +11,7 @@ import polyimage
 from checker.test_verify import edited
 from known import DISC, problem
 from polyimage.checker.rounded.partition import unpack
-from polyimage.subdivision.packing import pack
+from polyimage.proof.packing import pack
 
 SAMPLES = sorted(Path(__file__).parent.glob("result_format_[23]/*.json"))
 

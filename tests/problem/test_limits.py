@@ -7,7 +7,7 @@ import sympy
 
 import polyimage
 from polyimage.errors import ProblemError
-from polyimage.normalize.term_count import count_terms
+from polyimage.provers.sos.normalize.term_count import count_terms
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.parser import parse_expression
 

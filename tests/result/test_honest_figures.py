@@ -151,7 +151,7 @@ def test_approximate_checks_its_figures_as_verify_does(monkeypatch):
     def flattering(bracket):
         return proved_figures(bracket) | {"proved_error": 1e-9}
 
-    monkeypatch.setattr("polyimage.strategy.finishing.proved_figures", flattering)
+    monkeypatch.setattr("polyimage.result.finish.proved_figures", flattering)
     result = subdivided(problem("x y", DISC, ["x", "y"]))
     assert not result.certified and "than is proved" in result.reason
 

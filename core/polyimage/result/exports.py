@@ -15,7 +15,7 @@ from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.partition import children_of
 from polyimage.checker.statement import coordinate_polys, polynomial_text, region_lines
-from polyimage.result.enclosure import Node
+from polyimage.proof.enclosure import Node
 from polyimage.result.sets import Sets
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float

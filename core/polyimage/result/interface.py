@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     import sympy
     from matplotlib.figure import Figure
 
-    from polyimage.subdivision.framing import Frame
-    from polyimage.witnesses.pool import Witnesses
+    from polyimage.proof.frame import Frame
+    from polyimage.points.pool import Witnesses
 
 _BULKY = ("witnesses", "attained", "decisions")
 _OLDER_POWERS = (
@@ -295,12 +295,12 @@ class Result:
 
     @cached_property
     def _search(self) -> tuple[Frame, Witnesses]:
-        from polyimage.subdivision.framing import Frame
-        from polyimage.subdivision.space import lay_out
+        from polyimage.proof.frame import Frame
+        from polyimage.proof.space import lay_out
 
         problem, sets = self._document["problem"], self._intact
         if not (space := lay_out(problem)).is_bounded:
-            from polyimage.normalize.preparation import prepare
+            from polyimage.provers.sos.normalize.preparation import prepare
 
             space = lay_out(problem, prepare(self.problem, "off").derivation.knowledge)
         frame = Frame.of(space, sets.axes, sets.units.ranges).with_seeds()

@@ -5,11 +5,11 @@ from flint import fmpq
 
 from polyimage.checker.claim import Claim, Data, read_ranges
 from polyimage.checker.rounded.bracket import Bracket
-from polyimage.normalize.normal_form import Cell
-from polyimage.result.enclosure import Enclosure, Node
+from polyimage.provers.sos.normalize.normal_form import Cell
+from polyimage.proof.enclosure import Enclosure, Node
 from polyimage.result.planes import Planes
-from polyimage.result.units import Units
-from polyimage.subdivision.measuring import measuring_partition
+from polyimage.proof.units import Units
+from polyimage.proof.measuring import measuring_partition
 from polyimage.support.arrays import Array, Mask
 
 

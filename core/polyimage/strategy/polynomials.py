@@ -6,24 +6,24 @@ from typing import Any
 from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, until, within
-from polyimage.normalize.preparation import prepare
-from polyimage.result.enclosure import Enclosure, Node
-from polyimage.solvers import Limits
-from polyimage.sos.solution import SolveError
-from polyimage.strategy.programs import Plan, Planner, Solved
+from polyimage.provers.sos.normalize.preparation import prepare
+from polyimage.proof.enclosure import Enclosure, Node
+from polyimage.provers.sos.solvers import Limits
+from polyimage.provers.sos.programs.solution import SolveError
+from polyimage.provers.sos.planner import Plan, Planner, Solved
 from polyimage.strategy.race import Race
 from polyimage.strategy.refinement.front_gauge import FrontGauge
 from polyimage.strategy.refinement.gauges import Leaf, VolumeGauge
 from polyimage.strategy.refinement.loop import CHECKING_SHARE, Refinement
 from polyimage.strategy.run import GRACE, Run
-from polyimage.subdivision.framing import Frame
-from polyimage.subdivision.space import lay_out
+from polyimage.proof.frame import Frame
+from polyimage.proof.space import lay_out
 from polyimage.support.machine import memory_limit
 from polyimage.support.threads import single_thread
-from polyimage.witnesses.attained import AttainedFront
-from polyimage.witnesses.grid import Grid
-from polyimage.witnesses.image_sample import ImageSample
-from polyimage.witnesses.principal_axes import Axes
+from polyimage.points.attained import AttainedFront
+from polyimage.points.grid import Grid
+from polyimage.points.image_sample import ImageSample
+from polyimage.points.principal_axes import Axes
 
 PRECISION = 1.2e-3  # the relative standard error that volumes aim for
 ERRORS_IN_TOLERANCE = 12  # and a tolerance is at least this many of those
@@ -134,7 +134,7 @@ class Polynomials:
 
     def refine(self, goal: float, deadline: float) -> None:
         run = self.run
-        run.workers.start("polyimage.strategy.refinement.cell_task")
+        run.workers.start("polyimage.provers.sos.cell_task")
         if self._refinement is None:
             gauge = (
                 self.front

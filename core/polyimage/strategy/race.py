@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 from polyimage.checker.budget import OverBudgetError
-from polyimage.solvers import Limits
-from polyimage.sos.solution import SolveError
-from polyimage.strategy.programs import Plan, Planner, Solved
+from polyimage.provers.sos.solvers import Limits
+from polyimage.provers.sos.programs.solution import SolveError
+from polyimage.provers.sos.planner import Plan, Planner, Solved
 
 SECONDS = 20.0  # for a race that is the whole run
 # For each heat: a program's share of the time, and how many formulations run.

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 
 from polyimage.problem.model import Problem
 from polyimage.result.quality import default_tolerance
-from polyimage.strategy.findings import Report
-from polyimage.strategy.settings import Settings
+from polyimage.result.report import Report
+from polyimage.engine.settings import Settings
 from polyimage.support.executors import Workers
 from polyimage.support.threads import allowed_threads
 
 if TYPE_CHECKING:
     from polyimage.strategy.polynomials import Polynomials
-    from polyimage.strategy.subdividing.bracketing import Bracketing
+    from polyimage.proof.partition import Bracketing
 
 AUTOMATIC_SECONDS = 26.0  # leaves room in 30 s for starting, measuring and the picture
 PROVING_SECONDS = 30.0  # with no limit, how long the proof may lag an estimate that is good enough

@@ -28,7 +28,7 @@ class Demand:
 
     @classmethod
     def predict(cls, job: Job) -> "Demand":
-        from polyimage.strategy.prediction import predict
+        from polyimage.provers.sos.prediction import predict
 
         settings = job.settings
         cost = predict(

@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 import polyimage
-from polyimage.methods import method_names
-from polyimage.strategy.program_export import export_sdpa
+from polyimage.provers.sos.methods import method_names
+from polyimage.provers.sos.export import export_sdpa
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 

@@ -16,8 +16,8 @@ from typing import Any
 
 import polyimage
 from polyimage.result.quality import headline
-from polyimage.solvers import require_solver
-from polyimage.strategy.settings import Settings
+from polyimage.provers.sos.solvers import require_solver
+from polyimage.engine.settings import Settings
 from polyimage.support.printing import outward, percent_above
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_result_files

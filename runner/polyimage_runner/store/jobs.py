@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import polyimage
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.store import naming
 from polyimage_runner.store.versions import code_version
 from polyimage_runner.support import wording

@@ -3,7 +3,7 @@
 The core's own names leave out the time limit, though it changes the result.
 """
 
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 
 
 def label(settings: Settings) -> str:

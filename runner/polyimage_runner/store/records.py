@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from polyimage.errors import PolyimageError
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.store import naming
 from polyimage_runner.support import wording
 

@@ -4,7 +4,7 @@ import difflib
 import math
 from collections.abc import Sequence
 
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support.conf_files import choices
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from omegaconf import OmegaConf, open_dict
 
-from polyimage.strategy.settings import SUBDIVISION, Settings
+from polyimage.engine.settings import SUBDIVISION, Settings
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support import options

@@ -16,7 +16,7 @@ from checker.second.reading import array
 from checker.second.results import encode
 from checker.second.verification import check
 from polyimage.strategy.subdividing import stage_planning
-from subdivision.test_stages import HENON, SHAKEN, START, chain, solved_in_stages
+from provers.stages.test_stages import HENON, SHAKEN, START, chain, solved_in_stages
 
 pytestmark = pytest.mark.slow
 

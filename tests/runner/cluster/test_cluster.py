@@ -8,7 +8,7 @@ import pytest
 
 import polyimage
 import polyimage_runner
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.cluster.demand import Demand
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support.conf_files import example_path

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.cluster import liveness
 from polyimage_runner.cluster.demand import Demand
 from polyimage_runner.store.jobs import Job, Source

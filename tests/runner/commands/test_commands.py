@@ -10,7 +10,7 @@ import pytest
 
 import polyimage
 from polyimage.errors import SolverUnavailableError
-from polyimage.solvers import require_solver
+from polyimage.provers.sos.solvers import require_solver
 from polyimage_runner.cli import main
 from polyimage_runner.support.conf_files import example_path
 

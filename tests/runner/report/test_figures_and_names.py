@@ -11,7 +11,7 @@ import pytest
 
 from known import solved
 from polyimage.plots.staircase import gap_label
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.report.page import write_page
 from polyimage_runner.report.summary import write_summary
 from polyimage_runner.report.table import table_lines

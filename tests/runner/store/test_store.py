@@ -8,7 +8,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.cli import main
 from polyimage_runner.cluster.bookkeeping import Bookkeeper, Ending
 from polyimage_runner.errors import UsageError

@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import polyimage_runner
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.store.records import Status

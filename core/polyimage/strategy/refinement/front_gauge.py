@@ -11,11 +11,11 @@ from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, seconds_left
 from polyimage.checker.exact.cover import Ranges, halves
-from polyimage.result.enclosure import Enclosure
+from polyimage.proof.enclosure import Enclosure
 from polyimage.strategy.refinement.gauges import Leaf
 from polyimage.strategy.refinement.taylor import Taylor
 from polyimage.support.arrays import Array
-from polyimage.witnesses.attained import AttainedFront, undominated
+from polyimage.points.attained import AttainedFront, undominated
 
 CLOSE_ENOUGH = 0.6  # of the tolerance
 FINE_PIECES, COARSE_PIECES = 8, 3  # to the gap, where an inequality may cut a piece off, or not

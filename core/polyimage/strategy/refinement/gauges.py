@@ -8,10 +8,10 @@ import numpy as np
 
 from polyimage.checker.claim import Ranges
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.proving.derivation import Derivation
-from polyimage.result.enclosure import Enclosure, Node
+from polyimage.provers.sos.rounding.derivation import Derivation
+from polyimage.proof.enclosure import Enclosure, Node
 from polyimage.support.arrays import Indices
-from polyimage.witnesses.image_sample import ImageSample
+from polyimage.points.image_sample import ImageSample
 
 SEARCHED = 24  # points of a cell's excess that are tried again before it is refined
 

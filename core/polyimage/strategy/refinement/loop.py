@@ -13,13 +13,13 @@ from concurrent.futures import Executor, Future
 from flint import fmpq
 
 from polyimage.checker.budget import OverBudgetError, afford, until, within
-from polyimage.normalize.normal_form import Cell
-from polyimage.result.enclosure import Enclosure, Node
-from polyimage.strategy.findings import Work
-from polyimage.strategy.programs import Solved
-from polyimage.strategy.refinement.cell_task import Answer, Task, solve_cell
+from polyimage.provers.sos.normalize.normal_form import Cell
+from polyimage.proof.enclosure import Enclosure, Node
+from polyimage.result.report import Work
+from polyimage.provers.sos.planner import Solved
+from polyimage.provers.sos.cell_task import Answer, Task, solve_cell
 from polyimage.strategy.refinement.gauges import Gauge, Leaf
-from polyimage.strategy.settings import Settings
+from polyimage.engine.settings import Settings
 from polyimage.support.decimals import round_toward
 
 LEAST_RUNNING, MOST_RUNNING = 8, 64  # tasks; below the first, lesser cells keep workers busy

@@ -1,7 +1,7 @@
 """Whether subdivision is likely to reach the tolerance soon."""
 
 from polyimage.strategy.run import Run
-from polyimage.subdivision.space import spare_inputs
+from polyimage.proof.space import spare_inputs
 
 ON_COURSE = 10.0  # it is, if it is predicted to need under this many times its work so far
 SPARE_POWER = 0.5  # for each further dimension of the sets that f takes to one point

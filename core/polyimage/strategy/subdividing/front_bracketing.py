@@ -9,11 +9,11 @@ from polyimage.checker.budget import OverBudgetError, until, within
 from polyimage.checker.rounded.partition import furthest
 from polyimage.result.quality import DEFAULT_GAP
 from polyimage.strategy.run import GRACE, Run
-from polyimage.strategy.subdividing.bracketing import SAFETY, Bracketing, longest_axes
-from polyimage.subdivision.framing import Frame
+from polyimage.proof.partition import SAFETY, Bracketing, longest_axes
+from polyimage.proof.frame import Frame
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.decimals import from_float, round_toward
-from polyimage.witnesses.attained import undominated
+from polyimage.points.attained import undominated
 
 SLACK = 0.15  # a corner moves with its cell's size, so its plane need not be sharp
 WORST_SHARE = 0.25  # cells below this share of the largest gap wait for a later round

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from polyimage.checker.budget import until
-from polyimage.strategy.subdividing.bracketing import SAFETY, Bracketing
+from polyimage.proof.partition import SAFETY, Bracketing
 
 FITTED_CELLS = 5000  # at most
 FITTED_EXCESS = 0.004  # over the marked cells' volume, which may be left

@@ -5,7 +5,7 @@ it. The SOS side loads SciPy, so it is imported only by the ways that use it.
 """
 
 from polyimage.strategy.run import Run
-from polyimage.strategy.settings import SUBDIVISION
+from polyimage.engine.settings import SUBDIVISION
 from polyimage.strategy.ways.contest import Contest
 from polyimage.strategy.ways.one_polynomial import OneProgram, Racing
 from polyimage.strategy.ways.planes import Subdivision

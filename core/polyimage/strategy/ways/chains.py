@@ -6,11 +6,11 @@ from contextlib import suppress
 
 from polyimage.checker.budget import OverBudgetError, within
 from polyimage.strategy.run import Run
-from polyimage.strategy.subdividing.bracketing import Bracketing
+from polyimage.proof.partition import Bracketing
 from polyimage.strategy.subdividing.course import is_on_course
-from polyimage.strategy.subdividing.stage_planning import StagePlan
+from polyimage.provers.stages.plan import StagePlan
 from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
-from polyimage.subdivision.framing import Frame, proved
+from polyimage.proof.frame import Frame, proved
 
 TIGHT_SIDE = 0.95  # the share of B's sides that witnesses span, from which boxes seem to cope
 GOOD_STAGES = 0.3  # a predicted error, below which stages then need no contest

@@ -10,7 +10,7 @@ from polyimage.strategy.subdividing.course import is_on_course
 from polyimage.strategy.ways.planes import Subdivision
 from polyimage.strategy.ways.refining import ESTIMATE_SAFETY, INNER_TIME, LONG_SOS_TURN, Refining
 from polyimage.strategy.ways.way import Way
-from polyimage.subdivision.space import is_separable, plain_graph
+from polyimage.proof.space import is_separable, plain_graph
 
 MANY_DIMENSIONS = 10  # of the sets that f takes to one point: too many to halve boxes in
 FIRST_TURN, SOS_TURN, SHORT_RACE = 4.0, 7.0, 2.0  # seconds

@@ -12,15 +12,15 @@ from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.problem.syntax.domain import possible_poles
 from polyimage.problem.syntax.script import Script
-from polyimage.strategy.subdividing.bracketing import Bracketing
+from polyimage.proof.partition import Bracketing
 from polyimage.strategy.subdividing.front_bracketing import FrontBracketing
-from polyimage.strategy.subdividing.stage_planning import has_stages
+from polyimage.provers.stages.plan import has_stages
 from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
 from polyimage.strategy.ways.chains import bound_chain, weigh_stages
 from polyimage.strategy.ways.way import Way
-from polyimage.subdivision.framing import Frame, around_witnesses, proved
-from polyimage.subdivision.poles import find_pole
-from polyimage.subdivision.space import Space, lay_out
+from polyimage.proof.frame import Frame, around_witnesses, proved
+from polyimage.provers.boxes.poles import find_pole
+from polyimage.proof.space import Space, lay_out
 
 LOOSE_SIDE = 0.1  # the share of a side of B that the witnesses span
 BOUNDING_SECONDS = 6.0  # for a better B, where it is less

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from polyimage.checker.budget import OverBudgetError
 from polyimage.errors import ProblemError
-from polyimage.strategy.subdividing.bracketing import ESTIMATE_SAFETY, SAFETY, Bracketing
+from polyimage.proof.partition import ESTIMATE_SAFETY, SAFETY, Bracketing
 from polyimage.strategy.ways.way import Way
 
 POLYNOMIALS_SHARE = 0.7  # of the tolerance, which leaves the rest for the inner set

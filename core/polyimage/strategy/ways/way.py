@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from polyimage.strategy.run import Run
-from polyimage.witnesses.principal_axes import Axes
+from polyimage.points.principal_axes import Axes
 
 if TYPE_CHECKING:
     from polyimage.strategy.polynomials import Polynomials
@@ -20,7 +20,7 @@ class Way(ABC):
 
     def prepare(self) -> None:
         if self.run.problem.steps and not self.run.settings.is_open:
-            from polyimage.strategy.prediction import require_affordable
+            from polyimage.provers.sos.prediction import require_affordable
 
             require_affordable(self.run.problem, self.run.settings)
         most = STAGED_TIGHTENING if self._is_staged else math.inf

@@ -1,0 +1,109 @@
+"""The options of one computation, checked once."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from polyimage.errors import ProblemError
+from polyimage.provers.sos.methods import method_names
+from polyimage.provers.sos.solvers import solver_names
+
+SUBDIVISION = "subdivision"
+SPARSITY = ("auto", "on", "off")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `approximate` that decide its result. Stores keep these fields."""
+
+    method: str = "auto"
+    order: int | None = None
+    solver: str = "sampled"
+    tolerance: float | None = None
+    time_limit: float | None = None
+    sparsity: str = "auto"
+    symmetry: bool = True
+    solver_options: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        _require_choice("method", self.method, ["auto", *method_names(), SUBDIVISION])
+        _require_choice("solver", self.solver, solver_names())
+        _require_choice("sparsity", self.sparsity, SPARSITY)
+        object.__setattr__(self, "order", whole_number("order", self.order))
+        object.__setattr__(self, "solver_options", _plain_options(self.solver_options))
+        if self.method == SUBDIVISION and self.order is not None:
+            raise ProblemError("method subdivision has no order: give it a tolerance instead")
+        for name, example in (("tolerance", "0.01 for 1%"), ("time_limit", "60 for a minute")):
+            value = getattr(self, name)
+            if value is not None:
+                if not _is_positive(value):
+                    raise ProblemError(f"{name} must be positive, such as {example}, not {value!r}")
+                object.__setattr__(self, name, float(value))
+
+    @property
+    def methods(self) -> list[str]:
+        """Those of the paper that may be used."""
+        return [self.method] if self.method in method_names() else method_names()
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.method != "auto" and self.order is not None
+
+    @property
+    def is_open(self) -> bool:
+        """Whether subdivision may be used."""
+        return self.method in ("auto", SUBDIVISION) and self.order is None
+
+    def variant(self) -> list[str]:
+        """What departs from the defaults, apart from method, order and time limit."""
+        departures = {
+            self.solver: self.solver != Settings.solver,
+            **{f"{name}={value}": True for name, value in self.solver_options.items()},
+            f"within {100 * (self.tolerance or 0):g}%": self.tolerance is not None,
+            f"sparsity {self.sparsity}": self.sparsity != Settings.sparsity,
+            "no symmetry": not self.symmetry,
+        }
+        return [words for words, departs in departures.items() if departs]
+
+    def series(self) -> str:
+        """The name of the row or curve whose jobs differ only in their order."""
+        return ", ".join([self.method, *self.variant()])
+
+    def label(self) -> str:
+        order = "" if self.order is None else f" r={self.order}"
+        return ", ".join([self.method + order, *self.variant()])
+
+
+def whole_number(name: str, value: object) -> int | None:
+    if value is None:
+        return None
+    if not _is_positive(value) or not isinstance(value, numbers.Integral):
+        raise ProblemError(f"{name} must be a whole number from 1 up, not {value!r}")
+    return int(value)
+
+
+def _plain_options(options: object) -> dict[str, Any]:
+    if not isinstance(options, Mapping) or not all(
+        isinstance(name, str) and isinstance(value, str | int | float)
+        for name, value in options.items()
+    ):
+        raise ProblemError(f"solver options must map names to numbers or words, not {options!r}")
+    return dict(sorted(options.items()))
+
+
+def _is_positive(value: object) -> bool:
+    return (
+        isinstance(value, numbers.Real)
+        and not isinstance(value, bool)
+        and 0 < float(value) < math.inf
+    )
+
+
+def _require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        close = difflib.get_close_matches(str(value), choices, n=1)
+        hint = f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
+        raise ProblemError(f"unknown {name} {value!r}: {hint}")

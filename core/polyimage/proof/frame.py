@@ -1,0 +1,300 @@
+"""The region B: found from witnesses, and proved by halving boxes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from flint import fmpq
+
+from polyimage.checker.claim import Claim, Ranges
+from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.forms import Form
+from polyimage.proof.verdicts import Aims, Verdicts
+from polyimage.provers.boxes.search import bound_beyond
+from polyimage.points.reaching import Reached, Reacher
+from polyimage.proof.space import Space
+from polyimage.provers.stages.marking import Stages
+from polyimage.proof.sums import Summed, Sums
+from polyimage.support.arrays import Array
+from polyimage.support.decimals import from_float, round_toward
+from polyimage.points.attained import AttainedFront
+from polyimage.points.pool import Witnesses
+from polyimage.points.principal_axes import Axes, axes_text, tilt, upright
+from polyimage.points.sampling import box_points
+
+SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
+RESTARTS, FEW_FEASIBLE = 5, 0.1  # of the solves for seeds, while under this share of them succeeds
+SLACK = 0.01  # of B's half side
+PADDING = 2e-4  # of B's sides
+ROUNDING_POINTS, ROUNDING_ROOM = 8, 8  # seeds at which rounding is measured; B's room, in that unit
+CROWD = 1500  # boxes for one side of B
+CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
+RANK_ENTRIES = 2_000_000  # of the Jacobians that show whether the image has volume
+FLAT = 1e-10  # a Jacobian's least singular value, against its largest
+
+
+@dataclass
+class Frame:
+    """The problem, seen in the unit coordinates of one B."""
+
+    space: Space
+    axes: Axes
+    region: Ranges
+    reacher: Reacher
+    seeds: Array  # (k, n): points of S that map into B
+    beyond: Verdicts | None = None  # that leave no box beyond each side of B
+    summed: Summed | None = None  # or else the same, part by part
+    stages: Stages | None = None  # or else these prove B, and all the planes
+
+    @staticmethod
+    def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":
+        claim = Claim(space.problem, axes_text(axes))
+        model, box = Model(claim, space.graph, region), space.box
+        box = np.ones_like(space.start) if box is None else box
+        seeds = np.zeros((0, len(model.inputs))) if seeds is None else seeds
+        return Frame(space, axes, region, Reacher(model, box), seeds)
+
+    @cached_property
+    def sums(self) -> Sums | None:
+        if not self.space.summands:
+            return None
+        claim = Claim(self.space.problem, axes_text(self.axes))
+        return Sums(self.space, claim, self.region, self.reacher.model.inputs)
+
+    @property
+    def is_round(self) -> bool:
+        return "box" not in (self.space.problem["region"] or ["box"])
+
+    def images(self, points: Array) -> Array:
+        return self.reacher.rows.values(points.T)[: len(self.region)].T
+
+    def moved_into_set(self, points: Array) -> Array:
+        """Those that a few steps on the constraints bring into S."""
+        if not len(points):
+            return points
+        weights = np.tile(np.eye(len(self.region)), (len(points), 1, 1))
+        found = self.reacher.reach(points, self.images(points), weights, rounds=0)
+        return found.points[found.is_feasible]
+
+    def rounding(self) -> Array:
+        """For each output, in unit coordinates: how wide the checker's bounds are at one point."""
+        inputs = self.reacher.to_inputs(self.seeds[:: 1 + len(self.seeds) // ROUNDING_POINTS])
+        if not len(inputs):
+            return np.zeros(len(self.region))
+        boxes, model = np.stack([-inputs, inputs], axis=1), self.reacher.model
+        boxes[:, :, model.integers] = np.rint(boxes[:, :, model.integers])
+        boxes[:, :, model.whole & ~model.integers] = [[0], [1]]  # either side of an `if`
+        widths = [form.top.sum(axis=0) for form in model.over(boxes, Form)[: model.size]]
+        return np.median(np.nan_to_num(widths, posinf=0), axis=1)
+
+    def witnesses(self) -> Witnesses:
+        return Witnesses(self.reacher.model, self.reacher.rows, self.seeds, self.is_round)
+
+    def attained_front(self, spacing: float) -> AttainedFront:
+        zero = np.array([float((low + high) / (low - high)) for low, high in self.region])
+        return AttainedFront(self.witnesses(), self.space.problem["goals"], spacing, zero)
+
+    def decisions(self, points: Array) -> Array:
+        """The user's variables at these points, in the user's units."""
+        model, frame = self.reacher.model, self.space.frame
+        low, high = -model.bounds[0], model.bounds[1]
+        idle = np.clip(0, low, high)[: len(frame)]  # for those that nothing reads
+        for v in self.space.graph.integers & set(range(len(frame))):
+            idle[v] = np.clip(0, np.ceil(low[v]), np.floor(high[v]))
+        values = np.tile(idle, (len(points), 1))
+        nodes = self.reacher.rows.nodes(points.T)
+        for variable in nodes.keys() & range(len(frame)):
+            values[:, variable] = nodes[variable]
+        origin, scale = np.array([[float(at), float(scale)] for at, scale in frame]).T
+        return origin + scale * values
+
+    def with_seeds(self, is_bounded: bool = True) -> "Frame":
+        """Random points moved into S, and more that are pushed toward the image's edge."""
+        reacher, m, rng = self.reacher, len(self.region), np.random.default_rng(0)
+        n = reacher.rows.dimension
+        count = SEEDS if n <= MANY_INPUTS else FEWER_SEEDS
+        with np.errstate(all="ignore"):
+            if not len(self.seeds):
+                starts = box_points(rng, count, n) * rng.uniform(0.5, 1.2, (count, 1))
+                self.seeds = self._first_seeds(starts, rng)
+            if len(self.seeds) and is_bounded:
+                aims = rng.normal(size=(count // 2, m))
+                aims *= 1.5 / abs(aims).max(axis=1, keepdims=True)
+                aims[::3] *= rng.uniform(0, 0.7, (len(aims[::3]), 1))  # a window may be small
+                aims[: 2 * m] = np.kron(np.eye(m), [[-9], [9]])[: len(aims)]
+                starts = self.seeds[(aims @ self.images(self.seeds).T).argmax(axis=1)]
+                starts[len(aims) // 2 :] = self.seeds[
+                    rng.integers(len(self.seeds), size=len(aims) - len(aims) // 2)
+                ]
+                found = reacher.reach(starts, aims, np.tile(np.eye(m), (len(aims), 1, 1)))
+                self.seeds = np.vstack([self.seeds, found.points[found.is_feasible]])
+        return self
+
+    def _first_seeds(self, starts: Array, rng: np.random.Generator) -> Array:
+        reacher, m = self.reacher, len(self.region)
+
+        def into_set(points: Array) -> Reached:
+            aims = np.nan_to_num(self.images(points.clip(-1, 1)))
+            weights = np.eye(m) * np.full((len(points), 1, 1), 1e-9)
+            if reacher.rows.count == m:
+                return reacher.reach(points, aims, weights, rounds=0)
+            return reacher.reach(points, aims, weights, 1e-9, rounds=25)
+
+        found = into_set(starts)
+        # A solve weighs each constraint by its slope at the start. On stiff equalities those
+        # weights go stale and it stalls, so it starts afresh from where it ended.
+        for _ in range(RESTARTS):
+            if found.is_feasible.mean() >= FEW_FEASIBLE:
+                break
+            points, seeds = found.points, found.points[found.is_feasible]
+            if len(seeds):  # such solves all end in one corner of S, so scatter from there
+                noise = rng.normal(size=points.shape) * 10 ** rng.uniform(-4, -1, (len(points), 1))
+                points = np.where(
+                    found.is_feasible[:, None], points, rng.choice(seeds, len(points)) + noise
+                )
+            found = into_set(points)
+        return found.points[found.is_feasible]
+
+    def extents(self) -> Array:
+        """The share of each side of B that the seeds span; 1 where that says nothing."""
+        images = self.images(self.seeds)
+        spans = np.ptp(images, axis=0) / 2 if len(images) else np.ones(len(self.region))
+        return np.where(spans > 1e-14, spans, 1) if self.has_volume() else np.ones(len(spans))
+
+    def flat_reference(self) -> float:
+        """For an image with no volume: that of the upright box around it, in unit coordinates."""
+        axes = np.array(
+            [
+                [float(a * 2 / (high - low)) for a in row]
+                for row, (low, high) in zip(self.axes, self.region, strict=True)
+            ]
+        )
+        matrix = np.linalg.inv(axes / abs(axes).max(axis=0))
+        images = self.images(self.seeds).clip(-1, 1)
+        sides = 2 * abs(matrix).sum(axis=1)  # B's own, for an output that does not vary
+        widths = np.ptp(images @ matrix.T, axis=0) if len(images) else sides
+        return float(
+            np.where(widths > 1e-7 * sides, widths, sides).prod() / abs(np.linalg.det(matrix))
+        )
+
+    def has_volume(self) -> bool:
+        """Whether f has full rank along the equalities at some seed, on the image's own scale."""
+        reacher, m = self.reacher, len(self.region)
+        count = np.clip(RANK_ENTRIES // (reacher.rows.count * reacher.rows.dimension), 4, 200)
+        points = self.seeds[:: 1 + len(self.seeds) // count]
+        jacobian = np.nan_to_num(reacher.equations.dense(reacher.rows.with_jacobian(points.T)[1]))
+        rows = np.concatenate([jacobian[:m], jacobian[reacher.model.equalities]]).transpose(2, 0, 1)
+        if not len(points) or rows.shape[1] > rows.shape[2]:
+            return False
+        widths = np.ptp(self.images(self.seeds), axis=0)
+        rows /= abs(rows).max(axis=2, keepdims=True) + 1e-300
+        singular = np.linalg.svd(rows, compute_uv=False)
+        return bool((singular[:, -1] > FLAT * singular[:, 0]).any() and widths.min() > FLAT)
+
+
+def around_witnesses(space: Space) -> Frame:
+    """A frame that fits the witnesses. Its B is not proved."""
+    claim = Claim(space.problem, axes_text(upright(len(space.problem["map"]))))
+    if claim.window is not None:
+        return Frame.of(space, claim.axes, claim.window).with_seeds()
+    frame = Frame.of(space, claim.axes, ((fmpq(-1), fmpq(1)),) * claim.size).with_seeds(False)
+    if not len(frame.seeds):
+        return frame
+    frame = _fitted(_fitted(frame).with_seeds())
+    if (
+        claim.size > 1
+        and claim.goals is None
+        and (tilted := tilt(frame.region, frame.images(frame.seeds)))
+    ):
+        axes, least = tilted
+        middle = [
+            sum(
+                (a * (low + high) / 2 for a, (low, high) in zip(row, frame.region, strict=True)),
+                fmpq(0),
+            )
+            for row in axes
+        ]
+        turned = Frame.of(space, axes, tuple((z - 1, z + 1) for z in middle), frame.seeds)
+        frame = _fitted(_fitted(turned, least).with_seeds(), least)
+    return frame
+
+
+def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
+    """Again, if doubles could not tell the witnesses apart from where the last frame stood."""
+    for _ in range(3):
+        images = frame.images(frame.seeds)
+        low, high = images.min(axis=0), images.max(axis=0)
+        noise = 1e-12 * np.maximum(abs(low), abs(high))
+        region = list(_moved(frame.region, np.column_stack([low - noise, high + noise])))
+        for j, (a, b) in enumerate(region):
+            width = least[j] if least else fmpq(0)
+            if high[j] == low[j] and not width and noise[j] < 1e-9:
+                rounding = from_float(frame.rounding()[j]) * (
+                    frame.region[j][1] - frame.region[j][0]
+                )
+                width = (abs(a) if abs(a) > rounding else fmpq(1)) * from_float(CONSTANT_SIDE)
+            if b - a < width:
+                region[j] = (
+                    round_toward(-1, (a + b - width) / 2, width),
+                    round_toward(1, (a + b + width) / 2, width),
+                )
+        frame = Frame.of(frame.space, frame.axes, tuple(region), frame.seeds)
+        if (high - low >= 1e3 * noise).all():
+            break
+    return frame
+
+
+def _moved(region: Ranges, ends: Array) -> Ranges:
+    """The ranges with these ends in the region's unit coordinates, rounded outward."""
+    ranges = []
+    for (low, high), pair in zip(region, ends, strict=True):
+        a, b = ((low + high + from_float(end) * (high - low)) / 2 for end in pair)
+        ranges.append((round_toward(-1, a, b - a), round_toward(1, b, b - a)))
+    return tuple(ranges)
+
+
+def padded(region: Ranges, tops: Array) -> Ranges:
+    """A B that holds these (m, 2) bounds strictly."""
+    return _moved(region, (tops + PADDING * tops.sum(axis=1, keepdims=True)) * [-1, 1])
+
+
+def proved(frame: Frame) -> Frame | None:
+    """A frame whose B holds the image, or None if an output is not shown bounded."""
+    space, m = frame.space, len(frame.region)
+    if space.problem["region"] is not None or space.box is None:
+        return frame
+    normals = np.kron(np.eye(m), [[-1], [1]]).astype(float)
+    heights, half = frame.images(frame.seeds) @ normals.T, np.ones((2 * m, m))
+    found, slack, beyond, summed = frame.seeds[:0], np.full(2 * m, SLACK), None, None
+    with np.errstate(all="ignore"):
+        if frame.sums and (len(heights) or frame.sums.is_alone):
+            seeds = np.zeros((2 * m, space.box.shape[1]))
+            seeds = frame.reacher.to_inputs(
+                frame.seeds[heights.argmax(0)] if len(heights) else seeds
+            )
+            tops, summed, _ = frame.sums.bound(0 * half, half, normals, slack, seeds)
+        else:
+            best = np.full((2 * m, space.box.shape[1]), np.nan)
+            aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
+            tops, beyond = bound_beyond(frame.reacher, aims, space.box, CROWD)
+            # The search's best points only nearly keep the constraints.
+            found = frame.moved_into_set(aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])])
+    tops = tops.reshape(m, 2)
+    if not (tops < 1e100).all():
+        return None
+    if (tops.sum(axis=1) < 0).any():  # S is empty, and any B will do that the bounds fit into
+        tops = np.maximum(tops, 1)
+    tops = np.where(
+        (frame.images(frame.seeds) == 0).all(axis=0)[:, None]
+        | (tops.sum(axis=1, keepdims=True) < 1e-3),
+        np.maximum(tops, 1),
+        tops,
+    )
+    # The checker works in the new B's coordinates, where the rounding falls differently.
+    region = padded(frame.region, tops + ROUNDING_ROOM * frame.rounding()[:, None])
+    better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
+    if summed is not None:  # the parts' unit coordinates change with B's sides
+        pairs = zip(frame.region, region, strict=True)
+        summed.tops *= np.repeat([float((b - a) / (d - c)) for (a, b), (c, d) in pairs], 2)[:, None]
+    better.beyond, better.summed = beyond, summed
+    return better

@@ -1,0 +1,84 @@
+"""What the search for outer planes is asked, and what it hands back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP, Pairs
+from polyimage.proof.packing import pack
+from polyimage.points.reaching import Reacher
+from polyimage.support.arrays import Array, Indices
+from polyimage.support.tables import Table
+
+
+@dataclass
+class Verdicts(Table):
+    """By region, and within one in the order that the checker reads them."""
+
+    region: Indices
+    verdict: Indices
+    at: Array  # of a cut
+    multipliers: np.ndarray  # (k, rows), of a drop
+
+    @staticmethod
+    def plain(reacher: Reacher, verdicts: Sequence[tuple[int, float]] = ()) -> "Verdicts":
+        """For region 0, from codes and cuts that need no multipliers."""
+        codes, at = np.array(verdicts).reshape(-1, 2).T
+        multipliers = np.zeros((len(at), reacher.rows.count + 1), dtype=np.float32)
+        return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
+
+    def renamed(self, rename: Callable[[Any], Any]) -> "Verdicts":
+        return replace(self, region=rename(self.region))
+
+    def to_data(self, regions: int, degree: int) -> dict[str, Any]:
+        order = np.argsort(self.region, kind="stable")  # sorting the table would copy all of it
+        verdicts = self.verdict[order]
+        return {
+            "degree": degree,
+            "counts": pack(np.bincount(self.region, minlength=regions), "<u4"),
+            "verdicts": pack(verdicts, "<u2"),
+            "cuts": pack(self.at[order[verdicts >= CUT]], "<f8"),
+            "multipliers": pack(self.multipliers.take(order[verdicts == DROP], axis=0), "<f4"),
+        }
+
+
+@dataclass
+class Aims(Table):
+    """What is asked for each cell. Side 0 bounds -normal · e, and side 1 normal · e."""
+
+    centre: Array
+    half: Array
+    normal: Array
+    attained: Array  # (k, 2); infinite for a side that is not wanted
+    slack: Array  # by how much a bound may exceed that
+    best: Array  # (k, 2, n): a point that attains it
+
+    @staticmethod
+    def ahead(half: Array, normal: Array, attained: Array, slack: Array, best: Array) -> "Aims":
+        """For side 1 alone, of cells around 0."""
+        both = np.column_stack([np.full(len(half), np.inf), attained])
+        return Aims(0 * half, half, normal, both, slack, np.stack([best, best], axis=1))
+
+
+@dataclass
+class Outcome:
+    tops: Array  # (cells, 2): infinite where there is no plane, and -inf in an empty cell
+    verdicts: Verdicts  # that lead to the boxes kept
+    kept: Pairs
+    sides: Verdicts  # region 2·cell + side: they drop each of those
+
+    @staticmethod
+    def keeping(reacher: Reacher, count: int, pairs: Pairs) -> "Outcome":
+        """No plane for any of so many cells."""
+        verdicts = replace(Verdicts.plain(reacher, [(KEEP, 0.0)] * len(pairs[0])), region=pairs[0])
+        return Outcome(np.full((count, 2), np.inf), verdicts, pairs, Verdicts.plain(reacher))
+
+    def joined(self, other: "Outcome") -> "Outcome":
+        """The two must be about different cells."""
+        owner, boxes = map(np.concatenate, zip(self.kept, other.kept, strict=True))
+        order = np.argsort(owner, kind="stable")
+        verdicts = Verdicts.joined([self.verdicts, other.verdicts])
+        sides = Verdicts.joined([self.sides, other.sides])
+        return Outcome(self.tops, verdicts, (owner[order], boxes[order]), sides)
