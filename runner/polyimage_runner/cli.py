@@ -11,8 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from polyimage.errors import PolyimageError, ProofError
-from polyimage.provers.sos.methods import method_names
-from polyimage.engine.settings import SPARSITY
+from polyimage.internal import SPARSITY, method_names
 from polyimage_runner.errors import SweepFellShortError, is_full_disk
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import choices
@@ -30,7 +29,8 @@ sweeps:
     example={example}
     method={method}
     solver={solver}
-    order=R  tolerance=1%  time_limit=SECONDS  sparsity=auto|on|off  symmetry=true|false
+    order=R  tolerance=1%  time_limit=SECONDS  work_limit=WORK
+    sparsity=auto|on|off  symmetry=true|false
     parameters.NAME=VALUE  solver.options.KEY=VALUE
   keys of the whole sweep:
     experiment={experiment}  store=DIR  rerun=true  workers=N
@@ -123,6 +123,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--tolerance", metavar="T", help="refine until the proved error is below T: 1%% or 0.01")
     add("--solver", default="sampled", metavar="S", help=_one_of(listed["solver"], "sampled"))
     add("--time-limit", metavar="SECONDS", help="stop then, with the best proved result")
+    add("--work-limit", metavar="WORK", help="the same, in units of about a second that never vary")
     add("--sparsity", default="auto", choices=SPARSITY, help="split into cliques")
     add("--no-symmetry", action="store_true", help="do not use sign symmetries")
     add("--workers", metavar="N", help="processes that solve cells (default: all cores)")

@@ -8,10 +8,9 @@ from limits import budget, deadlines, random_problems
 from looseness import looseness
 from paving import codac
 from problems import paper, scale
+from solvers import csdp, kernel, peers
 from sweeps import overhead, speed_up
 from tightness import algebraic, hard, iterations, memory, natural, workers
-
-from solvers import csdp, kernel, peers
 
 SECTIONS = {
     section.__name__: section

@@ -16,15 +16,15 @@ from unittest.mock import patch
 from running import Rows
 
 from known import ROOT, case
+from polyimage.engine.settings import Settings
 from polyimage.provers.sos.normalize.preparation import prepare
-from polyimage.provers.sos.solvers import Limits, _cvxpy, sampled
-from polyimage.provers.sos.solvers._sdpa import write_sdpa
-from polyimage.provers.sos.solvers.sampled import kernels
+from polyimage.provers.sos.planner import Planner
 from polyimage.provers.sos.programs.cost import cost_of
 from polyimage.provers.sos.programs.program import Program
 from polyimage.provers.sos.programs.solution import SolveError
-from polyimage.provers.sos.planner import Planner
-from polyimage.engine.settings import Settings
+from polyimage.provers.sos.solvers import Limits, _cvxpy, sampled
+from polyimage.provers.sos.solvers._sdpa import write_sdpa
+from polyimage.provers.sos.solvers.sampled import kernels
 from polyimage.support.threads import single_thread
 
 Outcome = tuple[float, float | None]  # seconds, and the optimum if one was reported

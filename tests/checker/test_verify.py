@@ -196,7 +196,9 @@ def test_verify_loads_no_solver_and_no_floating_point_library():
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     stages = {name.split(".")[1] for name in modules if name.startswith("polyimage.")}
     assert stages == {"errors", "problem", "checker"}
-    assert not {"numpy", "scipy", "cvxpy", "polyimage.provers.sos.rounding.certificates"} & set(modules)
+    assert not {"numpy", "scipy", "cvxpy", "polyimage.provers.sos.rounding.certificates"} & set(
+        modules
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import polyimage
+from engine.test_refinement import document_of
 from known import DISC, VOLUMES, case, problem
 from polyimage.checker import budget
 from polyimage.checker.rounded.expansions import Expansions
@@ -15,7 +16,6 @@ from polyimage.strategy import prediction, run
 from polyimage.strategy.polynomials import Polynomials
 from polyimage.strategy.subdividing import batching, bracketing, proof_costs
 from polyimage.strategy.ways import contest
-from engine.test_refinement import document_of
 
 pytestmark = pytest.mark.slow
 

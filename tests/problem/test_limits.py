@@ -7,9 +7,9 @@ import sympy
 
 import polyimage
 from polyimage.errors import ProblemError
-from polyimage.provers.sos.normalize.term_count import count_terms
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.parser import parse_expression
+from polyimage.provers.sos.normalize.term_count import count_terms
 
 NAMES = [f"x{i}" for i in range(30)]
 

@@ -1,7 +1,7 @@
 """One deadline and one cap on memory, for a check or for any phase of a solve.
 
 Loops call `afford` as they go. A step that cannot be interrupted passes its predicted cost, and is
-refused before it starts.
+refused before it starts. In a solve, the same calls also stop a task that has used up its work.
 """
 
 import math
@@ -10,11 +10,12 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
 from polyimage.errors import require
+from polyimage.work import spend, stop_at_the_cap
 
 Check = Callable[[], None]  # it raises ProofError, or passes
 Mapper = Callable[[Callable[[Any], None], Iterable[Any]], Iterable[None]]
@@ -45,12 +46,8 @@ def seconds_left() -> float:
     return _limits.get()[0] - time.monotonic()
 
 
-def within(seconds: float) -> AbstractContextManager[None]:
-    """Bring the deadline forward."""
-    return until(time.monotonic() + min(seconds, seconds_left()))
-
-
 def afford(seconds: float = 0.0, size: float = 0.0) -> None:
+    stop_at_the_cap()
     deadline, memory = _limits.get()
     if time.monotonic() + seconds > deadline:
         raise OverBudgetError("time")
@@ -61,7 +58,9 @@ def afford(seconds: float = 0.0, size: float = 0.0) -> None:
 def afford_exact(operations: int, bits: int, results: int = 1) -> None:
     """Price arithmetic on rationals of this length, of which `results` are kept."""
     operations, bits, results = (min(count, 10**30) for count in (operations, bits, results))
-    afford(operations * (2e-8 + 1e-10 * bits), results * (100 + bits / 4))
+    seconds = operations * (2e-8 + 1e-10 * bits)
+    spend(seconds)
+    afford(seconds, results * (100 + bits / 4))
 
 
 def check_each(mapper: Mapper, checks: Iterable[Check]) -> None:

@@ -76,15 +76,17 @@ def check(document: Data, mapper: Mapper = map) -> Bracket | None:
         has_planes = partition is not None and partition["outer"] is not None
         require(cells is not None or has_planes, "there is no proof")
         corners, known = document["corners"], None
+        # Before version 3, each of the cells showed the corners by a cover, unless there were planes.
+        by_covers = not has_planes and (partition is None or claim.version < 3)
         if cells is not None:
-            known = check_cells(claim, cells, None if has_planes else corners, mapper)
+            known = check_cells(claim, cells, corners if by_covers else None, mapper)
         if partition is None:
             return None
         from polyimage.checker.rounded.bracket import Bracket, np  # only a partition needs NumPy
 
         with np.errstate(all="ignore"):
             bracket = Bracket(claim, partition, cells)
-            check_each(mapper, bracket.checks(known, corners if has_planes else None))
+            check_each(mapper, bracket.checks(known, None if by_covers else corners))
             if document["report"] is not None:
                 bracket.check_figures(document["report"])
         return bracket

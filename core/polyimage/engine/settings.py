@@ -8,11 +8,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from polyimage.errors import ProblemError
-from polyimage.provers.sos.methods import method_names
-from polyimage.provers.sos.solvers import solver_names
 
 SUBDIVISION = "subdivision"
 SPARSITY = ("auto", "on", "off")
+DEFAULT_TOLERANCE = 0.01
+DEFAULT_GAP, DEFAULT_GAP_IN_SPACE = 0.005, 0.05  # for two goals, and for more
+DEFAULT_WORK = 24.0  # with no tolerance, unless one program is named
+
+
+def default_tolerance(goals: int) -> float:
+    """What a run with no options aims at, for a problem with this many goals."""
+    if not goals:
+        return DEFAULT_TOLERANCE
+    return DEFAULT_GAP if goals <= 2 else DEFAULT_GAP_IN_SPACE
 
 
 @dataclass(frozen=True)
@@ -27,16 +35,20 @@ class Settings:
     sparsity: str = "auto"
     symmetry: bool = True
     solver_options: dict[str, Any] = field(default_factory=dict, hash=False)
+    work_limit: float | None = None
 
     def __post_init__(self) -> None:
-        _require_choice("method", self.method, ["auto", *method_names(), SUBDIVISION])
-        _require_choice("solver", self.solver, solver_names())
-        _require_choice("sparsity", self.sparsity, SPARSITY)
+        require_choice("sparsity", self.sparsity, SPARSITY)
         object.__setattr__(self, "order", whole_number("order", self.order))
         object.__setattr__(self, "solver_options", _plain_options(self.solver_options))
         if self.method == SUBDIVISION and self.order is not None:
             raise ProblemError("method subdivision has no order: give it a tolerance instead")
-        for name, example in (("tolerance", "0.01 for 1%"), ("time_limit", "60 for a minute")):
+        examples = {
+            "tolerance": "0.01 for 1%",
+            "time_limit": "60 for a minute",
+            "work_limit": "60 for about a minute",
+        }
+        for name, example in examples.items():
             value = getattr(self, name)
             if value is not None:
                 if not _is_positive(value):
@@ -44,21 +56,34 @@ class Settings:
                 object.__setattr__(self, name, float(value))
 
     @property
-    def methods(self) -> list[str]:
-        """Those of the paper that may be used."""
-        return [self.method] if self.method in method_names() else method_names()
+    def is_open(self) -> bool:
+        """Whether boxes may be used. If not, the enclosure is by the paper's methods alone."""
+        return self.method in ("auto", SUBDIVISION) and self.order is None
 
     @property
     def is_fixed(self) -> bool:
+        """Whether both the method and the order are given."""
         return self.method != "auto" and self.order is not None
 
     @property
-    def is_open(self) -> bool:
-        """Whether subdivision may be used."""
-        return self.method in ("auto", SUBDIVISION) and self.order is None
+    def is_one_polynomial(self) -> bool:
+        return not self.is_open and self.tolerance is None
+
+    @property
+    def is_one_program(self) -> bool:
+        return self.is_fixed and self.tolerance is None
+
+    @property
+    def has_limit(self) -> bool:
+        return self.time_limit is not None or self.work_limit is not None
+
+    @property
+    def work_allowed(self) -> float | None:
+        has_default = self.tolerance is None and not self.is_fixed
+        return self.work_limit or (DEFAULT_WORK if has_default else None)
 
     def variant(self) -> list[str]:
-        """What departs from the defaults, apart from method, order and time limit."""
+        """What departs from the defaults, apart from method, order and limits."""
         departures = {
             self.solver: self.solver != Settings.solver,
             **{f"{name}={value}": True for name, value in self.solver_options.items()},
@@ -102,7 +127,7 @@ def _is_positive(value: object) -> bool:
     )
 
 
-def _require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         close = difflib.get_close_matches(str(value), choices, n=1)
         hint = f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"

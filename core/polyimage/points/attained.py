@@ -6,16 +6,16 @@ with one goal, has no extent: distances are then shares of its own value.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 
-from polyimage.checker.budget import OverBudgetError
 from polyimage.checker.rounded.forms import EPSILON
-from polyimage.support.arrays import Array, Indices
 from polyimage.points.pool import Witnesses
+from polyimage.support.arrays import Array, Indices
+from polyimage.work import allowance, spend_on_arrays
 
 MOST_RAYS = 2000
+EXPLORING_WORK = 4.0
 BATCH = 256
 TAIL = 0.25  # of the spacing: the least gain in one output that is worth all of another's extent
 ONE_POINT = 1e-6  # of the image's extent: a front this small is a point
@@ -42,6 +42,7 @@ def _shortfalls(corners: Array, costs: Array) -> tuple[Array, Indices]:
     if len(corners) > BATCH:
         parts = [_shortfalls(corners[i : i + BATCH], costs) for i in range(0, len(corners), BATCH)]
         return np.concatenate([t for t, _ in parts]), np.concatenate([row for _, row in parts])
+    spend_on_arrays(2 + costs.shape[1], len(costs) * len(corners))
     table = costs[:, 0] - corners[:, [0]]
     for axis in range(1, costs.shape[1]):
         np.maximum(table, costs[:, axis] - corners[:, [axis]], out=table)
@@ -64,10 +65,9 @@ class AttainedFront:
 
     def explore(self) -> None:
         """Push the whole front forward, first coarsely, since its extent is not yet known."""
-        with suppress(OverBudgetError):
-            for spacing in (
-                (*[max(self.spacing, 0.02)] * 3, self.spacing) if len(self.losses) else ()
-            ):
+        spacings = [max(self.spacing, 0.02)] * 3 + [self.spacing]
+        with allowance(EXPLORING_WORK):
+            for spacing in spacings if len(self.losses) else ():
                 self.improve(self._anchors(spacing), reach=max(32 * spacing, 0.1))
 
     def shortfalls(self, losses: Array) -> Array:
@@ -113,7 +113,7 @@ class AttainedFront:
 
     def _extent_of(self, losses: Array) -> Array:
         extent, whole = np.ptp(losses, axis=0), 2 * self.witnesses.extent
-        self.is_at_zero[:] = False
+        self.is_at_zero = np.zeros(len(whole), dtype=bool)
         if ((losses - losses.min(axis=0)) <= ONE_POINT * whole).all(axis=1).any():
             return self._size_of(losses.min(axis=0))
         return np.where(extent > 1e-3 * ONE_POINT * whole, extent, whole)

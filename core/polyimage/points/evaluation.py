@@ -6,9 +6,10 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Monomial, Poly
+from polyimage.points.normal_equations import table
 from polyimage.support.arrays import Array
 from polyimage.support.monomials import lowered
-from polyimage.points.normal_equations import table
+from polyimage.work import spend_on_arrays
 
 
 class Evaluator:
@@ -59,6 +60,7 @@ class Evaluator:
         return stacked[: self.count], stacked[self.count :]
 
     def _monomials(self, points: Array) -> Array:
+        spend_on_arrays(8, sum(self._matrix.shape) * points.shape[1])
         powers = np.empty((self._matrix.shape[1], points.shape[1]))
         powers[0], start = 1, 1
         for parents, variables in self._steps:

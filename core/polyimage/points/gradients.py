@@ -14,8 +14,9 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.support.arrays import Array, Indices
 from polyimage.points.normal_equations import table
+from polyimage.support.arrays import Array, Indices
+from polyimage.work import spend_on_arrays
 
 SCALING_POINTS = 32
 STRICTNESS = 1e-11  # so that a region where a strict inequality is 0 gives no witness
@@ -97,6 +98,9 @@ class Gradients:
         return values[self._picked] * self.scales - self._shifts, jacobian
 
     def _run(self, points: Array, has_derivatives: bool) -> tuple[Array, Array]:
+        numbers = 4 * len(self._entries) + 5 * self._entry_count * has_derivatives
+        calls = (8 + 4 * has_derivatives) * (len(self._groups) + 1)
+        spend_on_arrays(calls, numbers * points.shape[1] / calls)
         values = np.empty((len(self._entries), points.shape[1]))
         values[: self.dimension] = self.centre[:, None] + self.radius[:, None] * points
         values[self._integers] = np.rint(values[self._integers])

@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 
 from polyimage.checker.budget import afford
-from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.points.normal_equations import NormalEquations
+from polyimage.support.arrays import Array, Indices, Mask
 
 TOLERANCE = 1e-9
 BATCH_ENTRIES = 300_000  # keeps the work in cache

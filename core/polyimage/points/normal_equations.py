@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.support.arrays import Array, Indices
+from polyimage.work import spend_on_arrays
 
 MOST_DENSE_VARIABLES = 14  # beyond it, conjugate gradients beat a factorisation
 MOST_DENSE_ENTRIES = 20_000  # of a constant matrix; below it, SciPy is not worth loading
@@ -45,13 +46,18 @@ class NormalEquations:
 
     def solve(self, jacobian: Array, diagonal: Array, gradient: Array) -> Array:
         """Solve (JᵀJ + diagonal) step = gradient, for each point."""
-        if self.shape[1] <= MOST_DENSE_VARIABLES:
+        rows, variables = self.shape
+        # For the whole step of a local solver, of which this is the one part that both share.
+        spend_on_arrays(50, (rows + len(self.rows) / 2) * gradient.shape[1] / 2)
+        if variables <= MOST_DENSE_VARIABLES:
+            spend_on_arrays(8 * variables, (rows + variables) * variables * gradient.shape[1] / 16)
             dense = self.dense(jacobian)
             return _eliminate(np.einsum("rip,rjp->ijp", dense, dense), diagonal, gradient)
         step, residual, direction = np.zeros_like(gradient), gradient.copy(), gradient.copy()
         size = (residual**2).sum(axis=0)
         goal = 1e-6 * size
         for _ in range(MOST_GRADIENT_STEPS):
+            spend_on_arrays(20, len(self.rows) * gradient.shape[1] / 3)
             image = self.transposed_times(jacobian, self.times(jacobian, direction))
             image += diagonal * direction
             length = size / np.maximum((direction * image).sum(axis=0), 1e-300)

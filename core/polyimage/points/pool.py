@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.points.gradients import Gradients
 from polyimage.points.local_solves import TOLERANCE, System
 from polyimage.points.sampling import box_points
+from polyimage.support.arrays import Array, Indices, Mask
 
 THINNEST = 1e-9  # of B's side: an output that varies less keeps B's scale
 
@@ -72,12 +72,6 @@ class Witnesses:
             return box_points(self.rng, len(targets), self.dimension)
         starts = self.points[self.nearest(targets)]
         return starts + spread * self.rng.normal(size=starts.shape) if spread else starts
-
-    def reach(self, targets: Array, spread: float = 0.0) -> tuple[Mask, Array]:
-        """Which targets a local solve reaches, and by how much it misses each. Those found join."""
-        points, reached = self.solve(self.starts(targets, spread), targets, targets)
-        self.add(points[reached])
-        return reached, abs(self.outputs(points) - targets)
 
     def find(
         self, target: Array, doubt: Array, spreads: Sequence[float] = (0, 0.1, 0.3, 1)

@@ -14,9 +14,9 @@ from polyimage.checker.budget import afford
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.quadratic import suits
-from polyimage.support.arrays import Array, Mask
 from polyimage.points.gradients import Gradients
 from polyimage.points.normal_equations import NormalEquations
+from polyimage.support.arrays import Array, Mask
 
 STIFFNESS = 10  # of a constraint, against the outputs
 BATCH_ENTRIES = 200_000  # keeps the work in cache

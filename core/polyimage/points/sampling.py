@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from polyimage.support.arrays import Array, Mask
 from polyimage.points.local_solves import System
+from polyimage.support.arrays import Array, Mask
 
 
 def box_points(rng: np.random.Generator, count: int, dimension: int) -> Array:

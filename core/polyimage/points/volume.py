@@ -1,100 +1,80 @@
-"""Estimate how much of the undecided band is image, by local solves at random points of it."""
+"""Which points of the outputs' space local solves can reach. Volumes are estimated from that."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from polyimage.provers.boxes.cell_task import Cells
-from polyimage.proof.tree import Tree
+from polyimage.points.reaching import Reacher
+from polyimage.points.sampling import box_points
 from polyimage.support.arrays import Array, Indices, Mask
+from polyimage.work import spend_on_arrays
 
-DRAWS = 20_000
-TRIED, TRIED_INPUTS = (50, 1500), 10_000  # points that local solves aim at; their inputs in all
-REACHED = 1e-3  # of the band's thickness in that cell
-FEWEST_MISSES = 0.5  # a sample that is all reached shows a small error, but not that there is none
-
-
-class Band(NamedTuple):
-    """As shares of B."""
-
-    volume: float
-    uncertainty: float  # its standard error
-    reached: float
+MOST_STARTS = 1500  # among which the nearest is sought
+RANDOM_STARTS = 300  # in each wave: a known point may lie on a sheet of f that ends too soon
+MOST_WAVES = 8
+WORTH_A_WAVE = 0.02  # the share of the targets left that the last wave must have reached
 
 
-def sample_band(tree: Tree, is_held: Mask, is_enclosed: Callable[[Array], Mask]) -> Band:
-    """Besides the planes, the enclosure leaves out whole leaves, and points of the others."""
-    leaves, rng = tree.leaves, np.random.default_rng(0)
-    shares = (leaves.outer_share - leaves.inner.share).clip(0) * is_held
-    if not (total := float(shares @ tree.volumes)) > 0:
-        return Band(0.0, 0.0, 0.0)
-    cell = rng.choice(len(leaves), DRAWS, p=shares * tree.volumes / total)
-    e, lengths = _across_the_band(leaves, cell, rng)
-    weights, points = lengths / shares[cell], leaves.centre[cell] + leaves.half[cell] * e
-    if not weights.any():  # the band is in slivers that no line met
-        return Band(total, total, 0.0)
-    weights, is_kept = weights / weights.sum(), weights > 0
-    is_kept[is_kept] = is_enclosed(points[is_kept])
-    if not (share := float(np.average(is_kept, weights=weights))):  # exactly 1 if all are
-        return Band(0.0, 0.0, 0.0)
-    count = int(np.clip(TRIED_INPUTS // leaves.points.shape[2], *TRIED))
-    tried = rng.choice(DRAWS, count, p=weights * is_kept / share)
-    hits = int(_are_reached(tree, cell[tried], points[tried]).sum())
-    reached = min(hits, count - FEWEST_MISSES) / count
-    uncertainty = float(np.linalg.norm(weights * (is_kept - share)))
-    return Band(total * share, total * uncertainty, total * share * reached)
+class Tried(NamedTuple):
+    is_reached: Mask
+    images: Array  # of the points of S at which the solves ended, on their targets or short of them
 
 
-def _across_the_band(leaves: Cells, cell: Indices, rng: np.random.Generator) -> tuple[Array, Array]:
-    """On a random line through each of these cells: a point of the band, and its length there.
+def even_points(count: int, dimension: int) -> Array:
+    """In [0, 1)^dimension. The first few of them are evenly spread too.
 
-    The band may be far thinner than its cells, so plain random points would all miss it.
+    This is the Kronecker sequence of the generalised golden ratio, the root of x^(d+1) = x + 1.
     """
-    inner, each, m = leaves.inner, np.arange(len(cell)), leaves.half.shape[1]
-    has_plane = np.isfinite(leaves.offsets).any(axis=1)
-    axis = np.where(has_plane, abs(leaves.normal).argmax(axis=1), inner.axis)[cell]
-    e = rng.uniform(-1, 1, (len(cell), m))
-    e[each, axis] = 0
-
-    def cut(ends: Array, normal: Array, limits: Array) -> Array:
-        slope = np.where(normal[each, axis] == 0, 1e-300, normal[each, axis])
-        own = (limits.T - (normal * e).sum(axis=1)) / slope
-        low, high = np.where(slope > 0, own, own[::-1]).clip(*ends)
-        return np.array([low, np.maximum(low, high)])
-
-    outer = within = cut(np.array([[-1.0], [1.0]]), leaves.normal[cell], leaves.offsets[cell])
-    if inner.share.any():
-        normal, limits = (part[cell] for part in inner.seen_from(leaves.centre, leaves.half))
-        for j in range(m):
-            own = np.where((inner.axis[cell] == j)[:, None], normal, np.eye(m)[j])
-            within = cut(within, own, limits[:, j])
-    skipped = np.where(inner.share[cell] > 0, within[1] - within[0], 0)
-    lengths = (outer[1] - outer[0] - skipped).clip(0)
-    at = outer[0] + lengths * rng.random(len(cell))
-    e[each, axis] = at + skipped * (at > within[0])
-    return e, lengths
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimension + 1))
+    steps = ratio ** -np.arange(1.0, dimension + 1)
+    return np.asarray((0.5 + np.arange(1, count + 1)[:, None] * steps) % 1, dtype=float)
 
 
-def _are_reached(tree: Tree, cells: Indices, targets: Array) -> Mask:
-    """From the cell's nearest witness, then from another, then from a seed that maps nearby."""
-    frame, leaves, rng = tree.frame, tree.leaves, np.random.default_rng(0)
-    half, known, each = leaves.half[cells], leaves.points[cells], np.arange(len(cells))
-    images = frame.images(known.reshape(-1, known.shape[2])).reshape(len(cells), known.shape[1], -1)
-    nearest = np.nan_to_num(
-        abs((images - targets[:, None]) / half[:, None]).sum(axis=2), nan=np.inf
-    ).argmin(axis=1)
-    starts = [known[each, nearest], known[each, rng.integers(known.shape[1], size=len(cells))]]
-    starts.append(tree.near_seeds(targets)[:, 0])
-    allowed = REACHED * (leaves.outer_share - leaves.inner.share)[cells].clip(1e-12, 0.1)
-    reached = np.zeros(len(cells), dtype=bool)
-    for start in starts:
-        rows = np.flatnonzero(~reached)
-        scale = half[rows] * np.minimum(1, 1e3 * allowed[rows, None])
-        noise = 0.01 * half[rows].min(axis=1, keepdims=True) * rng.normal(size=start[rows].shape)
-        found = frame.reacher.reach(
-            start[rows] + noise, targets[rows], np.eye(half.shape[1]) / scale[:, None]
-        )
-        misses = abs(found.values[:, : half.shape[1]] - targets[rows]) / half[rows]
-        reached[rows] = found.is_feasible & (misses.max(axis=1) <= 10 * allowed[rows])
-    return reached
+def try_to_reach(
+    reacher: Reacher, targets: Array, accuracy: Array, starts: Sequence[Array], seeds: Array
+) -> Tried:
+    """`accuracy` is, like `targets`, (k, m): by how much each may be missed along each axis.
+
+    Each target is tried from each of its own `starts`, and then in waves: from the known point
+    whose image is nearest, and for a few, from anywhere. What one wave finds serves the next.
+    """
+    size, rng = reacher.size, np.random.default_rng(0)
+    is_reached, known, images = np.zeros(len(targets), dtype=bool), [seeds], [targets[:0]]
+
+    def attempt(rows: Indices, points: Array) -> int:
+        weights = np.eye(size) / (100 * accuracy[rows, None])
+        # A start on a fold of f could not leave it.
+        noise = 100 * accuracy[rows].min(axis=1, keepdims=True) * rng.normal(size=points.shape)
+        found = reacher.reach(points + noise, targets[rows], weights, rounds=24)
+        is_hit = (abs(found.values[:, :size] - targets[rows]) <= accuracy[rows]).all(axis=1)
+        is_reached[rows] = is_hit & found.is_feasible
+        known.append(found.points[is_reached[rows]])
+        images.append(found.values[found.is_feasible, :size])
+        return int(is_reached[rows].sum())
+
+    for points in starts:
+        if len(rows := np.flatnonzero(~is_reached)):
+            attempt(rows, points[rows])
+    for _ in range(MOST_WAVES):
+        left, gained = int((~is_reached).sum()), 0
+        if left and len(pool := rng.permutation(np.vstack(known))[:MOST_STARTS]):
+            rows = np.flatnonzero(~is_reached)
+            gained += attempt(rows, pool[_nearest(reacher, pool, targets[rows])])
+        if len(rows := rng.permutation(np.flatnonzero(~is_reached))[:RANDOM_STARTS]):
+            gained += attempt(rows, box_points(rng, len(rows), reacher.rows.dimension))
+        if gained <= WORTH_A_WAVE * left:
+            break
+    return Tried(is_reached, np.vstack(images))
+
+
+def _nearest(reacher: Reacher, pool: Array, targets: Array) -> Indices:
+    """On the scale of the pool's own images, however large B is."""
+    images = np.nan_to_num(reacher.rows.values(pool.T)[: reacher.size].T)
+    middle, scale = images.mean(axis=0), np.ptp(images, axis=0) + 1e-12
+    images, targets = (images - middle) / scale, (targets - middle) / scale
+    spend_on_arrays(1, len(images) * len(targets))
+    squares, parts = (images**2).sum(axis=1), np.array_split(targets, 1 + len(targets) // 256)
+    return np.concatenate([(squares - 2 * part @ images.T).argmin(axis=1) for part in parts])

@@ -13,6 +13,7 @@ from polyimage.checker.exact.cover import on_unit_box
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.rounded.forms import EPSILON
 from polyimage.support.arrays import Array, Mask, chebyshev_table
+from polyimage.work import spend_on_arrays
 
 BATCH = 8192
 
@@ -26,6 +27,7 @@ class ChebyshevSeries:
         series = dict(terms) or {(0,) * dimension: fmpq(0)}
         for axis in range(dimension):
             series = _to_chebyshev(series, axis)
+        spend_on_arrays(50 + 10 * dimension * len(series), 0)
         self._powers = np.array(list(series), dtype=np.int64)
         self._coefficients = np.array([float(value) for value in series.values()])
         self._first = np.arange(self._powers[:, 0].max() + 1)[:, None]
@@ -41,6 +43,7 @@ class ChebyshevSeries:
         return ChebyshevSeries({tuple(map(int, m)): c for m, c in scaled.terms()}, len(ranges))
 
     def __call__(self, points: Array) -> Array:
+        spend_on_arrays(10, len(points) * (len(self._first) + len(self._rest)))
         values = np.empty(len(points))
         for start in range(0, len(points), BATCH):
             part = points[start : start + BATCH]

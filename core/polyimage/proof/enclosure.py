@@ -11,8 +11,6 @@ from flint import fmpq
 
 from polyimage.checker.claim import Ranges
 from polyimage.checker.exact.polynomial import Poly, rational
-from polyimage.provers.sos.normalize.normal_form import Cell
-from polyimage.provers.sos.rounding.derivation import Step
 from polyimage.proof.chebyshev import EPSILON, ChebyshevSeries
 from polyimage.proof.units import Units
 from polyimage.support.arrays import Array, Indices, Mask
@@ -22,11 +20,10 @@ from polyimage.support.arrays import Array, Indices, Mask
 class Node:
     """A leaf stands for its box, cut by its own and all its ancestors' inequalities."""
 
-    steps: list[Step]
+    steps: list[dict[str, Any]]
     ranges: Ranges | None  # None once it is proved empty
     inequalities: list[Poly] = field(default_factory=list)
     split: tuple[int, fmpq, Node, Node] | None = None  # axis, cut, below, above
-    cover: list[Any] | None = None  # for a Pareto bound
 
     def leaves(self) -> Iterator[Node]:
         if self.ranges is not None and self.split is None:
@@ -42,7 +39,6 @@ class Node:
             "box": [[str(low), str(high)] for low, high in self.ranges],
             "inequalities": [poly.to_data() for poly in self.inequalities],
             "split": None,
-            "cover": self.cover,
         }
         if self.split:
             axis, cut, *halves = self.split
@@ -65,15 +61,21 @@ class Enclosure:
     """Points are in B's unit coordinates unless a method says otherwise."""
 
     def __init__(
-        self, root: Node, cell: Cell, axes: Sequence[Sequence[fmpq]], coordinates: Sequence[int]
+        self,
+        root: Node,
+        region: Ranges,
+        is_round: bool,
+        axes: Sequence[Sequence[fmpq]],
+        coordinates: Sequence[int],
     ) -> None:
-        self.root, self.cell, self.coordinates = root, cell, list(coordinates)
+        self.root, self.region, self.is_round = root, region, is_round
+        self.coordinates = list(coordinates)
         self._series: dict[tuple[int, int], tuple[ChebyshevSeries, Poly, Ranges]] = {}
-        self.units = Units(axes, cell.ranges)
+        self.units = Units(axes, region)
 
     def unit_box(self, ranges: Ranges) -> Array:
         """(2, m): the lower and upper corner."""
-        pairs = zip(ranges, self.cell.ranges, strict=True)
+        pairs = zip(ranges, self.region, strict=True)
         ends = [[float((2 * x - a - b) / (b - a)) for x in own] for own, (a, b) in pairs]
         return np.array(ends).T
 
@@ -83,7 +85,7 @@ class Enclosure:
         with np.errstate(all="ignore"):
             unit, doubt = self.units.to_unit(points)
             candidates = np.isfinite(points).all(axis=1)
-            if self.cell.is_round:
+            if self.is_round:
                 nearest = np.maximum(abs(unit) - doubt, 0)
                 candidates &= (nearest**2).sum(axis=1) <= 1 + 8 * len(self.coordinates) * EPSILON
             self._mark(self.root, unit, doubt, np.flatnonzero(candidates), inside)
@@ -107,7 +109,7 @@ class Enclosure:
         """Non-negative on the enclosure and negative off it, without regard to rounding."""
         slack = np.full(len(points), -1.0)
         rows = np.arange(len(points))
-        if self.cell.is_round:
+        if self.is_round:
             rows = rows[np.einsum("ij,ij->i", points, points) <= 1 + 1e-9]
         self._descend(self.root, points[rows], rows, np.full(len(rows), np.inf), slack)
         return np.minimum(slack, 1e6)

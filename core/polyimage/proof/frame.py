@@ -1,4 +1,4 @@
-"""The region B: found from witnesses, and proved by halving boxes."""
+"""The region B, the problem in its unit coordinates, and the first points of S."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,25 +9,23 @@ from flint import fmpq
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
-from polyimage.proof.verdicts import Aims, Verdicts
-from polyimage.provers.boxes.search import bound_beyond
-from polyimage.points.reaching import Reached, Reacher
-from polyimage.proof.space import Space
-from polyimage.provers.stages.marking import Stages
-from polyimage.proof.sums import Summed, Sums
-from polyimage.support.arrays import Array
-from polyimage.support.decimals import from_float, round_toward
 from polyimage.points.attained import AttainedFront
 from polyimage.points.pool import Witnesses
 from polyimage.points.principal_axes import Axes, axes_text, tilt, upright
+from polyimage.points.reaching import Reached, Reacher
 from polyimage.points.sampling import box_points
+from polyimage.proof.space import Space
+from polyimage.proof.stages import Stages
+from polyimage.proof.sums import Summed, Sums
+from polyimage.proof.verdicts import Verdicts
+from polyimage.support.arrays import Array
+from polyimage.support.decimals import from_float, round_toward
 
 SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
 RESTARTS, FEW_FEASIBLE = 5, 0.1  # of the solves for seeds, while under this share of them succeeds
-SLACK = 0.01  # of B's half side
+LOOSE_SIDE = 0.1  # B is loose if the seeds span less of a side than this
 PADDING = 2e-4  # of B's sides
-ROUNDING_POINTS, ROUNDING_ROOM = 8, 8  # seeds at which rounding is measured; B's room, in that unit
-CROWD = 1500  # boxes for one side of B
+ROUNDING_POINTS = 8  # seeds at which the checker's rounding is measured
 CONSTANT_SIDE = 1e-6  # of its value: the side of B for an output that does not vary
 RANK_ENTRIES = 2_000_000  # of the Jacobians that show whether the image has volume
 FLAT = 1e-10  # a Jacobian's least singular value, against its largest
@@ -75,6 +73,17 @@ class Frame:
         weights = np.tile(np.eye(len(self.region)), (len(points), 1, 1))
         found = self.reacher.reach(points, self.images(points), weights, rounds=0)
         return found.points[found.is_feasible]
+
+    def seeds_from(self, other: "Frame") -> Array:
+        """Another frame's seeds, in this one's coordinates."""
+        inputs, frames = self.space.inputs, (other.space.frame, self.space.frame)
+        if inputs != other.space.inputs or not 0 <= inputs[0] <= inputs[-1] < len(frames[0]):
+            return self.seeds
+        (old_origin, old_scale), (origin, scale) = (
+            np.array([[float(number) for number in frame[v]] for v in inputs]).T for frame in frames
+        )
+        values = old_origin - origin + old_scale * other.reacher.to_inputs(other.seeds)
+        return self.moved_into_set(self.reacher.from_inputs(values / scale))
 
     def rounding(self) -> Array:
         """For each output, in unit coordinates: how wide the checker's bounds are at one point."""
@@ -161,8 +170,20 @@ class Frame:
         spans = np.ptp(images, axis=0) / 2 if len(images) else np.ones(len(self.region))
         return np.where(spans > 1e-14, spans, 1) if self.has_volume() else np.ones(len(spans))
 
+    @cached_property
+    def is_loose(self) -> bool:
+        return self.space.problem["region"] is None and bool(self.extents().min() < LOOSE_SIDE)
+
+    @cached_property
+    def cell_shape(self) -> Array:
+        """Where B is loose, cells should be square on the image's scale and not on B's."""
+        if self.space.problem["region"] is not None:
+            return np.ones(len(self.region))
+        return np.minimum(4 * self.extents(), 1)
+
+    @cached_property
     def flat_reference(self) -> float:
-        """For an image with no volume: that of the upright box around it, in unit coordinates."""
+        """For an image with no volume: that of the upright box around it, as a share of B."""
         axes = np.array(
             [
                 [float(a * 2 / (high - low)) for a in row]
@@ -173,9 +194,8 @@ class Frame:
         images = self.images(self.seeds).clip(-1, 1)
         sides = 2 * abs(matrix).sum(axis=1)  # B's own, for an output that does not vary
         widths = np.ptp(images @ matrix.T, axis=0) if len(images) else sides
-        return float(
-            np.where(widths > 1e-7 * sides, widths, sides).prod() / abs(np.linalg.det(matrix))
-        )
+        halves = np.where(widths > 1e-7 * sides, widths, sides) / 2
+        return float(halves.prod() / abs(np.linalg.det(matrix)))
 
     def has_volume(self) -> bool:
         """Whether f has full rank along the equalities at some seed, on the image's own scale."""
@@ -256,45 +276,3 @@ def _moved(region: Ranges, ends: Array) -> Ranges:
 def padded(region: Ranges, tops: Array) -> Ranges:
     """A B that holds these (m, 2) bounds strictly."""
     return _moved(region, (tops + PADDING * tops.sum(axis=1, keepdims=True)) * [-1, 1])
-
-
-def proved(frame: Frame) -> Frame | None:
-    """A frame whose B holds the image, or None if an output is not shown bounded."""
-    space, m = frame.space, len(frame.region)
-    if space.problem["region"] is not None or space.box is None:
-        return frame
-    normals = np.kron(np.eye(m), [[-1], [1]]).astype(float)
-    heights, half = frame.images(frame.seeds) @ normals.T, np.ones((2 * m, m))
-    found, slack, beyond, summed = frame.seeds[:0], np.full(2 * m, SLACK), None, None
-    with np.errstate(all="ignore"):
-        if frame.sums and (len(heights) or frame.sums.is_alone):
-            seeds = np.zeros((2 * m, space.box.shape[1]))
-            seeds = frame.reacher.to_inputs(
-                frame.seeds[heights.argmax(0)] if len(heights) else seeds
-            )
-            tops, summed, _ = frame.sums.bound(0 * half, half, normals, slack, seeds)
-        else:
-            best = np.full((2 * m, space.box.shape[1]), np.nan)
-            aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
-            tops, beyond = bound_beyond(frame.reacher, aims, space.box, CROWD)
-            # The search's best points only nearly keep the constraints.
-            found = frame.moved_into_set(aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])])
-    tops = tops.reshape(m, 2)
-    if not (tops < 1e100).all():
-        return None
-    if (tops.sum(axis=1) < 0).any():  # S is empty, and any B will do that the bounds fit into
-        tops = np.maximum(tops, 1)
-    tops = np.where(
-        (frame.images(frame.seeds) == 0).all(axis=0)[:, None]
-        | (tops.sum(axis=1, keepdims=True) < 1e-3),
-        np.maximum(tops, 1),
-        tops,
-    )
-    # The checker works in the new B's coordinates, where the rounding falls differently.
-    region = padded(frame.region, tops + ROUNDING_ROOM * frame.rounding()[:, None])
-    better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
-    if summed is not None:  # the parts' unit coordinates change with B's sides
-        pairs = zip(frame.region, region, strict=True)
-        summed.tops *= np.repeat([float((b - a) / (d - c)) for (a, b), (c, d) in pairs], 2)[:, None]
-    better.beyond, better.summed = beyond, summed
-    return better

@@ -14,9 +14,9 @@ from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.graph import FAR, INPUT, Graph
 from polyimage.checker.rounded.sums import Part, parts_of
 from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP
+from polyimage.points.principal_axes import axes_text, upright
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.decimals import from_float, log10, round_toward
-from polyimage.points.principal_axes import axes_text, upright
 
 TRIALS, ROUNDS = 32, 11  # together they resolve 55 of a double's 64 bits
 LARGEST_BOUND = 1e140
@@ -45,6 +45,7 @@ class Space:
     verdicts: list[tuple[int, float]]  # that lead from one to the other, each with its cut
     summands: list[Summand]  # none unless the map is a sum that is worth taking apart
     is_searchable: bool  # if not, `box` is put together from the summands' and not proved
+    rests_on_programs: bool  # whether `start` has bounds that SOS programs proved
     inputs: list[int]  # the node of each of the boxes' columns
 
     @property
@@ -84,7 +85,16 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
             is_large = bool(summands and len(box.T) > MOST_SEARCHED and np.isfinite(box).all())
             inside = (box, [(KEEP, 0.0)]) if is_large else shaved(model, start)
         space = Space(
-            problem, graph, frame, solved, start, *inside, summands, not is_large, model.inputs
+            problem,
+            graph,
+            frame,
+            solved,
+            start,
+            *inside,
+            summands,
+            not is_large,
+            known is not None,
+            model.inputs,
         )
         if not space.is_bounded:  # a new scale may multiply powers out, which intervals like less
             return bounded or space
@@ -105,15 +115,6 @@ def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
             break
         frame = tuple(better)
     return space
-
-
-def plain_graph(problem: Data) -> Graph:
-    """With no variable scaled or solved for."""
-    return Graph(problem, ((fmpq(0), fmpq(1)),) * len(problem["variables"]))
-
-
-def is_separable(graph: Graph) -> bool:
-    return bool(_parts(graph))
 
 
 def _parts(graph: Graph) -> list[Part]:

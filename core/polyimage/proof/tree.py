@@ -1,34 +1,63 @@
 """A partition as it grows. At every moment it can be written out as a valid proof."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of, slab_share
-from polyimage.checker.rounded.verdicts import DROP, KEEP, handed_down
-from polyimage.proof.verdicts import Outcome, Verdicts
-from polyimage.provers.boxes.cell_task import FILLED, Batch, Cells, Worked, witness_count
+from polyimage.checker.rounded.verdicts import DROP, KEEP, Pairs, handed_down
+from polyimage.proof.cells import FILLED, NEW, Cells, Fillings, Worked, witness_count
 from polyimage.proof.frame import Frame
 from polyimage.proof.packing import pack
-from polyimage.provers.patches.filling import NEW, Fillings
-from polyimage.provers.stages.marking import Stages
+from polyimage.proof.stages import Stages
 from polyimage.proof.sums import Summed
+from polyimage.proof.verdicts import Verdicts
 from polyimage.support.arrays import Array, Indices, Mask, inverse
 
 NEAR_SEEDS = 2  # that join the witnesses which a cell inherits
 
 
+class Split(NamedTuple):
+    """Some nodes that were split together."""
+
+    nodes: Indices
+    masks: Indices
+    first_children: Indices
+    # For each child that was not searched, how many boxes it keeps of its parent's; else 0.
+    kept_unseen: Indices
+
+
+class _Growth(NamedTuple):
+    """The parts of a tree's next state, still to be joined."""
+
+    numbers: list[Indices]
+    sources: list[Indices]
+    leaves: list[Cells]
+    pairs: list[Pairs]
+    splits: list[Split]
+    verdicts: list[Verdicts]
+    sides: list[Verdicts]
+    summed: list[Summed]
+
+
 class Tree:
-    """Nodes are numbered as they are made. `leaves` has a row for each of `numbers`, in order."""
+    """Nodes are numbered as they are made. `leaves` has a row for each of `numbers`, in order.
+
+    `pairs` holds the boxes of the inputs that a search has kept, by node. A leaf that was made with
+    no search uses those of its last ancestor that had one: `sources` names that node.
+    `accept` replaces arrays and changes none, so a shallow copy is a snapshot.
+    """
 
     def __init__(self, frame: Frame, has_planes: bool) -> None:
-        self.frame, self.has_boxes = frame, has_planes and frame.stages is None
+        self.frame, self.has_planes = frame, has_planes
+        self.has_boxes = has_planes and frame.stages is None
+        self.splitting_work = 0.0  # so far, as predicted
         model, box = frame.reacher.model, frame.space.box
         m, n = model.size, len(model.inputs)
         self._seeds = frame.seeds if len(frame.seeds) else np.zeros((1, n))
         self._seed_images = np.nan_to_num(frame.images(self._seeds)).clip(-1e9, 1e9)
         is_empty = box is None and has_planes
-        self.numbers = np.zeros(1, dtype=np.int64)
+        self.numbers = self.sources = np.zeros(1, dtype=np.int64)
         points = self._seeds[np.arange(witness_count(m)) % len(self._seeds)][None]
         self.leaves = Cells.unbounded(
             np.zeros((1, m)), np.ones((1, m)), points, Fillings.none(model, 1)
@@ -41,7 +70,7 @@ class Tree:
             (self.numbers[:0], np.zeros((0, 2, n))) if box is None else (self.numbers, box[None])
         )
         self._count = 1
-        self._splits: list[tuple[Indices, Indices, Indices]] = []  # node, mask, its first child
+        self._splits: list[Split] = []
         self._verdicts = [Verdicts.plain(frame.reacher, [(KEEP, 0.0)] * (not is_empty))]  # by node
         self._sides = Verdicts.plain(frame.reacher)  # by 2·node + side
         self._summed: list[Summed] = []  # the same, for planes that are proved part by part
@@ -58,7 +87,7 @@ class Tree:
         return is_large & is_open & (len(self.frame.region) <= MOST_OUTPUTS)
 
     def box_counts(self) -> Indices:
-        return np.bincount(self.pairs[0], minlength=self._count)[self.numbers]
+        return np.bincount(self.pairs[0], minlength=self._count)[self.sources]
 
     def proof_size(self) -> tuple[int, int]:
         """How many boxes and patches the checker will evaluate."""
@@ -66,34 +95,17 @@ class Tree:
         patches = np.unique(self.leaves.inner.node[self.leaves.inner.share > 0])
         return sum(int((each.verdict == DROP).sum()) for each in verdicts), len(patches)
 
-    def batch(
-        self, rows: Indices, masks: Indices, wants_inner: bool, slack: float, seconds: float
-    ) -> Batch:
-        """For the children of these leaves."""
+    def children(self, rows: Indices, masks: Indices) -> tuple[Cells, Indices]:
+        """Of these leaves, with their parents' patches and no planes; and those not yet filled."""
         own = self.leaves[rows]
         parent, centre, half = children_of(own.centre, own.half, masks)
         inner = own.inner[parent].handed_to(centre, half)
         cells = Cells.unbounded(centre, half, own.points[parent], inner)
-        open_ = np.flatnonzero(inner.share < FILLED)
-        seeds, numbers = self.near_seeds(own.centre)[parent[open_]], self.numbers[rows][parent]
-        pairs = handed_down(self.pairs, numbers[open_]) if self.has_boxes else None
-        return Batch(
-            self.frame.reacher,
-            self.frame.sums,
-            cells,
-            open_,
-            seeds,
-            pairs,
-            wants_inner,
-            slack,
-            seconds,
-        )
+        return cells, np.flatnonzero(inner.share < FILLED)
 
-    def divide(self, rows: Indices, masks: Indices) -> None:
-        """Split with no search, which suits a tree that has no planes yet, or has stages."""
-        batch = self.batch(rows, masks, False, 0, 0)
-        outer = batch.pairs and Outcome.keeping(batch.reacher, len(batch.open), batch.pairs)
-        self.accept([(rows, masks, Worked(batch.cells, batch.open, outer, None, 0.0))])
+    def boxes_of(self, rows: Indices) -> Pairs:
+        """For each of these leaves in turn, a copy of its boxes."""
+        return handed_down(self.pairs, self.sources[rows])
 
     def near_seeds(self, places: Array) -> Array:
         """(k, NEAR_SEEDS, n): the seeds whose images are nearest."""
@@ -102,60 +114,72 @@ class Tree:
             np.argpartition(scores, min(NEAR_SEEDS, len(self._seeds) - 1), axis=1)[:, :NEAR_SEEDS]
         ]
 
-    def accept(self, done: list[tuple[Indices, Indices, Worked]]) -> None:
-        """Replace these leaves, split by these masks, with their children."""
+    def accept(self, done: list[Worked]) -> None:
+        """Replace leaves with their children."""
         stays = np.ones(len(self.numbers), dtype=bool)
-        for rows, _, _ in done:
-            stays[rows] = False
-        node_stays = np.zeros(self._count, dtype=bool)
-        node_stays[self.numbers] = stays
-        own = np.flatnonzero(node_stays[self.pairs[0]])
-        is_leaf = node_stays.repeat(2).take
-
-        numbers = [self.numbers[stays]]
-        leaves = [self.leaves[stays]]
-        pairs = [(self.pairs[0][own], self.pairs[1].take(own, axis=0))]
-        splits = [*self._splits]
-        verdicts = [*self._verdicts]
-        sides = [self._sides[is_leaf(self._sides.region)]]
-        summed = [Summed.joined(self._summed).where(is_leaf)] if self._summed else []
-        count = self._count
-        for rows, masks, worked in done:
-            counts = 2 ** np.bitwise_count(masks).astype(np.int64)
-            splits.append((self.numbers[rows], masks, count + counts.cumsum() - counts))
-            numbers.append(count + np.arange(len(worked.cells)))
-            leaves.append(worked.cells)
-            inner = worked.cells.inner
-            inner.node = np.where((inner.node == NEW) & (inner.share > 0), numbers[-1], inner.node)
-            if stages := self.frame.stages:
-                _bound_by_stages(worked.cells, stages)
-            if outer := worked.outer:
-                # A cell that is filled will not be split, and claims nothing from outside.
-                worked.cells.offsets[inner.share >= FILLED] = -np.inf, np.inf
-                worked.cells.outer_share[inner.share >= FILLED] = 1
-                is_open, nodes = inner.share[worked.open] < FILLED, count + worked.open
-                (owner, boxes), own = outer.kept, np.flatnonzero(is_open[outer.kept[0]])
-                pairs.append((nodes[owner[own]], boxes.take(own, axis=0)))
-                verdicts.append(outer.verdicts[is_open[outer.verdicts.region]].renamed(nodes.take))
-                is_open, keys = is_open.repeat(2), (2 * nodes[:, None] + [0, 1]).ravel()
-                sides.append(outer.sides[is_open[outer.sides.region]].renamed(keys.take))
-                if worked.summed is not None:
-                    summed.append(worked.summed.where(is_open.take).renamed(keys.take))
-            count += len(worked.cells)
-        vars(self).update(  # all at once, in case of Ctrl-C
-            numbers=np.concatenate(numbers),
-            leaves=Cells.joined(leaves),
-            pairs=tuple(map(np.concatenate, zip(*pairs, strict=True))),
-            _splits=splits,
-            _verdicts=verdicts,
-            _sides=Verdicts.joined(sides),
-            _summed=summed,
-            _count=count,
+        for worked in done:
+            stays[worked.rows] = False
+        is_leaf = np.zeros(self._count, dtype=bool)
+        is_leaf[self.numbers[stays]] = True
+        is_side = is_leaf.repeat(2).take  # only a leaf's sides need proofs
+        grown = _Growth(
+            [self.numbers[stays]],
+            [self.sources[stays]],
+            [self.leaves[stays]],
+            [],
+            [*self._splits],
+            [*self._verdicts],
+            [self._sides[is_side(self._sides.region)]],
+            [Summed.joined(self._summed).where(is_side)] if self._summed else [],
         )
+        count, box_counts = self._count, self.box_counts()
+        for worked in done:
+            self._add_children(grown, worked, count, box_counts)
+            count += len(worked.cells)
+        self.numbers, self.sources = np.concatenate(grown.numbers), np.concatenate(grown.sources)
+        is_source = np.zeros(count, dtype=bool)
+        is_source[self.sources] = True
+        own = np.flatnonzero(is_source[self.pairs[0]])
+        kept = self.pairs[0][own], self.pairs[1].take(own, axis=0)
+        owners, boxes = zip(kept, *grown.pairs, strict=True)
+        self.pairs = np.concatenate(owners), np.concatenate(boxes)
+        self.leaves, self._sides = Cells.joined(grown.leaves), Verdicts.joined(grown.sides)
+        self._splits, self._verdicts, self._summed = grown.splits, grown.verdicts, grown.summed
+        self._count = count
+        self.splitting_work += sum(worked.work for worked in done)
+
+    def _add_children(
+        self, grown: _Growth, worked: Worked, first: int, box_counts: Indices
+    ) -> None:
+        cells, inner, outer = worked.cells, worked.cells.inner, worked.outer
+        counts = 2 ** np.bitwise_count(worked.masks).astype(np.int64)
+        numbers, parents = first + np.arange(len(cells)), np.repeat(worked.rows, counts)
+        kept_unseen = box_counts[parents] * (outer is None)
+        firsts = first + counts.cumsum() - counts
+        grown.splits.append(Split(self.numbers[worked.rows], worked.masks, firsts, kept_unseen))
+        grown.numbers.append(numbers)
+        grown.sources.append(self.sources[parents] if outer is None else numbers)
+        grown.leaves.append(cells)
+        inner.node = np.where((inner.node == NEW) & (inner.share > 0), numbers, inner.node)
+        if stages := self.frame.stages:
+            _bound_by_stages(cells, stages)
+        if outer is None:
+            return
+        # A cell that is filled will not be split, and claims nothing from outside.
+        cells.offsets[inner.share >= FILLED] = -np.inf, np.inf
+        cells.outer_share[inner.share >= FILLED] = 1
+        is_open, nodes = inner.share[worked.open] < FILLED, numbers[worked.open]
+        (owner, boxes), own = outer.kept, np.flatnonzero(is_open[outer.kept[0]])
+        grown.pairs.append((nodes[owner[own]], boxes.take(own, axis=0)))
+        grown.verdicts.append(outer.verdicts[is_open[outer.verdicts.region]].renamed(nodes.take))
+        is_open, keys = is_open.repeat(2), (2 * nodes[:, None] + [0, 1]).ravel()
+        grown.sides.append(outer.sides[is_open[outer.sides.region]].renamed(keys.take))
+        if worked.summed is not None:
+            grown.summed.append(worked.summed.where(is_open.take).renamed(keys.take))
 
     def to_data(self) -> dict[str, Any]:
         masks, first = np.zeros((2, self._count), dtype=np.int64)
-        for nodes, own, children in self._splits:
+        for nodes, own, children, _ in self._splits:
             masks[nodes], first[nodes] = own, children
         levels = [np.zeros(1, dtype=np.int64)]
         while len(split := levels[-1][masks[levels[-1]] > 0]):
@@ -186,6 +210,17 @@ class Tree:
             return planes | {"stages": stages.data}
         return planes | self._boxes_data(order, is_leaf)
 
+    def _passed_on(self) -> Verdicts:
+        """A node with no search keeps all its parent's boxes, if a node below it needs them."""
+        is_needed, counts = np.zeros(self._count, dtype=bool), np.zeros(self._count, dtype=np.int64)
+        for verdicts in self._verdicts:
+            is_needed[verdicts.region] = True
+        for nodes, _, firsts, kept in reversed(self._splits):
+            children = slice(firsts[0], firsts[0] + len(kept))
+            is_needed[nodes] |= np.logical_or.reduceat(is_needed[children], firsts - firsts[0])
+            counts[children] = kept * is_needed[children]
+        return Verdicts.keeping(self.frame.reacher, np.repeat(np.arange(self._count), counts))
+
     def _boxes_data(self, order: Indices, is_leaf: Any) -> dict[str, Any]:
         frame, place, rank = self.frame, inverse(order), is_leaf.cumsum() - 1
         count, reacher = 2 * len(frame.region), frame.reacher
@@ -194,10 +229,11 @@ class Tree:
             """Of a leaf's side, among the sides of B and of all leaves."""
             return count + 2 * rank[place[keys // 2]] + keys % 2
 
+        by_node = [*self._verdicts, self._passed_on()]
         verdicts = [
             Verdicts.plain(reacher, frame.space.verdicts),
             (frame.beyond or Verdicts.plain(reacher)).renamed(lambda side: 1 + side),
-            *(each.renamed(lambda node: 1 + count + place[node]) for each in self._verdicts),
+            *(each.renamed(lambda node: 1 + count + place[node]) for each in by_node),
             self._sides.renamed(lambda keys: 1 + len(order) + number(keys)),
         ]
         regions = 1 + count + len(order) + 2 * int(is_leaf.sum())

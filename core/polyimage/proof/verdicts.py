@@ -1,4 +1,4 @@
-"""What the search for outer planes is asked, and what it hands back."""
+"""The verdicts on boxes that prove the planes, as the search hands them back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP, Pairs
-from polyimage.proof.packing import pack
 from polyimage.points.reaching import Reacher
+from polyimage.proof.packing import pack
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.tables import Table
+
+ROOM = 1e-8  # added to each bound, so that the proof also holds on another processor
 
 
 @dataclass
@@ -29,6 +31,13 @@ class Verdicts(Table):
         multipliers = np.zeros((len(at), reacher.rows.count + 1), dtype=np.float32)
         return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
 
+    @staticmethod
+    def keeping(reacher: Reacher, regions: Indices) -> "Verdicts":
+        """One for each of these, which keeps a box."""
+        count = len(regions)
+        multipliers = np.zeros((count, reacher.rows.count + 1), dtype=np.float32)
+        return Verdicts(regions, np.full(count, KEEP), np.zeros(count), multipliers)
+
     def renamed(self, rename: Callable[[Any], Any]) -> "Verdicts":
         return replace(self, region=rename(self.region))
 
@@ -45,24 +54,6 @@ class Verdicts(Table):
 
 
 @dataclass
-class Aims(Table):
-    """What is asked for each cell. Side 0 bounds -normal · e, and side 1 normal · e."""
-
-    centre: Array
-    half: Array
-    normal: Array
-    attained: Array  # (k, 2); infinite for a side that is not wanted
-    slack: Array  # by how much a bound may exceed that
-    best: Array  # (k, 2, n): a point that attains it
-
-    @staticmethod
-    def ahead(half: Array, normal: Array, attained: Array, slack: Array, best: Array) -> "Aims":
-        """For side 1 alone, of cells around 0."""
-        both = np.column_stack([np.full(len(half), np.inf), attained])
-        return Aims(0 * half, half, normal, both, slack, np.stack([best, best], axis=1))
-
-
-@dataclass
 class Outcome:
     tops: Array  # (cells, 2): infinite where there is no plane, and -inf in an empty cell
     verdicts: Verdicts  # that lead to the boxes kept
@@ -72,7 +63,7 @@ class Outcome:
     @staticmethod
     def keeping(reacher: Reacher, count: int, pairs: Pairs) -> "Outcome":
         """No plane for any of so many cells."""
-        verdicts = replace(Verdicts.plain(reacher, [(KEEP, 0.0)] * len(pairs[0])), region=pairs[0])
+        verdicts = Verdicts.keeping(reacher, pairs[0])
         return Outcome(np.full((count, 2), np.inf), verdicts, pairs, Verdicts.plain(reacher))
 
     def joined(self, other: "Outcome") -> "Outcome":

@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     import sympy
     from matplotlib.figure import Figure
 
-    from polyimage.proof.frame import Frame
     from polyimage.points.pool import Witnesses
+    from polyimage.proof.frame import Frame
 
 _BULKY = ("witnesses", "attained", "decisions")
 _OLDER_POWERS = (
@@ -122,7 +122,8 @@ class Result:
         report = {key: value for key, value in self._report.items() if key not in _BULKY}
         verdict = {"status": self.status, "certified": self.certified, "reason": self.reason}
         summary = copy.deepcopy(report) | verdict | {"estimates": list(ESTIMATED)}
-        summary.setdefault("flat_share", None)  # older results do not store it
+        for key in ("flat_share", "work", "provers"):  # older results do not store these
+            summary.setdefault(key, None)
         summary["prover"] = "subdivision" if self._has_planes else "sos"
         summary["tolerance_met"] = tolerance_met(summary, len(self.problem.goals or ()))
         return summary
@@ -300,9 +301,9 @@ class Result:
 
         problem, sets = self._document["problem"], self._intact
         if not (space := lay_out(problem)).is_bounded:
-            from polyimage.provers.sos.normalize.preparation import prepare
+            from polyimage.provers.sos.normalize.preparation import bounded
 
-            space = lay_out(problem, prepare(self.problem, "off").derivation.knowledge)
+            space = lay_out(problem, bounded(self.problem, "off").derivation.knowledge)
         frame = Frame.of(space, sets.axes, sets.units.ranges).with_seeds()
         return frame, frame.witnesses()
 

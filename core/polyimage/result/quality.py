@@ -3,20 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
+from polyimage.engine.settings import default_tolerance
 from polyimage.support.printing import percent, percent_above
-
-DEFAULT_TOLERANCE = 0.01
-DEFAULT_GAP, DEFAULT_GAP_IN_SPACE = 0.005, 0.05  # for two outputs, and for more
 
 Met = Literal["proved", "estimated", "no"]
 Summary = Mapping[str, Any]
-
-
-def default_tolerance(goals: int) -> float:
-    """What a run with no options aims at, for a problem with this many goals."""
-    if not goals:
-        return DEFAULT_TOLERANCE
-    return DEFAULT_GAP if goals <= 2 else DEFAULT_GAP_IN_SPACE
 
 
 def tolerance_met(summary: Summary, goals: int) -> Met:

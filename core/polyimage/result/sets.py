@@ -5,11 +5,11 @@ from flint import fmpq
 
 from polyimage.checker.claim import Claim, Data, read_ranges
 from polyimage.checker.rounded.bracket import Bracket
-from polyimage.provers.sos.normalize.normal_form import Cell
+from polyimage.checker.rounded.expansions import Expansions
 from polyimage.proof.enclosure import Enclosure, Node
-from polyimage.result.planes import Planes
+from polyimage.proof.measuring import measuring_splits, only_measuring
 from polyimage.proof.units import Units
-from polyimage.proof.measuring import measuring_partition
+from polyimage.result.planes import Planes
 from polyimage.support.arrays import Array, Mask
 
 
@@ -25,7 +25,8 @@ class Sets:
         region = claim.window or read_ranges((cells and cells["box"]) or ())
         if bracket is None and cells["box"] is not None:  # version 1 stores no partition
             with np.errstate(all="ignore"):
-                bracket = Bracket(claim, measuring_partition(claim, cells, region), cells)
+                splits = measuring_splits(Expansions(claim, cells, region), claim.size)
+                bracket = Bracket(claim, only_measuring(region, splits), cells)
         self.bracket, self.planes = bracket, None if bracket is None else Planes(bracket)
         self.units = Units(
             claim.axes, bracket.region if bracket else region or ((fmpq(-1), fmpq(1)),) * claim.size
@@ -33,9 +34,13 @@ class Sets:
         self.enclosure = None
         if cells is not None:
             first = len(claim.problem["variables"])
-            cell = Cell(region or self.units.ranges, self.is_round)
+            own = region or self.units.ranges
             self.enclosure = Enclosure(
-                Node.from_data(cells), cell, claim.axes, range(first, first + claim.size)
+                Node.from_data(cells),
+                own,
+                self.is_round,
+                claim.axes,
+                range(first, first + claim.size),
             )
 
     def contain(self, points: Array) -> Mask:

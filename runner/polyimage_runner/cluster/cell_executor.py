@@ -9,7 +9,7 @@ from typing import Any
 
 import ray
 
-from polyimage.support.threads import blas_threads
+from polyimage.internal import blas_threads
 from polyimage_runner.cluster import output, submission
 from polyimage_runner.cluster.connection import restore_home
 from polyimage_runner.errors import UsageError

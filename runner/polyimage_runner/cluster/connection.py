@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from polyimage.support import machine
+from polyimage.internal import machine
 from polyimage_runner.cluster.liveness import address_of, watching
 from polyimage_runner.errors import UsageError
 

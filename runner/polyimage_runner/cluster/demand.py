@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from polyimage.internal import predict
 from polyimage_runner.store.jobs import Job
 from polyimage_runner.support import wording
 
@@ -28,15 +29,13 @@ class Demand:
 
     @classmethod
     def predict(cls, job: Job) -> "Demand":
-        from polyimage.provers.sos.prediction import predict
-
         settings = job.settings
         cost = predict(
             job.source.problem, settings.method, settings.order, settings.solver, settings.sparsity
         )
         # The cap keeps an absurd order's prediction finite; no node has that much.
         steps = math.ceil(min(cost.memory + INTERPRETER_BYTES, 1e24) / _MEMORY_STEP)
-        seconds = min(cost.seconds, job.hard_limit or 1e9)
+        seconds = min(cost.work, job.hard_limit or 1e9)
         return cls(job, seconds, float(steps * _MEMORY_STEP), has_program=cost.memory > 0)
 
     def rank(self) -> tuple[bool, float]:

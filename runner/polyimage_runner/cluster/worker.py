@@ -16,8 +16,7 @@ import ray
 
 import polyimage
 from polyimage.errors import PolyimageError, ProblemError
-from polyimage.support.memory import measuring_memory
-from polyimage.support.threads import blas_threads
+from polyimage.internal import blas_threads, measuring_memory
 from polyimage_runner.cluster.bookkeeping import Ending
 from polyimage_runner.cluster.cell_executor import RayExecutor
 from polyimage_runner.cluster.connection import restore_home

@@ -3,8 +3,7 @@
 from argparse import Namespace
 
 import polyimage
-from polyimage.provers.sos.methods import method_names
-from polyimage.provers.sos.export import export_sdpa
+from polyimage.internal import export_sdpa, method_names
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 

@@ -15,10 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import polyimage
-from polyimage.result.quality import headline
-from polyimage.provers.sos.solvers import require_solver
-from polyimage.engine.settings import Settings
-from polyimage.support.printing import outward, percent_above
+from polyimage.internal import Settings, headline, printing, require_solver
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_result_files
 from polyimage_runner.support import options, wording
@@ -34,6 +31,7 @@ def run(arguments: Namespace) -> int:
         solver=arguments.solver,
         tolerance=arguments.tolerance,
         time_limit=arguments.time_limit,
+        work_limit=arguments.work_limit,
         sparsity=arguments.sparsity,
         symmetry=not arguments.no_symmetry,
     )
@@ -116,7 +114,10 @@ def _optimum(result: "polyimage.Result") -> str | None:
         return None
     low, high = sorted((front.bound[0, 0], front.attained[0, 0]))
     # Each end keeps its own digits, however far away the other is.
-    ends = outward(low, low, OPTIMUM_DIGITS)[0], outward(high, high, OPTIMUM_DIGITS)[1]
+    ends = (
+        printing.outward(low, low, OPTIMUM_DIGITS)[0],
+        printing.outward(high, high, OPTIMUM_DIGITS)[1],
+    )
     sources = ("proved", "proved" if front.is_proved[0] else "found")
     first, second = sources if goals[0] == "min" else sources[::-1]
     return f"{ends[0]} ({first}) <= {goals[0]} {front.outputs[0]} <= {ends[1]} ({second})"
@@ -137,9 +138,13 @@ def _describe(
         method += f", order {summary['order']}, solver {summary['solver']}"
         if summary["prover"] == "subdivision":
             method = f"subdivision; the one polynomial is from {method}"
-    volumes = outward(summary["inner_volume"] or 0, summary["outer_volume"] or 0)
+    volumes = printing.outward(summary["inner_volume"] or 0, summary["outer_volume"] or 0)
     ranges = zip(problem.outputs, summary["bounds"] or (), strict=False)
-    bounds = ", ".join("{1} <= {0} <= {2}".format(y, *outward(*ends)) for y, ends in ranges)
+    bounds = ", ".join(
+        "{1} <= {0} <= {2}".format(y, *printing.outward(*ends)) for y, ends in ranges
+    )
+
+    shares = [f"{name} {share:.0%}" for name, share in summary["provers"].items()]
 
     def estimated(text: str) -> str:
         return text if text == wording.MISSING else f"{text} (estimated)"
@@ -148,7 +153,7 @@ def _describe(
         "reason": summary["reason"],
         "method": method,
         "cells": summary["cells"] > 1 and str(summary["cells"]),
-        "proved error": error is not None and f"at most {percent_above(error)}",
+        "proved error": error is not None and f"at most {printing.percent_above(error)}",
         "proved volume": summary["bounds"] and "{} to {}".format(*volumes) + within,
         "proved bounds": bounds and bounds + within,
         "optimum": _optimum(result),
@@ -164,6 +169,7 @@ def _describe(
         f"{wording.count(len(sizes['psd_blocks']), 'PSD block')} up to {sizes['largest_block']}",
         "cliques": len(cliques) > 1
         and f"{len(cliques)}, of up to {max(map(len, cliques))} variables",
+        "work": ", ".join([f"{summary['work']:.10g}", *shares]),
         "seconds": ", ".join(
             f"{phase} {wording.seconds(spent)}" for phase, spent in summary["seconds"].items()
         ),

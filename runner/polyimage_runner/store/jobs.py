@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import polyimage
-from polyimage.engine.settings import Settings
+from polyimage.internal import Settings
 from polyimage_runner.store import naming
 from polyimage_runner.store.versions import code_version
 from polyimage_runner.support import wording
@@ -53,6 +53,8 @@ class Job:
         settings = asdict(self.settings)
         if not self.settings.solver_options:
             del settings["solver_options"]  # as in store format 1
+        if self.settings.work_limit is None:
+            del settings["work_limit"]  # as in the stores that were written before it existed
         words = [wording.slug(self.source.problem.name), self.settings.method]
         if self.settings.order is not None:
             words.append(f"r{self.settings.order}")

@@ -1,9 +1,9 @@
 """The names of a job's settings. Every key that a sweep can vary shows in them.
 
-The core's own names leave out the time limit, though it changes the result.
+The core's own names leave out the limits, though they change the result.
 """
 
-from polyimage.engine.settings import Settings
+from polyimage.internal import Settings
 
 
 def label(settings: Settings) -> str:
@@ -17,4 +17,5 @@ def series(settings: Settings) -> str:
 
 
 def _limit(settings: Settings) -> str:
-    return "" if settings.time_limit is None else f", limit {settings.time_limit:.12g} s"
+    time = "" if settings.time_limit is None else f", limit {settings.time_limit:.12g} s"
+    return time + ("" if settings.work_limit is None else f", work {settings.work_limit:.12g}")

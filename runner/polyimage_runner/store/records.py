@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from polyimage.errors import PolyimageError
-from polyimage.engine.settings import Settings
+from polyimage.internal import Settings, constant_value
 from polyimage_runner.store import naming
 from polyimage_runner.support import wording
 
@@ -191,16 +191,14 @@ def measure_of(records: list[Record]) -> str:
 def reading_order(record: Record) -> tuple[Any, ...]:
     values = [(name, value_of(text), text) for name, text in record.parameters.items()]
     settings = record.settings
-    return record.title, values, settings.series(), settings.time_limit or 0, settings.order or 0
+    limits = settings.time_limit or 0, settings.work_limit or 0
+    return record.title, values, settings.series(), limits, settings.order or 0
 
 
 @cache
 def value_of(text: str) -> float:
     """Of a parameter, roughly. Infinite if it depends on another."""
-    from polyimage.checker.rounded.graph import Graph
-
     try:
-        graph = Graph({"variables": [], "constraints": [], "map": [["value", text]]}, ())
-        return float(graph.constant_part(graph.outputs[0]))
+        return constant_value(text)
     except (PolyimageError, OverflowError):
         return math.inf

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 import polyimage
-from polyimage.support import machine
+from polyimage.internal import machine
 
 _LIBRARIES = ("numpy", "scipy", "python-flint", "cvxpy", "clarabel", "scs", "mosek", "ray")
 

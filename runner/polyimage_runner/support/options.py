@@ -4,7 +4,7 @@ import difflib
 import math
 from collections.abc import Sequence
 
-from polyimage.engine.settings import Settings
+from polyimage.internal import Settings
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support.conf_files import choices
 
@@ -18,6 +18,7 @@ def read_settings(
     solver: str,
     tolerance: object,
     time_limit: object,
+    work_limit: object,
     sparsity: str,
     symmetry: bool,
     solver_options: dict[str, object] | None = None,
@@ -28,7 +29,8 @@ def read_settings(
         order=read_count("order", order),
         solver=read_choice("solver", solver, choices("solver")),
         tolerance=read_tolerance(tolerance),
-        time_limit=read_time_limit(time_limit),
+        time_limit=read_limit("the time limit", "seconds", time_limit),
+        work_limit=read_limit("the limit on work", "units", work_limit),
         sparsity=sparsity,
         symmetry=symmetry,
         solver_options=solver_options or {},
@@ -87,13 +89,13 @@ def read_tolerance(value: object) -> float | None:
     return float(f"{number / 100:.12g}") if percent else number
 
 
-def read_time_limit(value: object) -> float | None:
+def read_limit(what: str, unit: str, value: object) -> float | None:
     if value is None:
         return None
-    seconds = _number(str(value))
-    if not 0 < seconds < 1e9:
-        raise UsageError(f"the time limit must be a positive number of seconds, not '{value}'.")
-    return seconds
+    limit = _number(str(value))
+    if not 0 < limit < 1e9:
+        raise UsageError(f"{what} must be a positive number of {unit}, not '{value}'.")
+    return limit
 
 
 def _number(text: str) -> float:

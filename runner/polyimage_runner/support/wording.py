@@ -3,7 +3,7 @@
 import re
 import textwrap
 
-from polyimage.support import printing
+from polyimage.internal import printing
 
 MISSING = "–"
 

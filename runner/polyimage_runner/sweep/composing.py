@@ -8,7 +8,7 @@ from typing import Any
 
 from omegaconf import OmegaConf, open_dict
 
-from polyimage.engine.settings import SUBDIVISION, Settings
+from polyimage.internal import SUBDIVISION, Settings
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support import options
@@ -89,6 +89,7 @@ def _settings(config: Any) -> Settings:
         solver=config.solver.name,
         tolerance=config.tolerance,
         time_limit=config.time_limit,
+        work_limit=config.work_limit,
         sparsity=config.sparsity,
         symmetry=config.symmetry,
         solver_options={key: v for key, v in config.solver.options.items() if v is not None},

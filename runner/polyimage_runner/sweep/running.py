@@ -110,7 +110,7 @@ def _report_loss(store: Store, display: Display, lost: str) -> None:
 
 
 def _require_solvers(jobs: list[Job]) -> None:
-    from polyimage.provers.sos.solvers import require_solver
+    from polyimage.internal import require_solver
 
     asked = {(job.settings.solver, str(job.settings.solver_options)): job.settings for job in jobs}
     for settings in asked.values():

@@ -44,6 +44,7 @@ class SweepConfig:
     order: str | None = None
     tolerance: str | None = None
     time_limit: str | None = None
+    work_limit: str | None = None
     sparsity: str = "auto"
     symmetry: bool = True
 
@@ -62,6 +63,7 @@ JOB_KEYS = (
     "solver",
     "tolerance",
     "time_limit",
+    "work_limit",
     "sparsity",
     "symmetry",
 )

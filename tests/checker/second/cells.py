@@ -54,6 +54,7 @@ class Cells:
         self.coordinates = range(n, n + m)
         has_planes = (document.get("partition") or {}).get("outer") is not None
         self.needs_cover = document["corners"] is not None and not has_planes
+        self.needs_cover &= document["version"] < 3 or document["partition"] is None
         self.ring, *self.x = ring([f"v{i}" for i in range(n + m + SPARE_VARIABLES)], QQ)
 
     def check(self):

@@ -10,8 +10,8 @@ from types import SimpleNamespace
 import pytest
 
 from known import solved
-from polyimage.plots.staircase import gap_label
 from polyimage.engine.settings import Settings
+from polyimage.plots.staircase import gap_label
 from polyimage_runner.report.page import write_page
 from polyimage_runner.report.summary import write_summary
 from polyimage_runner.report.table import table_lines

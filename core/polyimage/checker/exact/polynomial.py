@@ -15,9 +15,11 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from polyimage.checker.budget import afford_exact
+from polyimage.work import spend
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, power > 0), sorted by variable
 HIGHEST_EXPONENT = 600  # in a proof
+WORK_TO_BUILD = 2e-6  # one term
 INTERPRETED = 30  # how many times slower an operation is here than inside FLINT
 
 
@@ -59,6 +61,7 @@ class Poly:
         for monomial, value in terms:
             sums[monomial] = sums[monomial] + value if monomial in sums else value
         self.terms = {monomial: value for monomial, value in sums.items() if value}
+        spend(WORK_TO_BUILD * (2 + len(sums)))
         self.bits = max(map(fmpq.height_bits, self.terms.values()), default=0)
 
     @staticmethod

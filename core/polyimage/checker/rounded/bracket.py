@@ -92,6 +92,8 @@ class Bracket:
         )
         require(claim.window in (None, self.region), "B is not the problem's region")
         require(holds_all or data["outer"] is not None, "B is not shown to hold the image")
+        if corners is not None:
+            self._check_corners([list(map(rational, corner)) for corner in corners])
         if all(data[key] is None for key in ("outer", "inner", "attained")):
             return
         model = Model(claim, graph := read_graph(claim, data), self.region)
@@ -105,8 +107,6 @@ class Bracket:
                 yield from checks_of_stages(steps, stages, sides, claimed)
             else:
                 yield from self._checks_of_boxes(model, graph, known, sides, claimed)
-        if corners is not None:
-            self._check_corners([list(map(rational, corner)) for corner in corners])
         if self.inner is not None:
             yield from self.inner.checks(model)
         if data["attained"] is not None:

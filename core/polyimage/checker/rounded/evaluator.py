@@ -19,9 +19,12 @@ from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.functions import ends, precisely
 from polyimage.checker.rounded.forms import LEAST_NORMAL, Array, Form, middle_and_radius
 from polyimage.checker.rounded.graph import INPUT, Graph, factored
+from polyimage.work import spend_on_arrays
 
 F = TypeVar("F", bound=Form)
 BASE = 8
+# About how many NumPy calls an operation makes, beside those for each operand.
+CALLS = {"sum": 25, "carry": 10, "times": 50, "max": 70, "choice": 35, "power": 80, "call": 130}
 ROOM = 6e6  # numbers in the forms of one batch
 
 
@@ -146,6 +149,9 @@ class Model:
             }
         for number, operation, detail, operands in self.steps:
             afford()
+            spend_on_arrays(
+                CALLS[operation] + 6 * len(operands), blank.size / 2 + 6 * blank.shape[1]
+            )
             parts = [forms[v] for v in operands]
             if number in self._ranges:
                 parts[0] = parts[0].within(self._ranges[number])

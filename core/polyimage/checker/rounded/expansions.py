@@ -21,6 +21,7 @@ from polyimage.checker.rounded.partition import (
     furthest,
     share_behind,
 )
+from polyimage.work import spend_on_arrays
 
 GRID = 2**44  # boxes are moved outward to multiples of 1/GRID, so that their middles are exact
 MOST_COEFFICIENTS = 100_000  # an inequality that needs more is left out, which is only looser
@@ -111,6 +112,7 @@ class Expansions:
         return float(values.max())
 
     def _shares(self, tensor: Array, low: Array, high: Array) -> Array:
+        spend_on_arrays(20 + 8 * tensor.ndim, len(low) * (tensor.size + 4 * len(tensor) ** 2) / 4)
         afford()
         width, count, size = self.box[1] - self.box[0], len(tensor), tensor.ndim
         steps = np.array([low + high - self.box.sum(axis=0), high - low]) / width

@@ -24,6 +24,7 @@ from polyimage.checker.rounded.partition import unpack
 from polyimage.checker.rounded.verdicts import Regions
 from polyimage.errors import require
 from polyimage.problem.syntax.script import Script
+from polyimage.work import spend_on_arrays
 
 MOST_STATES = 3
 Cuts = tuple[float, float, int]  # the first, the distance between them, and how many
@@ -78,6 +79,7 @@ class Grid(NamedTuple):
         """For each leaf, a bound on normal · e where it meets the marked cells."""
         found = np.full(len(centre), -np.inf)
         for i, (first, marks) in enumerate(self.blocks(centre, half)):
+            spend_on_arrays(10 * marks.ndim, marks.size / 4)
             afford()
             terms = []
             for j, (edges, own) in enumerate(zip(self.edges, np.nonzero(marks), strict=True)):

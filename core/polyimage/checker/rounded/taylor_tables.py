@@ -9,6 +9,7 @@ from flint import arb, arb_series
 
 from polyimage.checker.budget import afford
 from polyimage.checker.functions import TERMS, apply, precisely, taylor_coefficients
+from polyimage.work import unmetered
 
 # Beyond these a function is taken as at the end, with the rest of its range as doubt.
 FURTHEST = {"exp": 690.0, "sinh": 690.0, "tanh": 20.0, "atan": 2.0**60}
@@ -18,7 +19,8 @@ FURTHEST = {"exp": 690.0, "sinh": 690.0, "tanh": 20.0, "atan": 2.0**60}
 def _row(function: str, centre: float, step: float) -> bytes:
     """Doubles: the coefficients in d = (x - centre)/step, then a and b. For |d| <= 1/2, Horner's
     rule on them is within a + b·|d| of the function."""
-    afford()
+    with unmetered():
+        afford()
     with precisely():
         near, wide = (
             taylor_coefficients(apply(function, arb_series([x, step])))

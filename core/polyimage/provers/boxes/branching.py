@@ -9,6 +9,7 @@ import numpy as np
 from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.quadratic import Quadratic, layout
 from polyimage.support.arrays import Array
+from polyimage.work import spend_on_arrays
 
 HUGE = 1e30  # stands for an infinite error, so that shares of it can be compared
 
@@ -31,6 +32,7 @@ class Blamed(Form):
         cls, terms: Sequence[tuple[Any, Self]], constant: Any, remainder: Any, top: Any = np.inf
     ) -> Self:
         form = super().combination(terms, constant, remainder, top)
+        spend_on_arrays(4 + 10 * len(terms) * np.ndim(remainder), cls.inputs * len(form.error))
         parts = [
             np.fmin(abs(slope), HUGE) * own.blame for slope, own in terms if own.blame is not None
         ]

@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.checker.claim import Data
+from polyimage.points.principal_axes import upright
 from polyimage.problem.syntax import expression as tree
 from polyimage.problem.syntax.domain import DomainRule, possible_poles, relation_text
 from polyimage.problem.syntax.faults import shorten
@@ -16,7 +17,6 @@ from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.writing import text_of
 from polyimage.proof.frame import Frame
 from polyimage.proof.space import lay_out
-from polyimage.points.principal_axes import upright
 
 MOST_RULES, STARTS = 6, 64
 CLOSENESS = (1e-2, 1e-5, 1e-8)  # the sizes that are aimed at in turn, against the typical one

@@ -13,15 +13,15 @@ import numpy as np
 
 from polyimage.checker.rounded.forms import EPSILON, middle_and_radius
 from polyimage.checker.rounded.verdicts import Rows
-from polyimage.proof.verdicts import Aims
-from polyimage.provers.boxes.branching import HUGE, blamed, curvatures, tangents
 from polyimage.points.reaching import Reacher
+from polyimage.proof.verdicts import ROOM
+from polyimage.provers.boxes.aims import Aims
+from polyimage.provers.boxes.branching import HUGE, blamed, curvatures, tangents
+from polyimage.provers.boxes.options import OPTIONS
 from polyimage.provers.boxes.simplex import maximise
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
-
-ROOM = 1e-8  # added to each offset, so that the proof also holds on another processor
-WRONG_ROW = 0.3  # the weight of the curvature of a row that a point violates
+from polyimage.work import spend_on_arrays
 
 
 @dataclass
@@ -79,7 +79,9 @@ def bound_boxes(
     blame = np.zeros((n, len(box)))
     if reacher.degree == 2:
         wrong = np.einsum("rk,rnk->nk", np.fmin(urgency[:-1], HUGE), abs(own.linear[:-1]))
-        blame += curvatures(abs(np.einsum("rk,rnk->nk", weights, own.linear)) + WRONG_ROW * wrong)
+        blame += curvatures(
+            abs(np.einsum("rk,rnk->nk", weights, own.linear)) + OPTIONS.wrong_row_weight * wrong
+        )
     urgency = np.fmin(urgency + abs(weights), HUGE)
     for weight, form in zip(urgency, rows.forms, strict=True):
         if form.blame is not None:
@@ -99,6 +101,7 @@ def _lower(
 
     The rows are widened by all that is not linear, or else made linear at the points `near`.
     """
+    spend_on_arrays(60, rows.linear.size / 6)
     n, sign = found.blame.shape[1], 2.0 * side - 1
     if near is None:
         centre, slopes = rows.linear[:-1, 0], rows.linear[:, 1 : 1 + n]

@@ -1,25 +1,30 @@
 """Planes from outside: halve boxes of the inputs until none reaches much past what is attained."""
 
+import math
+
 import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP, Pairs, halves
-from polyimage.proof.verdicts import Aims, Outcome, Verdicts
-from polyimage.provers.boxes.relaxation import Bounds, bound_boxes
 from polyimage.points.reaching import Reacher
+from polyimage.proof.verdicts import Outcome, Verdicts
+from polyimage.provers.boxes.aims import Aims
+from polyimage.provers.boxes.options import OPTIONS
+from polyimage.provers.boxes.relaxation import Bounds, bound_boxes
 from polyimage.support.arrays import Array, Indices, inverse
+from polyimage.work import spend_on_arrays, spent
 
-ROUNDS_PER_INPUT, MOST_ROUNDS = 24, 160
-
-WIDTH_POWER = 0.15  # of a side's share of the first box, in its claim to be halved
 THINNEST = 1e-13  # of a box's side, against its distance from 0
+HUGE_BOUND = 1e6  # in a cell's units: a search does not settle for more to save work
 
 
-def bound_beyond(reacher: Reacher, aims: Aims, box: Array, crowd: int) -> tuple[Array, Verdicts]:
+def bound_beyond(
+    reacher: Reacher, aims: Aims, box: Array, crowd: int, work: float = math.inf
+) -> tuple[Array, Verdicts]:
     """Bounds on side 1 over all of a box, in the cells or not; and verdicts that drop it all."""
     pairs = np.arange(len(aims)), np.tile(box, (len(aims), 1, 1))
-    outcome = bound_cells(reacher, aims, pairs, crowd, is_inside=False)
+    outcome = bound_cells(reacher, aims, pairs, crowd, is_inside=False, work=work)
     verdicts, tops = outcome.verdicts, outcome.tops[:, 1]
     is_bounded = (verdicts.verdict == KEEP) & (tops[verdicts.region] < np.inf)
     verdicts.verdict[is_bounded], verdicts.multipliers[is_bounded] = DROP, outcome.sides.multipliers
@@ -27,14 +32,25 @@ def bound_beyond(reacher: Reacher, aims: Aims, box: Array, crowd: int) -> tuple[
 
 
 def bound_cells(
-    reacher: Reacher, aims: Aims, pairs: Pairs, crowd: int, is_inside: bool = True
+    reacher: Reacher,
+    aims: Aims,
+    pairs: Pairs,
+    crowd: int,
+    is_inside: bool = True,
+    work: float = math.inf,
 ) -> Outcome:
-    """Raises `aims.attained` and `aims.best` in place. A cell halves at most `crowd` boxes."""
+    """Raises `aims.attained` and `aims.best` in place.
+
+    A cell halves at most `crowd` boxes in a round. After so much `work`, it halves only those whose
+    bounds are still huge.
+    """
     model, (owner, boxes) = reacher.model, pairs
     reach = abs(aims.normal).sum(axis=1)[:, None] if is_inside else np.full((len(aims), 1), np.inf)
     floor = np.tile(-reach, 2)  # a bound that had to be accepted serves for the other boxes too
+    last_work = spent() + work
     log, kept, n = [], [], boxes.shape[2]
-    for left in range(min(ROUNDS_PER_INPUT * n + 24, MOST_ROUNDS), -1, -1):
+    for left in range(min(OPTIONS.rounds_per_input * (n + 1), OPTIONS.most_rounds), -1, -1):
+        spend_on_arrays(150, len(boxes) * (n + model.equalities.stop) / 4)
         afford()
         targets = np.maximum(aims.attained + aims.slack[:, None], floor)
         targets[(targets >= reach) & (aims.attained > -reach)] = np.inf
@@ -52,8 +68,12 @@ def bound_cells(
         middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
         # A product blames both factors alike, however thin one is already: prefer the wider.
-        axis = (blame * (radius / reacher.rows.radius) ** WIDTH_POWER).argmax(axis=1)
+        axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)
         is_stuck = is_open & ~((blame.max(axis=1) > 0) & (left > 0))
+        if spent() > last_work:
+            is_stuck |= is_open & ((found.tops < HUGE_BOUND) | (targets[owner] == np.inf)).all(
+                axis=1
+            )
         np.maximum.at(floor, owner[is_stuck], found.tops[is_stuck])
         _thin_out(
             floor,

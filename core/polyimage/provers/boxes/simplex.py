@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polyimage.support.arrays import Array, Mask
+from polyimage.work import spend_on_arrays
 
 FEASIBLE = 1e-9  # rows are scaled to unit length
 LEAST_PIVOT = 1e-9
@@ -45,6 +46,7 @@ def maximise(goal: Array, G: Array, low: Array, high: Array) -> Optimum:
     place = np.arange(len(alive))
     duals, points = np.zeros((2, size + n, len(alive)))
     for left in range(3 * n + 3, -1, -1):
+        spend_on_arrays(60, (tableau.size + 2 * state.size) / 15)
         each = np.arange(len(place))
         value, lower, upper = state[:3, :size]
         excess = np.maximum(lower - value, value - upper)

@@ -5,71 +5,23 @@ that they stay on one sheet of f. The checker's own evaluation then says what is
 that fails between the corners gets a margin, and a face that falls short is aimed further out.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.inner import Patches, inner_share, seen_from
-from polyimage.proof.verdicts import Aims
-from polyimage.provers.boxes.relaxation import ROOM
+from polyimage.checker.rounded.inner import Patches, inner_share
+from polyimage.checker.rounded.partition import slab_share
 from polyimage.points.reaching import Reacher
+from polyimage.proof.cells import FILLED, NEW, Cells, Fillings
+from polyimage.proof.thickness import thickened
+from polyimage.proof.verdicts import ROOM
+from polyimage.provers.boxes.aims import Aims
+from polyimage.provers.boxes.options import OPTIONS as BOXES
+from polyimage.provers.boxes.probing import Probes
+from polyimage.provers.patches.options import OPTIONS, REPAIR
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
-
-OVERSHOOT = 0.06  # of a cell's half side
-BEYOND = 0.3  # how far past the image a face aims, where the image ends in the cell
-LOOSELY = 0.25  # the weight of that aim, against those across the face
-SAFETY = 1.3  # on each repair
-THICKER = 1.5  # than an equality's largest value on the flat patch
-STEEPEST = 4.0
-WORTH_TRYING = 0.25  # of what a batch leaves undecided: the least that a further attempt may gain
-FEW_SHORT = 200  # cells times inputs: splitting so few is cheaper than a fresh start
-NEW = -1
-# Each attempt starts from a point, or with None repairs the last; and has so many pieces a side.
-REPAIR = None, 2
-ATTEMPTS = ((0, 2), REPAIR, REPAIR, (1, 2), REPAIR, (None, 4))
-
-
-@dataclass
-class Fillings(Table):
-    """Each cell's part of the inner set. Its patch may have been made for a larger cell."""
-
-    share: Array
-    node: Indices  # the cell that it was made for, or NEW until the tree has numbered that
-    centre: Array  # of that cell, in whose units the rest is
-    half: Array
-    axis: Indices
-    normal: Array
-    limits: Array  # (k, m, 2)
-    pieces: Indices
-    patch: Array  # (k, corners + equalities, n)
-
-    @staticmethod
-    def none(model: Model, count: int) -> "Fillings":
-        m, whole = model.size, np.zeros((2, count), dtype=np.int64)
-        rows = 2**m + model.equalities.stop - model.equalities.start if m <= 3 else 0
-        patch = np.zeros((count, rows, len(model.inputs)))
-        return Fillings(
-            np.zeros(count),
-            np.full(count, NEW),
-            np.zeros((count, m)),
-            np.ones((count, m)),
-            whole[0],
-            np.zeros((count, m)),
-            np.zeros((count, m, 2)),
-            whole[1],
-            patch,
-        )
-
-    def seen_from(self, centre: Array, half: Array) -> tuple[Array, Array]:
-        """The normals and limits, in the units of cells that lie within the patches' own."""
-        return seen_from(centre, half, self.centre, self.half, self.axis, self.normal, self.limits)
-
-    def handed_to(self, centre: Array, half: Array) -> "Fillings":
-        share = inner_share(self.axis, *self.seen_from(centre, half))
-        return replace(self, share=np.where(self.share > 0, share, 0))
 
 
 @dataclass
@@ -83,18 +35,33 @@ class _Drafts(Table):
     corners: Array  # (k, corners, n)
 
 
-def fill_cells(
+def fill(reacher: Reacher, cells: Cells, probes: Probes) -> Fillings:
+    """For cells that have their planes: their parents' patches, or better ones."""
+    aims, inner = probes.aims, cells.inner
+    seen = slab_share(aims.normal, aims.attained * [-1, 1], 1)  # the share that witnesses span
+    if len(rows := np.flatnonzero((seen > 1e-9) & (cells.outer_share > 0))):
+        # First from the point that reaches furthest, and then from the one nearest the middle.
+        nearest = abs(probes.places[rows]).max(axis=2).argmin(axis=1)
+        starts = np.stack([aims.best[rows, 1], probes.points[rows, nearest]], axis=1)
+        wanted = np.where(seen >= 1, FILLED, np.minimum(seen, cells.outer_share) - 2 * aims.slack)
+        inner[rows] = _improved(
+            reacher, aims[rows], starts, inner[rows], wanted[rows].clip(1e-12), seen[rows]
+        )
+    return inner
+
+
+def _improved(
     reacher: Reacher, aims: Aims, starts: Array, best: Fillings, wanted: Array, outer: Array
 ) -> Fillings:
     """Improve on `best`, from (k, 2, n) `starts`. A cell is left once its share is `wanted`."""
     volumes = aims.half.prod(axis=1)
     drafts = _first_drafts(reacher, aims, np.arange(len(aims)))
     can_mend = np.zeros(len(aims), dtype=bool)
-    for start, pieces in ATTEMPTS:
+    for start, pieces in OPTIONS.attempts:
         is_short = best.share < wanted
         gain, gap = (volumes @ (share - best.share).clip(0) for share in (wanted, outer))
-        are_few = is_short.sum() < min(FEW_SHORT / reacher.rows.dimension, len(aims) / 2)
-        if gain <= WORTH_TRYING * gap or (are_few and (start, pieces) != REPAIR):
+        are_few = is_short.sum() < min(OPTIONS.few_short / reacher.rows.dimension, len(aims) / 2)
+        if gain <= OPTIONS.worth_trying * gap or (are_few and (start, pieces) != REPAIR):
             break
         if start is not None:
             drafts = _first_drafts(reacher, aims, np.flatnonzero(is_short))
@@ -124,8 +91,10 @@ def _first_drafts(reacher: Reacher, aims: Aims, cells: Indices) -> _Drafts:
     normal = own.normal / leading
     attained = np.where(leading > 0, own.attained, own.attained[:, ::-1]) / abs(leading)
     reach = abs(normal).sum(axis=1)[:, None]
-    faces = np.tile([-1 - OVERSHOOT, 1 + OVERSHOOT], (len(cells), m, 1))
-    faces[each, axis] = np.where(attained < np.inf, attained + BEYOND, reach + OVERSHOOT) * [-1, 1]
+    faces = np.tile([-1 - BOXES.overshoot, 1 + BOXES.overshoot], (len(cells), m, 1))
+    faces[each, axis] = np.where(
+        attained < np.inf, attained + OPTIONS.beyond, reach + BOXES.overshoot
+    ) * [-1, 1]
     margins = np.zeros((len(cells), 2**m, reacher.rows.count - m))
     margins += (1e-9 + 0.01 * own.half.min(axis=1) ** 2)[:, None, None]
     corners = np.zeros((len(cells), 2**m, reacher.rows.dimension))
@@ -151,7 +120,7 @@ def _start_from(reacher: Reacher, aims: Aims, drafts: _Drafts, starts: Array) ->
     """Move to the middle of the patch, off any fold that the start may lie on."""
     if len(drafts):
         faces = drafts.faces.copy()
-        faces[np.arange(len(drafts)), drafts.axis] -= BEYOND * drafts.is_edge * [-1, 1]
+        faces[np.arange(len(drafts)), drafts.axis] -= OPTIONS.beyond * drafts.is_edge * [-1, 1]
         points, weights = _targets(aims, drafts, faces.mean(axis=2)[:, None])
         noise = np.random.default_rng(0).normal(size=starts.shape)
         starts = starts + 0.1 * aims.half.min(axis=1)[:, None] * noise
@@ -168,7 +137,7 @@ def _attempt(
     points, weights = _targets(aims, drafts, drafts.faces[:, np.arange(m), signs])
     is_far = signs.T[drafts.axis]  # (k, corners)
     is_loose = np.take_along_axis(drafts.is_edge, is_far, axis=1)
-    weights[each, :, drafts.axis] *= np.where(is_loose, LOOSELY, 1)[..., None]
+    weights[each, :, drafts.axis] *= np.where(is_loose, OPTIONS.loosely, 1)[..., None]
     starts, points, weights, margins = (
         a.reshape(len(drafts) * 2**m, *a.shape[2:])
         for a in (drafts.corners, points, weights, drafts.margins)
@@ -190,7 +159,7 @@ def _attempt(
     ends[each, drafts.axis, 0] = abs(normal).sum(axis=1)
     shortfall = (ends - limits * [-1, 1]).clip(0, 1)
     shortfall[each, drafts.axis] *= ~drafts.is_edge
-    drafts.faces += SAFETY * shortfall * [-1, 1]
+    drafts.faces += OPTIONS.safety * shortfall * [-1, 1]
     drafts.normal[:] = normal
     for row, form in enumerate(patches.rows[model.inequalities]):
         violation = form.top[0].reshape(*[pieces] * m, -1) * reacher.rows.scales[m + row]
@@ -203,7 +172,9 @@ def _attempt(
         needed = np.nan_to_num(np.where(is_far, far[:, None], near[:, None])).clip(0, 0.3)
         # A face on the image's edge stays there unless its own half of the patch is at fault.
         needed = np.where(is_loose, needed, needed.max(axis=1, keepdims=True))
-        raised = np.maximum(values[..., m + row], drafts.margins[..., row]) + SAFETY * needed
+        raised = (
+            np.maximum(values[..., m + row], drafts.margins[..., row]) + OPTIONS.safety * needed
+        )
         drafts.margins[..., row] = np.where(needed > 0, raised, drafts.margins[..., row])
     found = Fillings(
         share,
@@ -234,41 +205,6 @@ def _chords(drafts: _Drafts, e: Array) -> Array:
     is_sound = abs(np.linalg.det(spans)) > 0.05
     spans[~is_sound] = np.eye(m)
     fitted = np.linalg.solve(spans, np.eye(m)[drafts.axis][..., None])[..., 0]
-    is_sound &= abs(fitted).max(axis=1) < STEEPEST
+    is_sound &= abs(fitted).max(axis=1) < OPTIONS.steepest
     normal = np.where(is_sound[:, None], fitted, drafts.normal)
     return np.rint(normal * 2**16) / 2**16
-
-
-def thickened(reacher: Reacher, points: Array, pieces: int) -> tuple[Array, Array]:
-    """(k, corners, n) points as corners for the checker, and a direction for each equality."""
-    model, rows = reacher.model, reacher.rows
-    count, equalities = len(points), model.equalities.stop - model.equalities.start
-    low, high = reacher.to_inputs(reacher.low.T), reacher.to_inputs(reacher.high.T)
-    corners = reacher.to_inputs(points)
-    if points.shape[1] > 1:  # fewer bits, which compress well
-        spread = np.ptp(points, axis=1).max(axis=1)[:, None, None] * rows.radius
-        unit = np.ldexp(1.0, np.frexp(spread)[1] - 22)
-        corners = (np.rint(corners / unit) * unit).clip(low, high)
-    corners = np.where(model.integers, np.rint(corners), corners)
-    thickness = np.zeros((count, equalities, points.shape[2]))
-    if not equalities:
-        return corners, thickness
-    jacobian = rows.with_jacobian(points.mean(axis=1).T)[1] / rows.scales[rows.rows]
-    slopes = np.nan_to_num(reacher.equations.dense(jacobian)[model.equalities]).transpose(2, 0, 1)
-    # An input that stands at one of its bounds should not be the one to give way.
-    bounds = model.bounds[:, model.inputs]
-    room = np.minimum(corners.min(axis=1) + bounds[0], bounds[1] - corners.max(axis=1))
-    room = (room / rows.radius).clip(1e-4, 0.05)[:, None]
-    scale = abs(slopes).max(axis=2, keepdims=True) + 1e-300
-    steps = np.linalg.pinv(slopes / scale * room).mT * room / scale * rows.radius
-    forms = Patches(model, corners, thickness, pieces).rows[model.equalities]
-    sizes = np.array(
-        [
-            (h.size + 1e3 * h.error * (points.shape[1] == 1)).reshape(-1, count).max(axis=0)
-            for h in forms
-        ]
-    ).T
-    thickness = np.nan_to_num(THICKER * sizes[..., None] * steps * ~model.whole, posinf=0, neginf=0)
-    thickness = thickness.clip(-rows.radius, rows.radius).astype(np.float32).astype(float)
-    inset = 1.001 * abs(thickness).sum(axis=1, keepdims=True) + 1e-12 * abs(corners)
-    return np.minimum(np.maximum(corners, inset - bounds[0]), bounds[1] - inset), thickness

@@ -1,17 +1,19 @@
 """Write a program for another solver."""
 
-from polyimage.errors import ProblemError
-from polyimage.provers.sos.normalize.preparation import prepare
-from polyimage.problem.model import Problem
-from polyimage.provers.sos.solvers._sdpa import write_sdpa
-from polyimage.provers.sos.planner import Planner
 from polyimage.engine.settings import Settings
+from polyimage.errors import ProblemError
+from polyimage.problem.model import Problem
+from polyimage.provers.sos.choices import require_choices
+from polyimage.provers.sos.normalize.preparation import prepare
+from polyimage.provers.sos.planner import Planner
+from polyimage.provers.sos.solvers._sdpa import write_sdpa
 from polyimage.support.files import PathLike, writing
 
 
 def export_sdpa(problem: Problem, method: str, order: int, path: PathLike) -> str:
     """Returns a line that says how to read the file's optimum."""
     settings = Settings(method, order)
+    require_choices(settings)
     if method == "auto" or order is None:
         raise ProblemError("export needs one program: name its method and order")
     prepared = prepare(problem)

@@ -1,37 +1,42 @@
 """Build and price the programs for one region, and run one through to its proof."""
 
 import math
-import time
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from polyimage.checker.budget import OverBudgetError, afford, seconds_left, within
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import HIGHEST_EXPONENT, Poly
+from polyimage.engine.budget import must_wrap_up
+from polyimage.engine.settings import Settings
 from polyimage.errors import TooLargeError
+from polyimage.proof.polynomials import ProgramFigures
+from polyimage.provers.sos.choices import methods_allowed
 from polyimage.provers.sos.methods import load_method
 from polyimage.provers.sos.normalize.normal_form import Cell, NormalForm, normal_form
 from polyimage.provers.sos.normalize.propagation import bound_by_fact
-from polyimage.provers.sos.rounding.derivation import Derivation
-from polyimage.provers.sos.rounding.certificates import prove
-from polyimage.provers.sos.solvers import Limits, load_solver
-from polyimage.provers.sos.programs.cost import Cost, Shape, cost_of, cost_of_shapes, shape_of
+from polyimage.provers.sos.options import OPTIONS
+from polyimage.provers.sos.programs.cost import (
+    Cost,
+    Shape,
+    cost_of,
+    cost_of_shapes,
+    overhead_work,
+    shape_of,
+)
 from polyimage.provers.sos.programs.program import Program
 from polyimage.provers.sos.programs.rewrites import reduced
 from polyimage.provers.sos.programs.solution import SolveError
-from polyimage.result.report import Work
-from polyimage.engine.settings import Settings
+from polyimage.provers.sos.rounding.certificates import prove
+from polyimage.provers.sos.rounding.derivation import Derivation
+from polyimage.provers.sos.solvers import Limits, load_solver
 from polyimage.support.machine import memory_limit
+from polyimage.support.stopwatch import timing
 
-HIGHEST_AUTOMATIC_ORDER = 14  # past it, doubles no longer support the solve
-# A solver's steps cannot be interrupted, so a program starts only if this share of it has time.
+# A solver's iterations cannot be interrupted, so a program starts only if this share of it has time.
 USEFUL_SHARE = 0.3
-SOLVING_SHARE = 0.7  # of the time left; the rest is for the proof
-ROUNDING_SHARE = 0.7  # of what is left then; the rest is for the final check
-RETRIES = ((1e-6, 0.3), (1e-5, 1.0))  # the reserve and the spread of each further solve
-MARGIN_WORTH_A_RETRY = 1e-5  # a good proof's is a thousand times smaller
-DENSE_WORTH = 2  # a dense program is tighter than a sparse one, and worth this many times its cost
+MOST_TRIED = 3  # programs, for one polynomial
 
 
 @dataclass(frozen=True)
@@ -50,22 +55,26 @@ class Plan:
     def is_sparse(self) -> bool:
         return self.forms[0].stages is not None
 
+    @property
+    def key(self) -> tuple[str, int, bool]:
+        return self.method, self.order, self.is_sparse
+
+    @property
+    def promise(self) -> float:
+        """How tight it is likely to be, in orders. At order 1 every method gives only a quadric."""
+        is_measure = self.method == "measure" and self.order > 1
+        return (
+            self.order + OPTIONS.measure_worth * is_measure - OPTIONS.sparse_cost * self.is_sparse
+        )
+
 
 @dataclass
 class Solved:
-    method: str
-    order: int
-    seconds: float  # as predicted
     derivation: Derivation  # forked: it holds the steps that prove the inequality
     inequality: Poly
-    objective: float
-    margin: float
-    status: str
+    figures: ProgramFigures
     is_repairable: bool  # the solver keeps a reserve for the proof
-    free: int
-    constraints: int
-    blocks: list[int]
-    cliques: list[tuple[int, ...]]
+    checking_work: float
 
 
 class Planner:
@@ -74,7 +83,6 @@ class Planner:
     ) -> None:
         self.memory = memory or memory_limit()
         self.derivation, self.cell, self.settings = derivation, cell, settings
-        self.work = Work()
         self._forms: dict[bool, list[NormalForm]] = {}
         self._plans: dict[tuple[str, int, bool], Plan] = {}
 
@@ -97,15 +105,15 @@ class Planner:
         )
         return cost_of_shapes([Shape(count, 0, (1,), 0)])
 
-    def plan(self, method: str, order: int, sparse: bool, seconds: float = math.inf) -> Plan | None:
-        """None if it is predicted to take longer than this, or not to fit in memory."""
+    @timing("build")
+    def plan(self, method: str, order: int, sparse: bool, work: float = math.inf) -> Plan | None:
+        """None if it is predicted to take more work than this, or not to fit in memory."""
         key = method, order, sparse
         if key not in self._plans:
             least = self.least_cost(order, sparse)
-            if least.seconds > seconds or least.memory > self.memory:
+            if least.work > work or least.memory > self.memory:
                 return None
             afford()
-            started = time.perf_counter()
             if sparse not in self._forms:
                 self._forms[sparse] = [
                     normal_form(self.derivation, label, self.cell, sparse=sparse)
@@ -116,29 +124,29 @@ class Planner:
             program = reduced(program, self.settings.symmetry)
             cost = cost_of(program, self.settings.solver)
             self._plans[key] = Plan(method, order, forms, program, cost)
-            self.work.build += time.perf_counter() - started
         plan = self._plans[key]
         if plan.degree > HIGHEST_EXPONENT:
             return None
-        return plan if plan.cost.seconds <= seconds and plan.cost.memory <= self.memory else None
+        return plan if plan.cost.work <= work and plan.cost.memory <= self.memory else None
 
-    def ladder(self, method: str, sparse: bool, seconds: float) -> Iterator[Plan]:
+    def ladder(self, method: str, sparse: bool, work: float) -> Iterator[Plan]:
         """The affordable plans by rising order, or the one of the order that was asked for."""
         fixed = self.settings.order
-        for order in [fixed] if fixed else range(1, HIGHEST_AUTOMATIC_ORDER + 1):
-            if (plan := self.plan(method, order, sparse, seconds)) is None:
+        for order in [fixed] if fixed else range(1, OPTIONS.highest_order + 1):
+            if (plan := self.plan(method, order, sparse, work)) is None:
                 return
             is_optional = sparse and self.settings.sparsity == "auto"
             if not (
-                is_optional and self.plan(method, order, False, DENSE_WORTH * plan.cost.seconds)
+                is_optional
+                and self.plan(method, order, False, OPTIONS.dense_worth * plan.cost.work)
             ):
                 yield plan
 
     def cheapest(self, method: str, order: int) -> Plan | None:
         best = None
         for sparse in reversed(self.layouts(method)):
-            seconds = DENSE_WORTH * best.cost.seconds if best else math.inf
-            best = self.plan(method, order, sparse, seconds) or best
+            work = OPTIONS.dense_worth * best.cost.work if best else math.inf
+            best = self.plan(method, order, sparse, work) or best
         return best
 
     def fitting(self, method: str, order: int) -> Plan:
@@ -162,55 +170,85 @@ class Planner:
         advice += "" if highest else "; try method subdivision"
         raise TooLargeError(f"the {method} program at order {order} {size}. {advice}.")
 
+    def promising(self, work: float, least_order: int) -> list[Plan]:
+        """The two highest affordable orders of each formulation, the most promising first."""
+        plans = []
+        for method in methods_allowed(self.settings):
+            for sparse in self.layouts(method):
+                plans += [p for p in self.ladder(method, sparse, work) if p.order >= least_order][
+                    -2:
+                ]
+        return sorted(plans, key=lambda plan: plan.promise, reverse=True)
+
+    def cheapest_of_each(self) -> list[Plan]:
+        """At the least order, whatever it costs, the cheapest first."""
+        plans = (self.cheapest(m, self.settings.order or 1) for m in methods_allowed(self.settings))
+        return sorted(filter(None, plans), key=lambda plan: plan.cost.work)
+
+    def last_resorts(self) -> list[Plan]:
+        """The same, or a refusal that says what would fit."""
+        method = methods_allowed(self.settings)[-1]
+        return self.cheapest_of_each() or [self.fitting(method, self.settings.order or 1)]
+
+    def run_first(self, plans: list[Plan], limits: Limits) -> tuple[Solved | None, list[Plan]]:
+        """The first that is solved accurately, or else the most accurate; and those tried.
+
+        Raises SolveError if the solver fails on all that are tried.
+        """
+        best, failure, tried = None, None, []
+        for plan in plans[:MOST_TRIED]:
+            tried.append(plan)
+            try:
+                solved = self.run(plan, limits)
+            except SolveError as error:
+                failure = error
+                continue
+            best = solved if best is None or solved.figures.margin < best.figures.margin else best
+            if best.figures.margin < OPTIONS.largest_margin:
+                break
+        if best is None and failure is not None:
+            raise failure
+        return best, tried
+
     def run(self, plan: Plan, limits: Limits) -> Solved:
-        """Raises SolveError if the solver has no usable answer, and OverBudgetError if no time."""
-        afford(USEFUL_SHARE * plan.cost.seconds)
+        """Raises SolveError if the solver has no usable answer."""
+        afford(USEFUL_SHARE * plan.cost.work)
         best = self._run_once(plan, limits)
-        for reserve, spread in RETRIES:
+        for reserve, spread in OPTIONS.retries:
             # A wide margin means that the proof could not repair the solve. That happens when a
             # weak relaxation reaches far outside the set, and so outside the sample points.
-            if best.is_repairable and best.margin > MARGIN_WORTH_A_RETRY and not limits.is_over:
-                with suppress(SolveError, OverBudgetError):
-                    seconds = min(limits.seconds, 2 + 10 * plan.cost.seconds)
-                    looser = replace(limits, seconds=seconds, reserve=reserve, spread=spread)
+            is_wide = best.is_repairable and best.figures.margin > OPTIONS.margin_worth_a_retry
+            if is_wide and not must_wrap_up():
+                with suppress(SolveError):
+                    work = min(limits.fallback_work, 2 + 10 * plan.cost.work)
+                    looser = replace(limits, fallback_work=work, reserve=reserve, spread=spread)
                     again = self._run_once(plan, looser)
-                    best = min(best, again, key=lambda solved: solved.objective)
+                    best = min(best, again, key=lambda solved: solved.figures.objective)
         return best
 
     def _run_once(self, plan: Plan, limits: Limits) -> Solved:
         derivation, program = self.derivation.fork(), plan.program
-        started = time.perf_counter()
-        try:
-            stop = min(limits.deadline, time.monotonic() + SOLVING_SHARE * seconds_left())
-            solution = load_solver(self.settings.solver).solve(
-                program, replace(limits, deadline=stop, options=self.settings.solver_options)
-            )
-        finally:
-            self.work.solve += time.perf_counter() - started
-        with within(ROUNDING_SHARE * seconds_left()):
-            claim = prove(
-                derivation, {form.label: form.frame for form in plan.forms}, program, solution
-            )
+        limits = replace(limits, options=self.settings.solver_options)
+        solution = load_solver(self.settings.solver).solve(program, limits)
+        claim = prove(
+            derivation, {form.label: form.frame for form in plan.forms}, program, solution
+        )
         # A branch is empty if the inequality just proved on it is negative on all of the cell.
         centre = {v: c for v, (c, _) in self.cell.frame(derivation.coordinates).items()}
         for label, fact in claim.facts.items():
             bound_by_fact(derivation, label, fact, origin=centre, only=[])
-        self.work.prove += derivation.proving_seconds
-        proved = [member for member in program.memberships if member.label is not None]
-        return Solved(
-            plan.method,
-            plan.order,
-            plan.cost.seconds,
-            derivation,
-            claim.polynomial,
-            solution.objective + float(claim.margin) * float(program.goal.cost[0]),
-            float(claim.margin),
-            solution.status,
-            solution.certificates[0].samples is not None,
-            len(program.cost),
-            solution.constraints,
-            [len(gram.matrix) for each in solution.certificates for gram in each.grams],
-            [member.domain.variables + tuple(member.domain.images) for member in proved]
-            if plan.is_sparse
-            else [],
+        proved = [member.domain for member in program.memberships if member.label is not None]
+        figures = ProgramFigures(
+            method=plan.method,
+            order=plan.order,
+            objective=solution.objective + float(claim.margin) * float(program.goal.cost[0]),
+            margin=float(claim.margin),
+            status=solution.status,
+            free=len(program.cost),
+            constraints=solution.constraints,
+            blocks=[len(gram.matrix) for each in solution.certificates for gram in each.grams],
+            cliques=[d.variables + tuple(d.images) for d in proved] if plan.is_sparse else [],
         )
+        is_repairable = solution.certificates[0].samples is not None
+        checking_work = overhead_work([shape_of(member) for member in program.memberships]) / 2
+        return Solved(derivation, claim.polynomial, figures, is_repairable, checking_work)

@@ -37,7 +37,7 @@ class Figures:
                 for sign, end, bound in zip((-1, 1), ends, map(exact, claimed), strict=True):
                     if sign * end > sign * bound:
                         self.check_beyond([sign * a for a in row], sign * bound, piece)
-            if planes and self.document["corners"] is not None:
+            if (planes or self.document["version"] >= 3) and self.document["corners"] is not None:
                 assert any(self.is_behind(ranges, c) for c in self.document["corners"]), "no corner"
         inner, outer = exact(report["inner_volume"]), exact(report["outer_volume"])
         filled = sum(self.filled(*patch) for patch in patches)

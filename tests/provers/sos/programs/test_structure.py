@@ -8,9 +8,9 @@ from scipy import integrate
 
 import polyimage
 from known import assert_encloses, case, discs, problem, solved
+from polyimage.provers.sos.prediction import predict
 from polyimage.provers.sos.programs.cliques import clique_tree
 from polyimage.provers.sos.programs.moments import integrals
-from polyimage.provers.sos.prediction import predict
 from polyimage.support.arrays import exponents
 
 

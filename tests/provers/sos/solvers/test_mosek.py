@@ -6,8 +6,8 @@ import pytest
 
 import polyimage
 from known import case, solved
-from polyimage.provers.sos.solvers import Limits, mosek
 from polyimage.provers.sos.programs.cost import cost_of
+from polyimage.provers.sos.solvers import Limits, mosek
 from provers.sos.solvers.test_solvers import program_of
 
 library = pytest.importorskip("mosek")

@@ -11,13 +11,13 @@ from threadpoolctl import threadpool_limits
 
 import polyimage
 from known import assert_encloses, case, solved
+from polyimage.engine.settings import Settings
+from polyimage.provers.sos.export import export_sdpa
 from polyimage.provers.sos.normalize.preparation import prepare
+from polyimage.provers.sos.planner import Planner
+from polyimage.provers.sos.programs.solution import SolveError
 from polyimage.provers.sos.solvers import Limits, clarabel, load_solver, require_solver, sampled
 from polyimage.provers.sos.solvers.sampled import interior_point
-from polyimage.provers.sos.programs.solution import SolveError
-from polyimage.provers.sos.export import export_sdpa
-from polyimage.provers.sos.planner import Planner
-from polyimage.engine.settings import Settings
 
 PROGRAMS = [
     ("ball_image", "measure", 2),
@@ -190,7 +190,8 @@ def test_no_answer_is_not_certified(name, change, reason, monkeypatch, tmp_path)
 
 def test_a_faulty_rounding_is_caught_by_the_checker(monkeypatch):
     monkeypatch.setattr(
-        "polyimage.provers.sos.rounding.certificates.norm", lambda residual: 0 * residual.coeffs()[0]
+        "polyimage.provers.sos.rounding.certificates.norm",
+        lambda residual: 0 * residual.coeffs()[0],
     )
     result = polyimage.approximate(case("ball_image"), "measure", 2)
     assert not result.certified

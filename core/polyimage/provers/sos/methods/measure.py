@@ -28,5 +28,5 @@ def build(forms: Sequence[NormalForm], cell: Cell, order: int) -> Program:
         # Solving further equalities trades variables for degree: take the cheaper.
         domain = form.composed()
         choices = [covers(d, form.label) for d in (domain.simplified(flatten=True), domain)]
-        memberships.append(min(choices, key=lambda m: cost_of_shapes([shape_of(m)]).seconds))
+        memberships.append(min(choices, key=lambda m: cost_of_shapes([shape_of(m)]).work))
     return Program(w, (*memberships, Membership(cell.domain(coordinates), order, ((1, w),))))

@@ -13,8 +13,8 @@ from flint import fmpq
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.reading import exact
 from polyimage.problem.region import Region
-from polyimage.provers.sos.rounding.derivation import Derivation, Frame, is_bounded, is_frozen
 from polyimage.provers.sos.programs.domain import Constraint, Domain
+from polyimage.provers.sos.rounding.derivation import Derivation, Frame, is_bounded, is_frozen
 
 Ranges = Sequence[tuple[fmpq, fmpq]]
 ELLIPSOID_SLACK = 1.25  # an ellipsoid this close to a variable's range makes its box redundant

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.provers.sos.normalize.propagation import bound_by_fact
-from polyimage.provers.sos.rounding.derivation import Derivation, Description, is_frozen
 from polyimage.provers.sos.programs.cliques import clique_tree
+from polyimage.provers.sos.rounding.derivation import Derivation, Description, is_frozen
 
 SHORT_FACT = 4  # a constraint with no more variables than this is left whole
 

@@ -8,24 +8,32 @@ from flint import fmpq
 
 from polyimage.checker.exact.lifting import Lifting
 from polyimage.errors import ProblemError
-from polyimage.provers.sos.normalize.boundedness.compactness import bound_everything, unbounded_variables
+from polyimage.points.principal_axes import Axes, tilt, upright
+from polyimage.points.sampling import pushed_outward, sample
+from polyimage.problem.model import Problem
+from polyimage.problem.region import OUTSIDE_REGION
+from polyimage.provers.sos.normalize.boundedness.compactness import (
+    bound_everything,
+    unbounded_variables,
+)
 from polyimage.provers.sos.normalize.boundedness.unbounded import unbounded_message
 from polyimage.provers.sos.normalize.normal_form import Cell, normal_form, window
 from polyimage.provers.sos.normalize.partial_sums import cut_sums
 from polyimage.provers.sos.normalize.propagation import propagate
 from polyimage.provers.sos.normalize.sandwiches import describe_functions
-from polyimage.provers.sos.normalize.structure import merge_opposites, simplify_variables, split_maxima
+from polyimage.provers.sos.normalize.structure import (
+    merge_opposites,
+    simplify_variables,
+    split_maxima,
+)
 from polyimage.provers.sos.normalize.term_count import require_expandable
 from polyimage.provers.sos.normalize.tightening import Tightener
-from polyimage.problem.model import Problem
-from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.provers.sos.rounding.derivation import Derivation, is_frozen
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, log10, round_toward
-from polyimage.points.principal_axes import Axes, tilt, upright
-from polyimage.points.sampling import pushed_outward, sample
+from polyimage.work import spent
 
-BOUND_SECONDS = 4.0  # for each pass over the branches
+BOUND_WORK = 4.0  # for the programs of each pass over the branches, as predicted
 LOOSE_REGION = 2e-3  # in half-widths
 FEWEST_FOR_SPARSITY = 5  # variables
 
@@ -37,36 +45,61 @@ class Prepared:
     derivation: Derivation
     cell: Cell | None  # B; None if S is empty and no region was given
     notes: list[str] = field(default_factory=list)
+    without_window: Derivation | None = None  # from which `tighten` goes on
 
     @property
     def is_empty(self) -> bool:
         return not self.derivation.branches
 
 
-def prepare(
-    problem: Problem, sparsity: str = "auto", deadline: float = math.inf, given: Axes | None = None
-) -> Prepared:
-    """What only tightens bounds stops at the deadline. With no axes `given`, B may be tilted."""
+def prepare(problem: Problem, sparsity: str = "auto") -> Prepared:
+    return tighten(bounded(problem, sparsity), sparsity, math.inf, may_tilt=True)
+
+
+def bounded(problem: Problem, sparsity: str, axes: Axes | None = None) -> Prepared:
+    """With the first finite bounds that can be had, however loose."""
     size = len(problem.outputs)
-    axes = given or upright(size)
-    derivation = _bounded(problem, axes, sparsity, deadline)
+    axes = axes or upright(size)
+    derivation = _bounded(problem, axes, sparsity)
+    if not derivation.branches:
+        return Prepared(problem, axes, derivation, None, ["S is empty."])
+    if problem.region is None:
+        return Prepared(
+            problem, axes, derivation, hull(derivation, [fmpq(0)] * size), [], derivation
+        )
+    within, cell = derivation.copy(), window(problem.region)
+    _assume_window(within, cell)
+    return Prepared(problem, axes, within, cell, [], derivation)
+
+
+def tighten(first: Prepared, sparsity: str, work: float, may_tilt: bool) -> Prepared:
+    """After so much work, the bounds stay as they are."""
+    if first.is_empty or first.without_window is None:
+        return first
+    problem, axes, last_work = first.problem, first.axes, spent() + work
+    derivation = _with_tighter_variables(first.without_window.copy(), last_work)
     if problem.region is not None:
-        return _within_window(problem, axes, derivation, deadline)
-    least_widths = [fmpq(0)] * size
-    sampled = None
-    if derivation.branches and size > 1 and problem.goals is None and given is None:
+        return _within_window(problem, axes, derivation, last_work)
+    least_widths, sampled = [fmpq(0)] * len(axes), None
+    if derivation.branches and len(axes) > 1 and problem.goals is None and may_tilt:
         sampled = _image_points(derivation)
         if (tilted := tilt(sampled[0].ranges, sampled[1])) is not None:
             (axes, least_widths), sampled = tilted, None
-            derivation = _bounded(problem, axes, sparsity, deadline)
+            derivation = _with_tighter_variables(_bounded(problem, axes, sparsity), last_work)
     reached = None
     if len(derivation.branches) > 1:
         reached = _extremes(derivation, *(sampled or _image_points(derivation)))
     for label in list(derivation.branches):
-        Tightener(derivation, label, False, BOUND_SECONDS, deadline).run(LOOSE_REGION, reached)
+        Tightener(derivation, label, False, BOUND_WORK, last_work).run(LOOSE_REGION, reached)
     if not derivation.branches:
         return Prepared(problem, axes, derivation, None, ["S is empty."])
     return Prepared(problem, axes, derivation, hull(derivation, least_widths))
+
+
+def _with_tighter_variables(derivation: Derivation, last_work: float) -> Derivation:
+    for label in list(derivation.branches):
+        Tightener(derivation, label, False, BOUND_WORK / 2, last_work).run(None)
+    return derivation
 
 
 def hull(derivation: Derivation, least_widths: list[fmpq]) -> Cell:
@@ -119,7 +152,7 @@ def _cut_sums(derivation: Derivation, label: str, sparsity: str) -> None:
             derivation.sparse[label] = cut_sums(derivation, label)
 
 
-def _bounded(problem: Problem, axes: Axes, sparsity: str, deadline: float = math.inf) -> Derivation:
+def _bounded(problem: Problem, axes: Axes, sparsity: str) -> Derivation:
     lifting, derivation = _structured(problem, axes)
     for label in list(derivation.branches):
         propagate(derivation, label)
@@ -130,7 +163,6 @@ def _bounded(problem: Problem, axes: Axes, sparsity: str, deadline: float = math
         if unbounded := unbounded_variables(derivation, label):
             raise ProblemError(unbounded_message(problem, lifting, derivation, label, unbounded))
         _cut_sums(derivation, label, sparsity)
-        Tightener(derivation, label, False, BOUND_SECONDS / 2, deadline).run(None)
     if any(label not in derivation.sparse for label in derivation.branches):
         derivation.sparse.clear()
     return derivation
@@ -162,7 +194,7 @@ def _extremes(derivation: Derivation, cell: Cell, points: Array) -> dict[tuple[i
 
 
 def _within_window(
-    problem: Problem, axes: Axes, derivation: Derivation, deadline: float
+    problem: Problem, axes: Axes, derivation: Derivation, last_work: float
 ) -> Prepared:
     region = problem.region
     assert region is not None
@@ -178,15 +210,18 @@ def _within_window(
     distances = np.linalg.norm(points, 2 if cell.is_round else np.inf, axis=1)
     if distances.max(initial=0) > 1 + 1e-6:
         notes.append(OUTSIDE_REGION)
-    derivation.steps.append({"rule": "window"})
-    derivation.knowledge.assume_window(cell.frame(derivation.coordinates), region.kind != "box")
-    for label, branch in list(derivation.branches.items()):
-        if cell.is_round:
-            for descriptions in (derivation.dense, derivation.sparse):
-                if label in descriptions:
-                    descriptions[label] = descriptions[label].replacing([], [len(branch.facts) - 1])
-        if notes:
-            Tightener(derivation, label, True, BOUND_SECONDS, deadline).run(None)
+    _assume_window(derivation, cell)
+    for label in list(derivation.branches) if notes else ():
+        Tightener(derivation, label, True, BOUND_WORK, last_work).run(None)
     if not derivation.branches:
         notes = ["The image does not meet the region."]
     return Prepared(problem, axes, derivation, cell, notes)
+
+
+def _assume_window(derivation: Derivation, cell: Cell) -> None:
+    derivation.steps.append({"rule": "window"})
+    derivation.knowledge.assume_window(cell.frame(derivation.coordinates), cell.is_round)
+    for label, branch in derivation.branches.items() if cell.is_round else ():
+        for descriptions in (derivation.dense, derivation.sparse):
+            if label in descriptions:
+                descriptions[label] = descriptions[label].replacing([], [len(branch.facts) - 1])

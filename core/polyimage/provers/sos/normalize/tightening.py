@@ -1,42 +1,44 @@
 """Bounds and emptiness by low-order SOS programs, where intervals are not sharp enough."""
 
 import math
-import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 
 import numpy as np
 from flint import fmpq
 
-from polyimage.checker.budget import OverBudgetError, within
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.provers.sos.normalize.boundedness.least_constant import RESERVE, least_constant, solve_quietly
+from polyimage.points.sampling import pushed_outward, sample
+from polyimage.provers.sos.normalize.boundedness.least_constant import (
+    RESERVE,
+    least_constant,
+    solve_quietly,
+)
 from polyimage.provers.sos.normalize.normal_form import NormalForm, normal_form
 from polyimage.provers.sos.normalize.propagation import bound_by_fact, propagate
-from polyimage.provers.sos.rounding.derivation import Derivation, is_frozen
-from polyimage.provers.sos.rounding.certificates import prove
 from polyimage.provers.sos.programs.cost import cost_of
 from polyimage.provers.sos.programs.domain import Domain
 from polyimage.provers.sos.programs.program import Program
 from polyimage.provers.sos.programs.rewrites import reduced
 from polyimage.provers.sos.programs.solution import Solution
+from polyimage.provers.sos.rounding.certificates import prove
+from polyimage.provers.sos.rounding.derivation import Derivation, is_frozen
 from polyimage.support.arrays import Array
-from polyimage.points.sampling import pushed_outward, sample
+from polyimage.work import allowance, spent
 
 LOOSE_VARIABLE = 0.3  # a bound on a variable is redone if it is this far out, in half-widths
 MOST_TIGHTENED = 12  # variables; larger problems keep their interval bounds
 MOST_DENSE = 40
 HIGHEST_RAISE = 3  # above the least order
 BOUND_MARGIN = 1e-5
-SMALL_PROGRAM = 0.05  # seconds: mostly overhead, and always affordable
+SMALL_PROGRAM = 0.05  # work: mostly overhead, and always affordable
 FIRST_ORDER_WORTH = 8  # the least order gains the most, and may cost this many times the others
 
 
 class Tightener:
     """Works on one branch. `is_cut` says that the coordinates' box was assumed, not derived.
 
-    `seconds` is for all the branches together. It is spent in predicted seconds, so that the
-    bounds do not depend on the machine.
+    `work` is for the programs of all the branches together, as predicted. It stops in any case
+    once the meter reads `last_work`.
     """
 
     def __init__(
@@ -44,12 +46,12 @@ class Tightener:
         derivation: Derivation,
         label: str,
         is_cut: bool,
-        seconds: float,
-        deadline: float = math.inf,
+        work: float,
+        last_work: float = math.inf,
     ) -> None:
         self.derivation, self.label, self.is_cut = derivation, label, is_cut
-        self.unspent, self.deadline = seconds / max(len(derivation.branches), 1), deadline
-        self.seconds = self.unspent / 8  # for one program
+        self.unspent, self.last_work = work / max(len(derivation.branches), 1), last_work
+        self.program_work = self.unspent / 8
         self.rng = np.random.default_rng(0)
         self._shapes: list[tuple[NormalForm, Domain]] = []  # dense and sparse, built when needed
 
@@ -64,11 +66,8 @@ class Tightener:
 
         `reached` has, by variable and side, values that other branches attain in any case.
         """
-        # Every step taken so far stands, so running out of time only leaves the bounds looser.
-        with (
-            suppress(OverBudgetError),
-            within(self.deadline - time.monotonic()),
-        ):
+        # Every step taken so far stands, so running out of work only leaves the bounds looser.
+        with allowance(self.last_work - spent()):
             self._run(loose_coordinate, reached)
 
     def _run(
@@ -81,7 +80,7 @@ class Tightener:
             form = normal_form(self.derivation, self.label, None)
             box = self.derivation.branches[self.label].box
             variables = [v for v in form.preimage.variables if v not in form.coordinates]
-            gaps = {}  # the coordinates come first, in case the seconds run out
+            gaps = {}  # the coordinates come first, in case the work runs out
             if loose_coordinate is not None:
                 gaps = {v: loose_coordinate for v in form.coordinates if not is_frozen(box[v])}
             if len(variables) <= MOST_TIGHTENED:
@@ -129,7 +128,9 @@ class Tightener:
         for rise in range(HIGHEST_RAISE + 1) if self._shapes else ():
             choices = [self._priced(form, domain, known, rise) for form, domain in self._shapes]
             cheapest = min(choices, key=lambda choice: choice[2])
-            if cheapest[2] > max(self.seconds, SMALL_PROGRAM) * (1 if rise else FIRST_ORDER_WORTH):
+            if cheapest[2] > max(self.program_work, SMALL_PROGRAM) * (
+                1 if rise else FIRST_ORDER_WORTH
+            ):
                 return
             yield cheapest
 
@@ -141,7 +142,7 @@ class Tightener:
             domain, order, known, self.label, form.stages, may_be_empty=not known
         )
         program = reduced(whole, symmetry=False)
-        return form, program, cost_of(program).seconds
+        return form, program, cost_of(program).work
 
     def _bound(
         self,
@@ -188,7 +189,7 @@ class Tightener:
 
     def _solve(self, program: Program, cost: float, gap: float) -> Solution | None:
         self.unspent -= cost
-        return solve_quietly(program, max(self.seconds, cost), gap)
+        return solve_quietly(program, max(self.program_work, cost), gap)
 
     def _prove(self, form: NormalForm, program: Program, solution: Solution) -> int:
         frames = {self.label: form.frame}

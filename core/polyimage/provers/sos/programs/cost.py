@@ -1,4 +1,4 @@
-"""The size of a program, and the time and memory that it is predicted to take."""
+"""The size of a program, and the work and memory that it is predicted to take."""
 
 import math
 from collections.abc import Sequence
@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from polyimage.provers.sos.programs.program import MOST_LISTED, Membership, Program
+from polyimage.support.arrays import Array
 
 # Fitted on one core of a 2020s server. They steer choices, so they need only be roughly right.
 FLOPS = 38e9
 ITERATIONS = 22
-SECONDS_PER_BLOCK = 1.6e-4  # the interpreter's share of one iteration
-SECONDS_PER_MEMBERSHIP = 0.012
-SECONDS_PER_GRAM_ENTRY = 7e-6  # rounding and checking
+WORK_PER_ITERATION = 1.1e-3  # however small the program is
+WORK_PER_BLOCK = 1.6e-4  # the interpreter's share of one iteration
+WORK_PER_MEMBERSHIP = 0.012
+WORK_PER_GRAM_ENTRY = 7e-6  # rounding and checking
 BYTES_PER_SPARSE_ENTRY = 600  # of a Gram matrix, on its way through CVXPY
 
 
@@ -29,7 +31,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class Cost:
-    seconds: float  # on one thread, proof included
+    work: float  # about its seconds on one thread, proof included
     memory: float  # bytes
 
 
@@ -49,28 +51,54 @@ def shape_of(member: Membership, on_variety: bool = True) -> Shape:
     return Shape(constraints, free, tuple(blocks), sum(size**2 for size in full) // len(levels))
 
 
-def cost_of_shapes(shapes: Sequence[Shape], solver: str = "sampled") -> Cost:
-    seconds, held, transient = 0.0, 0.0, 0.0
+def _sizes(shape: Shape) -> tuple[float, Array]:
+    """Its points and its blocks, capped so that an absurd order still gives finite figures."""
+    return float(min(shape.constraints, 10**30)), np.minimum(shape.blocks, 1e30).astype(float)
+
+
+def iteration_work(shapes: Sequence[Shape], solver: str = "sampled") -> float:
+    work = WORK_PER_ITERATION
     for shape in shapes:
-        points, sizes = float(min(shape.constraints, 10**30)), np.minimum(shape.blocks, 1e30)
-        sizes = sizes.astype(float)
+        points, sizes = _sizes(shape)
         flops = points**3 / 2.5 + points**2 * (sizes.sum() + shape.free + 25 * len(sizes))
         flops += 7 * points * (sizes**2).sum() + 40 * (sizes**3).sum()
-        entries = float(min(shape.gram_entries, 10**60))
-        held += 8 * (points**2 + 3 * points * (sizes.sum() + shape.free)) + 250 * entries
-        transient = max(transient, 14 * points**2)
         hessians = (sizes * (sizes + 1) / 2) ** 2
         if solver == "mosek":  # sparse data, and a Schur complement with a row for each constraint
             flops += hessians.sum()
-            held += 16 * points**2 + BYTES_PER_SPARSE_ENTRY * (sizes**2).sum()
         elif solver == "scs":  # many cheap steps
             flops += 1e3 * (sizes**3).sum()
-        elif solver != "sampled":  # it holds and factors each block's Hessian
+        elif solver != "sampled":  # it factors each block's Hessian
             flops += (hessians**1.5).sum()
-            held += 40 * hessians.sum()
-        seconds += ITERATIONS * (flops / FLOPS + SECONDS_PER_BLOCK * len(sizes))
-        seconds += SECONDS_PER_MEMBERSHIP + SECONDS_PER_GRAM_ENTRY * entries
-    return Cost(float(seconds), float(held + transient))
+        work += flops / FLOPS + WORK_PER_BLOCK * len(sizes)
+    return float(work)
+
+
+def overhead_work(shapes: Sequence[Shape]) -> float:
+    """Of setting a program up, and of rounding its solution."""
+    entries = sum(float(min(shape.gram_entries, 10**60)) for shape in shapes)
+    return WORK_PER_MEMBERSHIP * len(shapes) + WORK_PER_GRAM_ENTRY * entries
+
+
+def _memory(shapes: Sequence[Shape], solver: str) -> float:
+    held, transient = 0.0, 0.0
+    for shape in shapes:
+        points, sizes = _sizes(shape)
+        held += 8 * (points**2 + 3 * points * (sizes.sum() + shape.free))
+        held += 250 * float(min(shape.gram_entries, 10**60))
+        transient = max(transient, 14 * points**2)
+        if solver == "mosek":
+            held += 16 * points**2 + BYTES_PER_SPARSE_ENTRY * (sizes**2).sum()
+        elif solver not in ("sampled", "scs"):  # it holds each block's Hessian
+            held += 40 * ((sizes * (sizes + 1) / 2) ** 2).sum()
+    return float(held + transient)
+
+
+def cost_of_shapes(shapes: Sequence[Shape], solver: str = "sampled") -> Cost:
+    # Predictions leave out the fixed part, which no choice of program changes.
+    work = ITERATIONS * (iteration_work(shapes, solver) - WORK_PER_ITERATION) + overhead_work(
+        shapes
+    )
+    return Cost(work, _memory(shapes, solver))
 
 
 def cost_of(program: Program, solver: str = "sampled") -> Cost:

@@ -9,6 +9,7 @@ from flint import fmpq_mpoly
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly, Ring
 from polyimage.support.arrays import Indices, Mask
+from polyimage.work import unmetered
 
 # Buchberger's algorithm can run for ever in practice; programs then do without its result.
 MOST_ELEMENTS, MOST_TERMS, MOST_BITS = 24, 400, 20_000
@@ -86,4 +87,5 @@ class Ideal:
 
 @lru_cache(maxsize=32)
 def ideal_of(variables: tuple[int, ...], equalities: tuple[Poly, ...]) -> Ideal:
-    return Ideal(Ring(variables), equalities)
+    with unmetered():
+        return Ideal(Ring(variables), equalities)

@@ -17,10 +17,12 @@ from polyimage.provers.sos.programs.ideal import Ideal, ideal_of
 from polyimage.provers.sos.programs.moments import integrals
 from polyimage.support.arrays import Array, Indices, exponents
 from polyimage.support.decimals import from_float
+from polyimage.work import unmetered
 
 # Up to this many coefficients, equalities get multipliers of bounded degree, as in the paper.
 # Above it, identities hold modulo their whole ideal, which is no weaker and costs far less.
 LITERAL_COEFFICIENTS = 250
+
 MOST_LISTED = 400_000  # monomials; beyond it sizes are bounded by a binomial, not counted
 
 
@@ -60,7 +62,8 @@ class Unknown:
 def _chebyshev(count: int, position: int, degree: int) -> object:
     ring = Ring(range(count))
     terms = enumerate(fmpz_poly.chebyshev_t(degree).coeffs())
-    return ring.of(Poly((((position, k),) if k else (), fmpq(c)) for k, c in terms))
+    with unmetered():
+        return ring.of(Poly((((position, k),) if k else (), fmpq(c)) for k, c in terms))
 
 
 @dataclass(frozen=True, eq=False)

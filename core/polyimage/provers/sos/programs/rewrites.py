@@ -10,6 +10,6 @@ def reduced(program: Program, symmetry: bool = True) -> Program:
     program = split_into_cliques(program)
     symmetric = use_symmetry(program) if symmetry else None
     # Many tiny blocks can cost more than a few small ones.
-    if symmetric is not None and cost_of(symmetric).seconds < cost_of(program).seconds:
+    if symmetric is not None and cost_of(symmetric).work < cost_of(program).work:
         return symmetric
     return program

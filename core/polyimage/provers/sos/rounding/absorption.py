@@ -7,7 +7,6 @@ more bits than before. The solver's reserve keeps the changed matrix definite. A
 ten digits.
 """
 
-import time
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -16,12 +15,12 @@ from flint import fmpq, fmpq_mpoly, fmpz_mat
 from scipy import linalg
 from scipy.linalg import blas
 
-from polyimage.checker.budget import seconds_left
+from polyimage.checker.budget import afford
 from polyimage.checker.exact.identity import sum_of_squares
 from polyimage.checker.exact.polynomial import Ring, norm
-from polyimage.provers.sos.rounding.precise_values import PreciseValues
 from polyimage.provers.sos.programs.program import Membership
 from polyimage.provers.sos.programs.solution import Certificate, Gram
+from polyimage.provers.sos.rounding.precise_values import PreciseValues
 from polyimage.support.arrays import Array
 from polyimage.support.fixed_point import Integers, from_floats, matrix, rounded
 
@@ -114,7 +113,7 @@ class Draft:
         samples = self.certificate.samples
         if samples is None or float(norm(self.residual)) <= goal:
             return
-        first, clock = samples.first_blocks, time.monotonic()
+        first = samples.first_blocks
         kernel = sum(np.square(blas.dsyrk(1.0, rows, lower=True)) for rows in first)
         if samples.multiples is not None:
             kernel += samples.multiples @ samples.multiples.T
@@ -122,9 +121,8 @@ class Draft:
         try:
             cholesky = linalg.cho_factor(kernel, lower=True, overwrite_a=True, check_finite=False)
             for _ in range(MOST_ROUNDS):
-                if seconds_left() < 3 * (time.monotonic() - clock):
-                    return  # a wider margin is better than no proof
-                before, clock = norm(self.residual), time.monotonic()
+                afford()
+                before = norm(self.residual)
                 wanted = samples.weights * values.of(self._unfrozen(self.residual), goal)
                 self._correct(linalg.cho_solve(cholesky, wanted, check_finite=False))
                 if float(norm(self.residual)) <= goal or norm(self.residual) > before / 2:

@@ -4,7 +4,6 @@ Any factor gives a true step, with the norm of its exact residual as the margin.
 keeping that margin small: see `absorption`.
 """
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,11 +13,12 @@ from flint import fmpq
 
 from polyimage.checker.exact.identity import Identity
 from polyimage.checker.exact.polynomial import Poly, norm
-from polyimage.provers.sos.rounding.absorption import Draft, Square
-from polyimage.provers.sos.rounding.derivation import Derivation, Frame
 from polyimage.provers.sos.programs.program import Membership, Program, Unknown
 from polyimage.provers.sos.programs.solution import Certificate, Solution, SolveError
+from polyimage.provers.sos.rounding.absorption import Draft, Square
+from polyimage.provers.sos.rounding.derivation import Derivation, Frame
 from polyimage.support.decimals import round_toward
+from polyimage.support.stopwatch import timing
 
 LARGEST_ENTRY = 1e60
 
@@ -30,6 +30,7 @@ class Claim:
     facts: Mapping[str, int]  # its index on each branch
 
 
+@timing("prove")
 def prove(
     derivation: Derivation,
     frames: Mapping[str, Frame],
@@ -40,7 +41,6 @@ def prove(
     power: int = 0,
 ) -> Claim:
     """Add the steps that prove the program's memberships, with one margin for all branches."""
-    started = time.perf_counter()
     require_sane(program, solution)
     lemmas: dict[Unknown, tuple[int, fmpq]] = {}  # a separator's fact, and its margin
     finals = []
@@ -69,7 +69,6 @@ def prove(
     for label, _, inherited, _, step in finals:
         step["margin"] = str(largest - inherited)
         facts[label] = derivation.take(label, "squares", **step)
-    derivation.proving_seconds += time.perf_counter() - started
     return Claim(finals[0][1] + largest, largest, facts)
 
 

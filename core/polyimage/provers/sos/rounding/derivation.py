@@ -40,7 +40,6 @@ class Derivation:
     # By branch and argument: the width of the range on which its functions were last described.
     described: dict[tuple[str, int], fmpq] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
-    proving_seconds: float = 0.0
 
     @staticmethod
     def start(lifting: Lifting) -> Derivation:
@@ -60,6 +59,9 @@ class Derivation:
         return Derivation(
             knowledge, self.coordinates, dense, sparse, self.variable_count, dict(self.described)
         )
+
+    def copy(self) -> Derivation:
+        return replace(self.fork(), steps=list(self.steps))
 
     def take(self, label: str, rule: str, **fields: Any) -> int:
         """Apply a rule. Returns the index of the fact that it adds, if it adds one."""

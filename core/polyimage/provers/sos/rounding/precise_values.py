@@ -7,11 +7,11 @@ import numpy as np
 from flint import fmpq_mpoly
 
 from polyimage.checker.exact.polynomial import Ring, norm
+from polyimage.points.evaluation import Evaluator
 from polyimage.provers.sos.programs.program import Membership
 from polyimage.provers.sos.programs.solution import Samples
 from polyimage.support.arrays import Array, Indices, monomial_table
 from polyimage.support.fixed_point import Integers, from_floats, matrix, rounded
-from polyimage.points.evaluation import Evaluator
 
 POINT_BITS = 200
 

@@ -7,13 +7,11 @@ options, and `solve(program, limits) -> Solution`, which raises SolveError if it
 import importlib
 import math
 import pkgutil
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any
 
-from polyimage.checker.budget import seconds_left
 from polyimage.errors import ProblemError
 
 Options = Mapping[str, Any]  # a solver's own settings, by its own names
@@ -21,9 +19,8 @@ Options = Mapping[str, Any]  # a solver's own settings, by its own names
 
 @dataclass(frozen=True)
 class Limits:
-    deadline: float = math.inf  # by time.monotonic(): the solver then returns its best iterate
     memory: float = math.inf
-    seconds: float = math.inf  # the highest predicted cost that a solver's fallback may have
+    fallback_work: float = math.inf  # the highest predicted cost that a solver's fallback may have
     gap: float = 1e-6  # the relative duality gap at which `sampled` stops
     # How much of σ_0 it keeps in reserve, so that a proof can correct the identity. The residual
     # is driven far below this.
@@ -31,19 +28,6 @@ class Limits:
     threads: int = 1
     spread: float = 0.0  # how far at least `sampled` strays from the set for its points
     options: Options = field(default_factory=dict)  # the user's; they come before the above
-
-    @property
-    def is_over(self) -> bool:
-        return self.seconds_left <= 0
-
-    @property
-    def seconds_left(self) -> float:
-        return min(self.deadline - time.monotonic(), seconds_left())
-
-    @property
-    def native_seconds(self) -> float:
-        """Finite and positive, as native solvers want."""
-        return min(max(self.seconds_left, 0.01), 1e9)
 
 
 def solver_names() -> list[str]:

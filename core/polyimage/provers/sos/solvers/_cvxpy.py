@@ -18,12 +18,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyimage.checker.budget import OverBudgetError, seconds_left
-from polyimage.provers.sos.solvers._coefficients import CoefficientIdentity
+from polyimage.checker.budget import OverBudgetError, afford, seconds_left
+from polyimage.provers.sos.programs.cost import cost_of
 from polyimage.provers.sos.programs.program import Program
 from polyimage.provers.sos.programs.solution import Solution, SolveError, Status
+from polyimage.provers.sos.solvers._coefficients import CoefficientIdentity
 from polyimage.support.arrays import Array
 from polyimage.support.executors import stoppably
+from polyimage.work import spend
 
 STATUSES: dict[str, Status] = {
     "optimal": "optimal",
@@ -46,6 +48,8 @@ class _Equations(NamedTuple):
 
 
 def solve_with(program: Program, solver: str, options: dict[str, Any]) -> Solution:
+    spend(cost_of(program, solver.lower()).work)  # all at once, as nothing can be counted inside
+    afford()
     identities = [CoefficientIdentity(member, program) for member in program.memberships]
     equations = [
         _Equations([block.matrix for block in k.blocks], k.multiples, k.table, k.target)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from polyimage.errors import TooLargeError
-from polyimage.provers.sos.solvers._coefficients import CoefficientIdentity
 from polyimage.provers.sos.programs.program import Program
+from polyimage.provers.sos.solvers._coefficients import CoefficientIdentity
 
 MOST_DENSE_ENTRIES = 3e8
 ROUNDING_NOISE = 1e-13

@@ -31,11 +31,12 @@ def require(options: Options) -> None:
 
 def solve(program: Program, limits: Limits) -> Solution:
     """After a breakdown it starts again with more regularisation, unless the user has set that."""
+    from polyimage.engine.budget import solving_seconds
     from polyimage.provers.sos.solvers._cvxpy import BreakdownError, solve_with
 
     def solve_regularised(amount: float) -> Solution:
         own = {
-            "time_limit": limits.native_seconds,
+            "time_limit": solving_seconds(),
             "max_threads": limits.threads,
             "accept_unknown": True,
             REGULARISATION: amount,

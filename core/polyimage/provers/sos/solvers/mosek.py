@@ -53,11 +53,12 @@ def require(options: Options) -> None:
 
 def solve(program: Program, limits: Limits, task_file: str | None = None) -> Solution:
     """With `task_file`, the task is written there before the solve starts."""
-    from polyimage.provers.sos.solvers._cvxpy import solve_with
+    from polyimage.engine.budget import solving_seconds
     from polyimage.provers.sos.programs.solution import SolveError
+    from polyimage.provers.sos.solvers._cvxpy import solve_with
 
     own = {
-        "MSK_DPAR_OPTIMIZER_MAX_TIME": limits.native_seconds,
+        "MSK_DPAR_OPTIMIZER_MAX_TIME": solving_seconds(),
         "MSK_IPAR_NUM_THREADS": limits.threads,
         "MSK_IPAR_LICENSE_WAIT": "MSK_ON",
         "MSK_IPAR_CACHE_LICENSE": "MSK_OFF",  # or an idle worker keeps its floating licence

@@ -28,9 +28,10 @@ def require(options: Options) -> None:
 
 
 def solve(program: Program, limits: Limits) -> Solution:
+    from polyimage.engine.budget import solving_seconds
     from polyimage.provers.sos.solvers._cvxpy import solve_with
 
-    settings = {"time_limit_secs": limits.native_seconds} | _settings(limits.options)
+    settings = {"time_limit_secs": solving_seconds()} | _settings(limits.options)
     return solve_with(program, "SCS", settings)
 
 

@@ -14,17 +14,17 @@ from flint import fmpq, fmpq_mat
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.provers.sos.normalize.boundedness.farkas import refute_linear
 from polyimage.provers.sos.normalize.boundedness.least_constant import least_constant, solve_quietly
+from polyimage.provers.sos.normalize.boundedness.quotients import bound_quotients
 from polyimage.provers.sos.normalize.normal_form import normal_form
 from polyimage.provers.sos.normalize.propagation import bound_by_fact, propagate
-from polyimage.provers.sos.normalize.quotients import bound_quotients
-from polyimage.provers.sos.rounding.derivation import Derivation, Frame, is_bounded
-from polyimage.provers.sos.rounding.certificates import prove
 from polyimage.provers.sos.programs.cost import cost_of
+from polyimage.provers.sos.rounding.certificates import prove
+from polyimage.provers.sos.rounding.derivation import Derivation, Frame, is_bounded
 from polyimage.support.decimals import log10
 from polyimage.support.monomials import lowered
 
 MOST_VARIABLES = 40
-SECONDS = 2.0  # the predicted cost allowed for one program
+MOST_WORK = 2.0  # the predicted cost allowed for one program
 
 
 def unbounded_variables(derivation: Derivation, label: str) -> list[int]:
@@ -67,9 +67,9 @@ def _bound(derivation: Derivation, label: str, guess: Frame) -> bool:
     for order in range(domain.half_degree, domain.half_degree + 3):
         known = -Poly.sum(Poly.variable(v) ** (2 * order) for v in open_)
         program = least_constant(domain, order, known, label, may_be_empty=True)
-        if cost_of(program).seconds > SECONDS:
+        if cost_of(program).work > MOST_WORK:
             break
-        solution = solve_quietly(program, SECONDS)
+        solution = solve_quietly(program, MOST_WORK)
         if solution is None or solution.error > 1e-3:
             continue
         claim = prove(derivation, {label: form.frame}, program, solution, power=2 * order)

@@ -4,11 +4,11 @@ Then p >= -c on the domain. With p = 0, a negative c shows that the domain is em
 """
 
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.provers.sos.rounding.certificates import require_sane
-from polyimage.provers.sos.solvers import Limits, sampled
 from polyimage.provers.sos.programs.domain import Domain
 from polyimage.provers.sos.programs.program import Membership, Program, Unknown
 from polyimage.provers.sos.programs.solution import Solution, SolveError
+from polyimage.provers.sos.rounding.certificates import require_sane
+from polyimage.provers.sos.solvers import Limits, sampled
 
 RESERVE = 3e-6  # bounds need few digits, and a large reserve makes their proofs quick
 
@@ -29,9 +29,9 @@ def least_constant(
     return Program(constant, (Membership(domain, order, terms, known, label, stages), *floor))
 
 
-def solve_quietly(program: Program, seconds: float, gap: float = RESERVE) -> Solution | None:
+def solve_quietly(program: Program, work: float, gap: float = RESERVE) -> Solution | None:
     try:
-        solution = sampled.solve(program, Limits(seconds=2 * seconds, gap=gap, reserve=RESERVE))
+        solution = sampled.solve(program, Limits(fallback_work=2 * work, gap=gap, reserve=RESERVE))
         require_sane(program, solution)
     except SolveError:
         return None

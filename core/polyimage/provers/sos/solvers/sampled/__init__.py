@@ -27,6 +27,8 @@ def require(options: Options) -> None:
 
 
 def solve(program: Program, limits: Limits) -> Solution:
-    from polyimage.provers.sos.solvers.sampled.driver import solve_sampled  # keeps `require` instant
+    from polyimage.provers.sos.solvers.sampled.driver import (
+        solve_sampled,
+    )  # keeps `require` instant
 
     return solve_sampled(program, limits)

@@ -7,16 +7,21 @@ from scipy import linalg
 
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.provers.sos.solvers import Limits
-from polyimage.provers.sos.solvers.sampled.basis import Arnoldi, ArnoldiBases, ClassBasis, DegenerateError
-from polyimage.provers.sos.solvers.sampled.points import candidates, unisolvent
-from polyimage.provers.sos.solvers.sampled.pointwise import Block, SampledIdentity
+from polyimage.points.evaluation import Evaluator
 from polyimage.provers.sos.programs.cost import cost_of_shapes, shape_of
 from polyimage.provers.sos.programs.program import Membership, Program
 from polyimage.provers.sos.programs.solution import Certificate, Gram, Samples, SolveError
+from polyimage.provers.sos.solvers import Limits
+from polyimage.provers.sos.solvers.sampled.basis import (
+    Arnoldi,
+    ArnoldiBases,
+    ClassBasis,
+    DegenerateError,
+)
+from polyimage.provers.sos.solvers.sampled.points import candidates, unisolvent
+from polyimage.provers.sos.solvers.sampled.pointwise import Block, SampledIdentity
 from polyimage.support.arrays import Array, Indices, chebyshev_table, exponents, monomial_table
 from polyimage.support.threads import Team
-from polyimage.points.evaluation import Evaluator
 
 LARGEST_BASIS_ERROR = 1e-9
 RANK_TOLERANCE = 1e-10
@@ -34,8 +39,7 @@ def discretize(member: Membership, program: Program, limits: Limits, team: Team)
         afford()
         if member.ideal is not None and not on_variety:
             cost = cost_of_shapes([shape_of(member, on_variety=False)])
-            seconds = min(limits.seconds, limits.seconds_left)
-            if cost.memory > limits.memory or cost.seconds > seconds:
+            if cost.memory > limits.memory or cost.work > limits.fallback_work:
                 raise SolveError("the equalities are too ill-conditioned to sample at this order")
         try:
             return Discretized(member, program, on_variety, spread, limits.reserve, team)

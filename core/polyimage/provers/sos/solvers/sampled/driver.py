@@ -2,23 +2,27 @@
 
 import numpy as np
 
+from polyimage.provers.sos.programs.cost import iteration_work, overhead_work, shape_of
+from polyimage.provers.sos.programs.program import Program
+from polyimage.provers.sos.programs.solution import Solution
 from polyimage.provers.sos.solvers import Limits
 from polyimage.provers.sos.solvers.sampled.discretize import discretize
 from polyimage.provers.sos.solvers.sampled.interior_point import minimize
-from polyimage.provers.sos.programs.cost import shape_of
-from polyimage.provers.sos.programs.program import Program
-from polyimage.provers.sos.programs.solution import Solution
 from polyimage.support.threads import single_thread, team_of
+from polyimage.work import spend
 
 LEAST_THREADED_POINTS = 400
 
 
 def solve_sampled(program: Program, limits: Limits) -> Solution:
-    largest = max(shape_of(member).constraints for member in program.memberships)
+    shapes = [shape_of(member) for member in program.memberships]
+    largest = max(shape.constraints for shape in shapes)
+    spend(overhead_work(shapes))
     threads = limits.threads if largest >= LEAST_THREADED_POINTS else 1
     with single_thread(), team_of(threads) as team, np.errstate(all="ignore"):
         parts = [discretize(member, program, limits, team) for member in program.memberships]
-        outcome = minimize([part.identity for part in parts], program.cost, limits, team)
+        identities = [part.identity for part in parts]
+        outcome = minimize(identities, program.cost, limits, team, iteration_work(shapes))
         pairs = zip(parts, outcome.factors, strict=True)
         return Solution(
             outcome.status,

@@ -4,19 +4,21 @@ minimise bᵀc          subject to   Σ_j A_kj(X_kj) = T_k c + t_k,   X ⪰ 0
 maximise -Σ t_kᵀλ_k   subject to   Σ_k T_kᵀλ_k = b,   Z_kj = A_kjᵀ(λ_k) ⪰ 0
 """
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from polyimage.checker.budget import afford
+from polyimage.engine.budget import must_wrap_up
+from polyimage.provers.sos.programs.solution import SolveError, Status
 from polyimage.provers.sos.solvers import Limits
 from polyimage.provers.sos.solvers.sampled.cone import Cone, diagonals
 from polyimage.provers.sos.solvers.sampled.iterate import Direction, Iterate
 from polyimage.provers.sos.solvers.sampled.pointwise import SampledIdentity
-from polyimage.provers.sos.programs.solution import SolveError, Status
 from polyimage.support.arrays import Array
 from polyimage.support.threads import Team
+from polyimage.work import spend
 
 MOST_ITERATIONS = 90
 PATIENCE = 5  # iterations without a better iterate
@@ -33,16 +35,15 @@ class Outcome:
 
 
 def minimize(
-    identities: Sequence[SampledIdentity], cost: Array, limits: Limits, team: Team
+    identities: Sequence[SampledIdentity], cost: Array, limits: Limits, team: Team, work: float
 ) -> Outcome:
-    """The best iterate, whether or not it converged."""
+    """The best iterate, whether or not it converged. `work` is that of one iteration."""
     best, is_careful, expected = None, False, np.inf
     gap = limits.options.get("gap", limits.gap)
     gap_weight = limits.reserve / gap  # so that both goals are met when error < reserve
     allowed = 0.1 * limits.reserve / FEASIBILITY_WEIGHT
     try:
         state = Iterate(identities, cost, team)
-        clock = time.monotonic()
         for iteration in range(limits.options.get("max_iter", MOST_ITERATIONS)):
             gap_error = gap_weight * state.suboptimality
             error = float(np.max([gap_error, FEASIBILITY_WEIGHT * state.infeasibility]))
@@ -50,8 +51,9 @@ def minimize(
                 _log(iteration, state, cost)
             if best is None or error < best.error:
                 best = Outcome("inaccurate", state.free, state.factors(), error, iteration)
-            step_seconds, clock = time.monotonic() - clock, time.monotonic()
-            if error < limits.reserve or step_seconds > limits.seconds_left:
+            spend(work)
+            afford()
+            if error < limits.reserve or must_wrap_up():
                 best.status = "optimal" if error < limits.reserve else "stopped"
                 break
             # Near the end the Newton system may lose its accuracy, and feasibility does not return.

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.linalg import lapack
 
 from polyimage.checker.budget import afford
-from polyimage.provers.sos.solvers.sampled.basis import DegenerateError
-from polyimage.provers.sos.programs.program import Membership
-from polyimage.support.arrays import Array, Indices
-from polyimage.support.threads import Team
 from polyimage.points.evaluation import Evaluator
 from polyimage.points.local_solves import System
 from polyimage.points.sampling import box_points, sample
+from polyimage.provers.sos.programs.program import Membership
+from polyimage.provers.sos.solvers.sampled.basis import DegenerateError
+from polyimage.support.arrays import Array, Indices
+from polyimage.support.threads import Team
 
 SHORT_LIST, ROWS_AT_ONCE = 320, 512
 LEAST_SINGLE_PRECISION = 500  # points

@@ -1,0 +1,100 @@
+"""The loop: pick a step, run its tasks, add their answers to the proof, and charge the work."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import closing
+from typing import Any
+
+from polyimage.checker.budget import OverBudgetError
+from polyimage.engine.budget import Budget, Cut, Outcome, perform
+from polyimage.engine.roles import Progress, Prover, Question, Step
+from polyimage.engine.schedule import Choice, Schedule
+from polyimage.engine.settings import Settings
+from polyimage.proof.state import Proof
+from polyimage.support.executors import Workers
+from polyimage.support.stopwatch import Stopwatch
+from polyimage.work import unmetered
+
+WORTH_STARTING = 0.7  # the price of a step from which worker processes are started
+WORTH_WAITING = 2.0  # and from which it waits for them to load, in place of running here
+
+
+class Engine:
+    def __init__(
+        self,
+        settings: Settings,
+        provers: Sequence[Prover],
+        workers: Workers,
+        stopwatch: Stopwatch,
+        show: Callable[[str], None],
+    ) -> None:
+        self.settings, self.workers, self.stopwatch, self.show = settings, workers, stopwatch, show
+        self.schedule = Schedule(provers)
+        self.budget = Budget(settings.work_allowed, settings.time_limit)
+
+    def answer(self, question: Question, proof: Proof) -> None:
+        """The proof is valid between any two steps, so whatever ends the loop leaves a result."""
+        try:
+            while self.budget.remains() and (choice := self._next(question, proof)):
+                self._take(choice, question, proof)
+        except (OverBudgetError, TimeoutError):
+            self.budget.stop(by_time=True)
+        except KeyboardInterrupt:
+            if proof.best is None or self.settings.is_one_program:
+                raise
+            proof.note("Interrupted: this is the best enclosure so far.")
+        except BrokenExecutor as error:
+            # Pools raise kinds of their own for a dead worker. The plain kind carries its cause.
+            cause = str(error) if type(error) is BrokenExecutor and str(error) else "A worker died"
+            proof.note(f"{cause}: this is the best enclosure so far.")
+
+    def _next(self, question: Question, proof: Proof) -> Choice | None:
+        progress = Progress(self.budget.work, self.schedule.has_stalled, self.settings.has_limit)
+        with self.budget.interruptible():
+            if proof.is_empty or question.is_answered(proof, progress):
+                return None
+            return self.schedule.pick(proof, question)
+
+    def _take(self, choice: Choice, question: Question, proof: Proof) -> None:
+        prover, step = choice
+        before, work_before, answers = proof.partition, self.budget.work, []
+        if step.label:
+            self.show(step.label)
+        is_complete = False
+        try:
+            for answer in self._answers(step):
+                answers.append(answer)
+            is_complete = self.budget.remains()
+        finally:
+            if answers or is_complete:
+                with self.budget.uninterrupted():
+                    step.accept(answers)
+                    proof.keep_the_best(question.looseness, self.budget.work)
+                    after = proof.partition
+                    gain = question.gain(before, after) if before and after else 0.0
+                self.schedule.record(prover, self.budget.work - work_before, gain)
+        if proof.best is not None:
+            self.budget.reserve(proof.finishing_work)
+            if line := question.status(proof.best):
+                self.show(line)
+
+    def _answers(self, step: Step[Any]) -> Iterator[Any]:
+        """Of the step's tasks, in order, for as long as the budget lasts."""
+        with self.budget.interruptible():
+            functions = step.tasks()
+        tasks = (self.budget.task(function, step.can_wrap_up) for function in functions)
+        outcomes: Any = (perform(task) for task in tasks)
+        if step.is_parallel:
+            if step.price > WORTH_STARTING:
+                self.workers.start("polyimage.provers.patches.prover")
+            is_short = step.price < WORTH_WAITING
+            outcomes = self.workers.results(perform, tasks, 2, self.budget.timeout, is_short)
+        # How far ahead tasks are drawn depends on the workers, so drawing them is not charged.
+        with unmetered(), closing(outcomes):
+            outcome: Outcome | Cut
+            for outcome in outcomes:
+                if not self.budget.charge(outcome, step.can_wrap_up):
+                    return
+                assert isinstance(outcome, Outcome)
+                self.stopwatch.add(outcome.seconds)
+                yield outcome.answer

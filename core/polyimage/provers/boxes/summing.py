@@ -1,0 +1,37 @@
+"""Planes for a separable sum: each part is pushed along the normal on its own few inputs.
+
+That gives the image's convex hull, which a sum of many parts nearly fills.
+"""
+
+import numpy as np
+
+from polyimage.checker.rounded.sums import summed
+from polyimage.proof.sums import Summed, Sums
+from polyimage.provers.boxes.aims import Aims
+from polyimage.provers.boxes.options import OPTIONS
+from polyimage.provers.boxes.search import bound_beyond
+from polyimage.support.arrays import Array
+
+
+def bound_sum(
+    sums: Sums, centre: Array, half: Array, normal: Array, slack: Array, witnesses: Array
+) -> tuple[Array, Summed, Array]:
+    """Bounds on normal · e, their proofs, and about where the image reaches them, in e.
+
+    `witnesses` are inputs that reach far that way.
+    """
+    tops, verdicts, touching = [], [], sums.constant[1] - centre
+    for reacher, box, columns in zip(sums.reachers, sums.boxes, sums.columns, strict=True):
+        points = reacher.from_inputs(witnesses[:, columns])
+        values = reacher.rows.values(points.T)
+        heights = (values[: reacher.size].T / half * normal).sum(axis=1)
+        heights[~reacher.nearly_holds(values)] = -np.inf
+        aims = Aims.ahead(half, normal, heights, slack / len(sums.boxes), points)
+        own, proof = bound_beyond(reacher, aims, box, OPTIONS.boxes_for_a_part)
+        tops.append(own)
+        verdicts.append(proof)
+        touching += reacher.rows.values(aims.best[:, 1].T)[: reacher.size].T
+    proofs = Summed(np.arange(len(half)), np.column_stack(tops), verdicts)
+    bounds = summed(proofs.tops, sums.constant, centre, half, normal)
+    bounds = np.where(np.isfinite(bounds), bounds + 1e-12 * (1 + abs(bounds)), np.inf)
+    return bounds, proofs, touching / half

@@ -1,0 +1,22 @@
+"""The patches as a prover. It splits the leaves in which the two sets differ most."""
+
+from typing import Any
+
+from polyimage.engine.roles import Prover, Question, Step
+from polyimage.proof.state import Proof
+from polyimage.provers.boxes.splitting import splitting_step
+from polyimage.provers.patches.filling import fill
+from polyimage.provers.patches.options import OPTIONS
+
+
+class Patches(Prover):
+    name, promise = "patches", OPTIONS.promise
+
+    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+        if (partition := proof.partition) is None:
+            return None
+        splits = question.splits_for_patches(partition)
+        # A leaf's planes go when it is split, so the new leaves need planes of their own, from the
+        # boxes. Where polynomials do better, that costly search is left out.
+        with_planes = partition.tree.has_boxes and not partition.polynomials_lead
+        return splitting_step(proof, partition, splits, with_planes, fill)

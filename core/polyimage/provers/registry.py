@@ -1,0 +1,20 @@
+"""The list of provers. To add one, write a subclass of `Prover` and name it here."""
+
+from pkgutil import resolve_name
+
+from polyimage.engine.roles import Prover
+from polyimage.engine.settings import Settings
+
+PROVERS = [
+    "polyimage.provers.boxes.prover:Boxes",
+    "polyimage.provers.patches.prover:Patches",
+    "polyimage.provers.stages.prover:StageByStage",
+    "polyimage.provers.local_search.prover:LocalSearch",
+    "polyimage.provers.sos.prover:SumsOfSquares",
+    "polyimage.provers.sos.measuring:Measuring",
+]
+
+
+def provers_for(settings: Settings) -> list[Prover]:
+    """All of them. One that the settings rule out offers no step."""
+    return [resolve_name(name)(settings) for name in PROVERS]

@@ -1,0 +1,93 @@
+"""The programs' bounds on the variables and on the image, and handing them to the other provers."""
+
+import math
+from dataclasses import dataclass
+
+from polyimage.engine.settings import Settings
+from polyimage.proof.enclosure import Node
+from polyimage.proof.frame import Frame
+from polyimage.proof.partition import Partition
+from polyimage.proof.polynomials import Polynomials
+from polyimage.proof.space import lay_out
+from polyimage.proof.state import Proof
+from polyimage.proof.units import Units
+from polyimage.provers.boxes.splitting import first_partition
+from polyimage.provers.sos.normalize.preparation import Prepared, bounded, tighten
+from polyimage.provers.sos.options import OPTIONS
+from polyimage.provers.sos.prediction import require_affordable
+from polyimage.support.stopwatch import timing
+from polyimage.work import allowance, spent
+
+CHECKING_SHARE = 0.25  # of the work on bounds and programs: about what checking them takes
+
+
+@dataclass
+class Bounds:
+    prepared: Prepared
+    checking_work: float
+    frame: Frame | None  # on these bounds, if the partition should start again there
+
+    @property
+    def polynomials(self) -> Polynomials:
+        """The tree of cells is only its root, which has no polynomial yet."""
+        prepared, cell = self.prepared, self.prepared.cell
+        region = None if cell is None or prepared.is_empty else cell.ranges
+        return Polynomials(
+            Node(list(prepared.derivation.steps), region).to_data(),
+            prepared.axes,
+            region,
+            cell is not None and cell.is_round,
+            prepared.derivation.coordinates,
+            self.checking_work,
+        )
+
+    def share(self, proof: Proof, settings: Settings, tolerance: float) -> None:
+        proof.note(*self.prepared.notes)
+        if self.frame is None:
+            proof.use(self.polynomials)
+            return
+        partition = Partition.on(self.frame, has_planes=settings.is_open)
+        if settings.is_open:
+            partition = first_partition(partition, tolerance)
+        proof.start(partition.cut_by(self.polynomials))
+
+
+@timing("build")
+def first_bounds(proof: Proof, settings: Settings, work: float | None) -> Bounds | None:
+    """None if they would take more than `work`."""
+    problem, before = proof.problem, spent()
+    if problem.steps and not settings.is_open:
+        require_affordable(problem, settings)
+    axes = proof.partition.frame.axes if proof.partition else None
+    with allowance(work or math.inf):
+        prepared = bounded(problem, settings.sparsity, axes)
+        return Bounds(prepared, CHECKING_SHARE * (spent() - before), _frame(prepared, proof, False))
+    return None
+
+
+@timing("build")
+def tightened(first: Bounds, proof: Proof, settings: Settings, work: float | None) -> Bounds:
+    before = spent()
+    # No other prover has built on the axes yet, so B may still be tilted.
+    prepared = tighten(first.prepared, settings.sparsity, work or math.inf, not settings.is_open)
+    checking_work = first.checking_work + CHECKING_SHARE * (spent() - before)
+    is_new_b = (prepared.axes, prepared.cell) != (first.prepared.axes, first.prepared.cell)
+    return Bounds(
+        prepared, checking_work, _frame(prepared, proof, is_new_b and not settings.is_open)
+    )
+
+
+def _frame(prepared: Prepared, proof: Proof, is_needed: bool) -> Frame | None:
+    """The boxes and the patches start again from these bounds, if that is clearly better."""
+    if prepared.cell is None or prepared.is_empty:
+        return None
+    region, present = prepared.cell.ranges, proof.partition
+    if present and not is_needed and not present.tree.has_planes:
+        return None
+    volume = Units(prepared.axes, region).jacobian * 2.0 ** len(region)
+    if present and not is_needed and volume > OPTIONS.smaller_region * present.volume:
+        return None
+    frame = Frame.of(lay_out(proof.data, prepared.derivation.knowledge), prepared.axes, region)
+    if present is not None:
+        frame.seeds = frame.seeds_from(present.frame)
+    return frame.with_seeds()
