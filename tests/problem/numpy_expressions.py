@@ -98,6 +98,7 @@ TRACED = [
     np.sqrt(np.where(x > 1, 1j, x)).imag; ((x + 0j)**(1/3)).imag; ((x + 1j)**-3).real
     ((x + 1j)**1.5).imag; ((x + 1j)**(2 - 1j)).real; (1j**x).imag; abs(1/(1 + 1j*x)); 1j*x*1j
     np.iscomplexobj(x + 0j) + x; np.isreal(x + 1j); (np.sqrt(x) + 0j).imag; (np.sqrt(x)*1j).real
+    (x[0] > 0) & ~(0*x[1] > 1); (x[0] > 0) | ~(x[1].imag > 1); np.maximum(x[0], 0)**x[1]
     np.arctan(1/(x + 1)); np.arctan2(-(x[0] + 1), -1); (x + 1e12) - 1e12 > 0.25
     """),
 ]
@@ -116,6 +117,7 @@ REFUSED_BY_THE_TRACER = listed("""
     np.linalg.eigvals(M*x); np.linalg.norm(M*x, 2); np.linalg.det(np.eye(8)*x[0]); np.nansum(x)
     np.asarray(x, dtype=float); np.arcsin(x + 0j).real; np.maximum(x*1j, 0).real; x*1j; x + 1j > 0
     np.real_if_close(x); scipy.special.erf(x); scipy.optimize.fsolve(lambda y: y - x[0], 0)
+    (-2)**x; 0**x[0]
     x.foo; x[0].foo; x[3]; x + 'a'; None; 'a'; x[0].is_integer(); np.emath.sqrt(x).imag
 """)
 

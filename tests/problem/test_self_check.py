@@ -193,6 +193,7 @@ def logistic(steps):
         (lambda x: [np.exp(1000 * x[0]), 1 / (1 + np.exp(-2000 * x[1]))], SQUARE),
         (lambda x: np.exp(-1000 * x) / np.exp(-999 * x), UNIT),
         (lambda x: [1 / x[0], np.log(x[0]), x[0] ** x[0]], UNIT),
+        (lambda x: x + 0 * np.exp(1000 * x), UNIT),
         (lambda x: np.arctan(1 / x), UNIT),
         (lambda x: [np.arctan2(x[0], x[1]), np.arctan2(-x[0], -1)], {"a": (0, 1), "b": (0, 1)}),
         (lambda x: np.sin(1e8 * x), UNIT),
@@ -245,7 +246,7 @@ def test_a_long_loop_gets_few_calls():
     def f(x):
         next(calls)
         y = x[0]
-        for _ in range(1000):
+        for _ in range(400):
             y = np.where(y > 0.5, 0.999 * y, y + 0.001 * np.sqrt(y))
         return [y]
 

@@ -15,7 +15,7 @@ from polyimage.problem.agreement.balls import Ball
 from polyimage.problem.agreement.points import choose_points
 from polyimage.problem.agreement.program import Constraint, Program, parameter_values
 from polyimage.problem.agreement.sampling import box_of
-from polyimage.problem.agreement.source import Evaluation, Source, SourceError
+from polyimage.problem.agreement.source import Evaluation, Source, SourceError, SourceOverflowError
 from polyimage.problem.agreement.truths import Truths, truths_of
 from polyimage.problem.agreement.unfolded import Unfolded
 from polyimage.problem.model import Problem
@@ -125,6 +125,8 @@ class _Comparison:
         must_be_defined = text.is_known().all() and not is_excluded
         try:
             found = self._call(self.source.outputs, point, len(self.problem.outputs))
+        except SourceOverflowError:
+            return
         except SourceError as error:
             if must_be_defined:
                 description = f"the text gives {text.centre.tolist()}, but f fails: {error}"
@@ -162,6 +164,8 @@ class _Comparison:
         assert self.source.conditions is not None
         try:
             found = self._call(self.source.conditions, point, len(truths))
+        except SourceOverflowError:
+            return
         except SourceError as error:
             if not any(text.fails for text in truths):
                 description = f"the text's constraints may hold, but 'constraints' fails: {error}"

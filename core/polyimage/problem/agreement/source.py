@@ -13,6 +13,10 @@ class SourceError(Exception):
     """The model cannot be evaluated at this point, so it is undefined there."""
 
 
+class SourceOverflowError(SourceError):
+    """The model left the range of floats, so its values here say nothing."""
+
+
 @dataclass(frozen=True)
 class Source:
     outputs: Evaluation  # of one step; an output that is not finite is undefined

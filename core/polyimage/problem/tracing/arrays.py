@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.problem.syntax.faults import InputError
-from polyimage.problem.tracing.kinds import Kind, as_complex, cast, kind_of, promote
+from polyimage.problem.tracing.kinds import Kind, as_complex, as_numpy, cast, kind_of, promote
 from polyimage.problem.tracing.stand_ins import Traced
 
 INDEXING = "an index or a mask cannot depend on the variables. Use np.where(mask, p, q)"
@@ -76,7 +76,8 @@ def with_hooks(value: Any) -> Any:
 
 def each(function: Callable[..., Any], *arguments: Any) -> Any:
     """Apply a function of scalars, with broadcasting."""
-    return with_hooks(np.frompyfunc(function, len(arguments), 1)(*map(objects, arguments)))
+    ufunc = np.frompyfunc(lambda *scalars: as_numpy(function(*scalars)), len(arguments), 1)
+    return with_hooks(ufunc(*map(objects, arguments)))
 
 
 def is_complex(x: Any) -> bool:

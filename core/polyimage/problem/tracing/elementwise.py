@@ -18,7 +18,15 @@ from polyimage.problem.tracing.conditions import (
     either,
     negate,
 )
-from polyimage.problem.tracing.kinds import Kind, as_complex, as_real, as_truth, kind_of, promote
+from polyimage.problem.tracing.kinds import (
+    Kind,
+    as_complex,
+    as_numpy,
+    as_real,
+    as_truth,
+    kind_of,
+    promote,
+)
 from polyimage.problem.tracing.nodes import domain_of
 from polyimage.problem.tracing.reals import call
 from polyimage.problem.tracing.stand_ins import Complex, RealLike, Scalar, Traced, Truth
@@ -178,7 +186,10 @@ RULES: dict[str, Rule] = {
 def apply(ufunc: np.ufunc, *operands: Any) -> Any:
     if not any(isinstance(operand, Traced) for operand in operands):
         return ufunc(*operands)
-    name = ufunc.__name__
+    return as_numpy(_apply_rule(ufunc.__name__, operands))
+
+
+def _apply_rule(name: str, operands: tuple[Any, ...]) -> Scalar:
     if name not in RULES:
         raise InputError(f"np.{name} cannot be traced: docs/tracing.md lists what can")
     rule, kind = RULES[name], max(map(kind_of, operands))
@@ -192,6 +203,10 @@ def apply(ufunc: np.ufunc, *operands: Any) -> Any:
 
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
+    return as_numpy(_choose(condition, then, otherwise))
+
+
+def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
     truth, kind = as_truth(condition), max(kind_of(then), kind_of(otherwise))
     if isinstance(truth, bool):
         return promote(then if truth else otherwise, kind)

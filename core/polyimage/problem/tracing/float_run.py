@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.problem.agreement.source import SourceError
+from polyimage.problem.agreement.source import SourceError, SourceOverflowError
 from polyimage.problem.tracing.equalities import residuals_in, watched
 from polyimage.problem.tracing.locations import describe_failure
 from polyimage.problem.tracing.patches import floats_for_objects, watching_equalities
@@ -42,13 +42,26 @@ def residuals_on_floats(constraints: Callable[..., Any], point: np.ndarray) -> l
 def _run(
     function: Callable[..., Any], point: np.ndarray, read: Callable[[Any], list[float]]
 ) -> list[float]:
-    # Each call gets its own copy, as the function may change its argument.
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+    def call() -> list[float]:
+        return read(function(point.copy()))  # a copy, as the function may change its argument
+
+    overflows = []
+    noting_overflow = np.errstate(all="ignore", over="call", call=lambda *_: overflows.append(True))
+    with noting_overflow, warnings.catch_warnings(action="ignore"):
         try:
-            try:
-                return read(function(point.copy()))
-            except (TypeError, AttributeError):
-                with floats_for_objects():
-                    return read(function(point.copy()))
+            values = _with_floats_if_need_be(call)
+        except OverflowError as error:
+            raise SourceOverflowError from error
         except Exception as error:
             raise SourceError(describe_failure(error, function)) from error
+    if overflows:
+        raise SourceOverflowError
+    return values
+
+
+def _with_floats_if_need_be(call: Callable[[], list[float]]) -> list[float]:
+    try:
+        return call()
+    except (TypeError, AttributeError):  # NumPy's errors for floats in an array of objects
+        with floats_for_objects():
+            return call()

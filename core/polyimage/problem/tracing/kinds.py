@@ -80,6 +80,15 @@ def as_complex(value: object) -> Complex:
     return scalar if isinstance(scalar, Complex) else Complex(as_real(scalar, "a number"), 0)
 
 
+def as_numpy(value: Any) -> Any:
+    """A result that came out constant gets NumPy's type, as Python's ~ and + of bools differ."""
+    if isinstance(value, Complex):
+        return Complex(as_numpy(value.real), as_numpy(value.imag))
+    if isinstance(value, bool):
+        return np.bool_(value)
+    return np.float64(value) if isinstance(value, int | float) else value
+
+
 def promote(value: Any, kind: Kind) -> Any:
     """A value of that kind or a larger one is returned as it is."""
     if kind_of(value) >= kind or not isinstance(value, Traced | numbers.Number | np.bool_):

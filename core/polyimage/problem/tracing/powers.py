@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.syntax.limits import MAX_ROOT_INDEX
 from polyimage.problem.tracing import intervals, reals
 from polyimage.problem.tracing.conditions import choose, compare
@@ -91,13 +92,17 @@ def _traced_power(base: RealLike, exponent: Real) -> RealLike:
             return choose(condition, power(base, then), power(base, otherwise))
         if exponent.is_whole:
             return _power_for_each_whole(base, exponent)
-    if equals(base, 0) and exponent.range.low > 0:
-        return reals.multiply(0, exponent)
+    if not isinstance(base, Real):
+        if base < 0 or exponent.range.low < 0:
+            raise InputError(f"{base} to this power is not finite for most exponents")
+        return reals.step(exponent, 1, 1, 0)
     value = derived("^", (base, exponent), NONNEGATIVE, requires=within(base, NONNEGATIVE))
-    if may_stay_zero(base) and exponent.range.low > 0:
-        return _extended_to_zero(base, value)
-    value.may_be_infinite |= may_stay_zero(base)
-    return value
+    if not may_stay_zero(base):
+        return value
+    if exponent.range.low > 0:
+        return reals.add(_extended_to_zero(base, value), reals.multiply(0, exponent))
+    value.may_be_infinite = True
+    return choose(compare(">", exponent, 0), _extended_to_zero(base, value), value)
 
 
 def _power_for_each_whole(base: RealLike, exponent: Real) -> RealLike:

@@ -118,7 +118,7 @@ class Real(Traced):
 
     @property
     def imag(self) -> float:
-        return 0.0
+        return np.float64(0)
 
 
 @dataclass(eq=False, repr=False)
