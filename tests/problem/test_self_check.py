@@ -194,6 +194,8 @@ def logistic(steps):
         (lambda x: np.exp(-1000 * x) / np.exp(-999 * x), UNIT),
         (lambda x: [1 / x[0], np.log(x[0]), x[0] ** x[0]], UNIT),
         (lambda x: x + 0 * np.exp(1000 * x), UNIT),
+        (lambda x: (1 - np.cos(x[0])) ** (2 + x[1]), SQUARE),
+        (lambda x: (x[1] - np.hypot(*x)) ** (2.5 + x[1]), SQUARE),
         (lambda x: np.arctan(1 / x), UNIT),
         (lambda x: [np.arctan2(x[0], x[1]), np.arctan2(-x[0], -1)], {"a": (0, 1), "b": (0, 1)}),
         (lambda x: np.sin(1e8 * x), UNIT),

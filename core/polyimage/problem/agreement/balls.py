@@ -56,9 +56,12 @@ def add(terms: Sequence[Ball]) -> Ball:
     """The bound holds for any order of summation."""
     centres, radii = _stacked(terms)
     centre, size = centres.sum(axis=0), abs(centres).sum(axis=0)
-    is_exact = _are_whole(centres, size) | ((centre == 0) & (len(terms) == 2))
-    rounding = np.where(is_exact, 0, (len(terms) - 1) * ROUNDING * size)
-    return _result(centre, radii.sum(axis=0) + rounding, terms)
+    rounding = np.where(_are_whole(centres, size), 0, (len(terms) - 1) * ROUNDING * size)
+    radius = radii.sum(axis=0) + rounding
+    if len(terms) == 2:
+        # Two equal balls are taken for one quantity, so max(x, 0.1) - 0.1 can be exactly 0.
+        radius = np.where((centre == 0) & (radii[0] == radii[1]), 0, radius)
+    return _result(centre, radius, terms)
 
 
 def multiply(factors: Sequence[Ball]) -> Ball:
@@ -81,7 +84,7 @@ def divide(numerator: Ball, denominator: Ball) -> Ball:
     radius = (numerator.radius + abs(centre) * denominator.radius) / clearance
     radius += np.where(numerator.is_zero(), 0, ROUNDING * abs(centre) + UNDERFLOW)
     radius = np.where(clearance > 0, radius, np.inf)
-    return _result(centre, radius, (numerator, denominator), _vanishes(denominator))
+    return _result(centre, radius, (numerator, denominator), denominator.is_zero())
 
 
 def power(base: Ball, exponent: Fraction) -> Ball:
@@ -99,7 +102,7 @@ def power(base: Ball, exponent: Fraction) -> Ball:
         is_outside |= base.is_negative()
     if exponent < 0:
         radius = np.where(abs(base.centre) > base.radius, radius, np.inf)
-        is_outside |= _vanishes(base)
+        is_outside |= base.is_zero()
     elif exponent.numerator % 2 == 0:  # not monotone across 0
         radius = np.where(abs(base.centre) < base.radius, np.maximum(radius, centre), radius)
     return _result(centre, radius, (base,), is_outside)
@@ -111,7 +114,7 @@ def call(function: str, x: Ball) -> Ball:
         return _result(centre, x.radius + ROUNDING * abs(centre), (x,))
     centre, radius = _through(_MONOTONE[function], x)
     if function == "log":
-        return _result(centre, radius, (x,), x.is_negative() | _vanishes(x))
+        return _result(centre, radius, (x,), x.is_negative() | x.is_zero())
     return _result(centre, radius + (UNDERFLOW if function == "exp" else 0), (x,))
 
 
@@ -145,14 +148,6 @@ def choice(condition: Ball, then: Ball, otherwise: Ball) -> Ball:
         centre = np.where(is_taken, side.centre, centre)
         radius = np.where(is_taken, side.radius, radius)
     return _result(centre, radius, (condition,), np.isnan(centre))
-
-
-def _vanishes(x: Ball) -> np.ndarray:
-    """Whether a denominator counts as 0, as max(x, 0.1) - 0.1 must, though 0.1 is no float.
-
-    A value that has only underflowed does not.
-    """
-    return (x.centre == 0) & ((x.radius == 0) | ((x.radius > 1 / LARGEST) & x.is_known()))
 
 
 def _through(function: Callable[[np.ndarray], np.ndarray], x: Ball) -> Ball:

@@ -20,7 +20,7 @@ def record(
         domain,
         is_whole,
         is_constant=all(operand.is_constant for operand in traced),
-        has_plateaus=any(operand.has_plateaus for operand in traced),
+        has_plateaus=range.low == range.high or any(operand.has_plateaus for operand in traced),
         may_be_infinite=any(operand.may_be_infinite for operand in traced),
     )
 
