@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Options:
-    promise: float = 0.2  # see `engine/schedule.py`
+    promise: float = 0.4  # see `engine/schedule.py`
 
     # The region B.
     region_slack: float = 0.01  # by how much a side may stand off the witnesses, in half sides

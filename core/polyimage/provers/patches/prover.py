@@ -15,6 +15,8 @@ class Patches(Prover):
     def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
         if (partition := proof.partition) is None:
             return None
+        if not (partition.tree.has_planes or partition.has_programs):
+            return None  # there is no enclosure yet to fill
         splits = question.splits_for_patches(partition)
         # A leaf's planes go when it is split, so the new leaves need planes of their own, from the
         # boxes. Where polynomials do better, that costly search is left out.

@@ -95,7 +95,7 @@ class SumsOfSquares(Prover):
                 self._tree = CellTree(found, self.settings, proof.problem)
 
         task = _one(lambda: tightened(first, proof, self.settings, work))
-        return Step(OPTIONS.bounding_price, task, accept)
+        return Step(OPTIONS.tightening_price, task, accept)
 
 
 def _one(task: Callable[[], Any]) -> Callable[[], list[Callable[[], Any]]]:
