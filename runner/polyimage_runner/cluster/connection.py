@@ -60,9 +60,11 @@ def _private_ray(workers: int | None, on_loss: Callable[[str], None]) -> Iterato
         others = _descendants()
 
         def clear_away(lost: str) -> None:
-            _kill(_descendants() - others)
-            shutil.rmtree(folder, ignore_errors=True)
-            on_loss(lost)
+            try:
+                on_loss(lost)
+            finally:
+                _kill(_descendants() - others)
+                shutil.rmtree(folder, ignore_errors=True)
 
         watch = ExitStack()
         try:

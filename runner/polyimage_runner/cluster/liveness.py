@@ -28,6 +28,10 @@ class Probe:
         Thread(target=self._run, daemon=True).start()
 
     @property
+    def has_missed(self) -> bool:
+        return self._misses > 0
+
+    @property
     def is_silent(self) -> bool:
         return self._misses >= MISSES_OF_A_LOST_MACHINE
 
@@ -66,6 +70,10 @@ class NodeWatch:
         answering = {node for node, probe in self._probes.items() if not probe.is_silent}
         before, self.lost = self.lost, self._seen - answering
         return self.lost - before
+
+    def is_in_doubt(self, node: str | None) -> bool:
+        """Whether it missed its last probe. It will soon have answered, or be lost."""
+        return node in self._probes and self._probes[node].has_missed
 
     def stop(self) -> None:
         for probe in self._probes.values():

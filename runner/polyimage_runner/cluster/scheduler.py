@@ -35,6 +35,11 @@ class _Attempt:
     log: bytes = b""  # the end of what it has printed
 
     @property
+    def node(self) -> str | None:
+        """Unknown until it has started."""
+        return self.machine.get("node")
+
+    @property
     def elapsed(self) -> float:
         return 0.0 if self.started is None else time.monotonic() - self.started
 
@@ -97,7 +102,8 @@ class Scheduler:
         self._survey_nodes()
         self._await_nodes()
         for task, attempt in list(self._running.items()):
-            if attempt.overdue:
+            # If its node is gone, it has not used up its time, and is to be tried again.
+            if attempt.overdue and not self._watch.is_in_doubt(attempt.node):
                 self._cancel(task)
                 self._end_timed_out(attempt)
         self._queue.extend(self._claimed_elsewhere)
@@ -152,13 +158,12 @@ class Scheduler:
     def _recall_from(self, lost: set[str]) -> None:
         """Ray would wait for these tasks until the node's connections close, which may be never."""
         for task, attempt in list(self._running.items()):
-            node = attempt.machine.get("node")
             if ray.wait([task], timeout=0)[0]:
                 continue
-            if node in lost:
+            if attempt.node in lost:
                 self._cancel(task)
                 self._retry_lost(attempt, "node")
-            elif node is None:  # it may have been on its way there
+            elif attempt.node is None:  # it may have been on its way there
                 self._cancel(task)
                 self._queue.appendleft(attempt.demand)
 
@@ -250,7 +255,7 @@ class Scheduler:
     def _retry_lost(self, attempt: _Attempt, lost: str) -> None:
         """`lost` is "node" or "worker"."""
         job = attempt.demand.job
-        if attempt.overdue:
+        if lost == "worker" and attempt.overdue:  # it ended itself
             self._end_timed_out(attempt)
         elif self._losses[job.id] + 1 < submission.MOST_ATTEMPTS:
             self._losses[job.id] += 1

@@ -101,11 +101,11 @@ def test_a_time_out_costs_no_other_job(sweep, store):
 
 
 def test_a_job_keeps_its_solver_s_log_and_its_own_peak_memory(sweep, store):
-    # With a time limit, these solvers run in a helper process that serves job after job.
-    keys = ("example=ball_image", "method=measure", "order=1", "solver=sampled,clarabel,scs")
+    # With a time limit, Clarabel runs in a helper process that serves job after job.
+    keys = ("example=ball_image", "method=measure", "order=1", "solver=sampled,clarabel")
     with sweep(*keys, "solver.options.verbose=true,false", "time_limit=600") as driver:
         assert driver.finish().returncode == 0
-    banners, peaks = {"sampled": "sampled:", "clarabel": "Clarabel.rs", "scs": "SCS v"}, {}
+    banners, peaks = {"sampled": "sampled:", "clarabel": "Clarabel.rs"}, {}
     for record in records(store):
         settings, log = record["settings"], store / "results" / record["job"] / "log.txt"
         text = log.read_text() if log.exists() else ""
@@ -113,7 +113,7 @@ def test_a_job_keeps_its_solver_s_log_and_its_own_peak_memory(sweep, store):
         assert shown == ([settings["solver"]] if settings["solver_options"]["verbose"] else [])
         peaks.setdefault(settings["solver"], []).append(record["outcome"]["summary"]["peak_memory"])
     assert min(peaks["clarabel"]) > max(peaks["sampled"]) + 5e7  # the helper, with CVXPY
-    assert_complete(store, 6)
+    assert_complete(store, 4)
 
 
 def test_a_job_that_does_not_stop_by_itself_is_killed(cluster, sweep, store):

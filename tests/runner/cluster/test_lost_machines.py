@@ -110,6 +110,8 @@ def test_a_node_is_lost_while_it_is_silent_or_ray_calls_it_dead(monkeypatch):
         alive = {"node": port.getsockname()}
         assert wait_for(lambda: watch.update(alive)) == {"node"}
         assert (watch.update(alive), watch.lost) == (set(), {"node"})  # it is news only once
+        assert watch.is_in_doubt("node")
         port.listen(1000)
         wait_for(lambda: not (watch.update(alive) or watch.lost))
+        assert not watch.is_in_doubt("node")
         assert watch.update({}) == {"node"}
