@@ -66,12 +66,10 @@ def approximate(
         work_limit,
     )
     require_choices(settings)
-    proof, question = Proof(problem), None
+    proof, question, provers = Proof(problem), None, provers_for(settings)
     pool = Workers(executor, whole_number("workers", workers))
     with _running(pool), recording() as stopwatch:
-        engine = Engine(
-            settings, provers_for(settings), pool, stopwatch, progress or (lambda line: None)
-        )
+        engine = Engine(settings, provers, pool, stopwatch, progress or (lambda line: None))
         goals = len(problem.goals or ())
         engine.answer(Bounded(settings.tolerance or default_tolerance(goals)), proof)
         if not proof.is_empty:

@@ -11,8 +11,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 TICKS = 10**9  # in one unit; whole numbers add up the same in any order
-PER_CALL = 2.0e-6  # of a NumPy function, or a few lines of Python
-PER_NUMBER = 2.0e-9  # that such a call goes through
+PER_CALL = 3.0e-6  # of a NumPy function, or a few lines of Python
+PER_NUMBER = 0.8e-9  # that such a call goes through
 
 
 class OutOfWorkError(Exception):

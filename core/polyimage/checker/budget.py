@@ -59,7 +59,7 @@ def afford_exact(operations: int, bits: int, results: int = 1) -> None:
     """Price arithmetic on rationals of this length, of which `results` are kept."""
     operations, bits, results = (min(count, 10**30) for count in (operations, bits, results))
     seconds = operations * (2e-8 + 1e-10 * bits)
-    spend(seconds)
+    spend(2 * seconds)  # the price is on the low side, so that it refuses only what is hopeless
     afford(seconds, results * (100 + bits / 4))
 
 

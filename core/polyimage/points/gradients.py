@@ -98,8 +98,8 @@ class Gradients:
         return values[self._picked] * self.scales - self._shifts, jacobian
 
     def _run(self, points: Array, has_derivatives: bool) -> tuple[Array, Array]:
-        numbers = 4 * len(self._entries) + 5 * self._entry_count * has_derivatives
-        calls = (8 + 4 * has_derivatives) * (len(self._groups) + 1)
+        numbers = 6 * len(self._entries) + 8 * self._entry_count * has_derivatives
+        calls = (4 + 2 * has_derivatives) * (len(self._groups) + 1)
         spend_on_arrays(calls, numbers * points.shape[1] / calls)
         values = np.empty((len(self._entries), points.shape[1]))
         values[: self.dimension] = self.centre[:, None] + self.radius[:, None] * points

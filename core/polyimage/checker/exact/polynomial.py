@@ -19,7 +19,7 @@ from polyimage.work import spend
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, power > 0), sorted by variable
 HIGHEST_EXPONENT = 600  # in a proof
-WORK_TO_BUILD = 2e-6  # one term
+WORK_TO_BUILD = 3e-6  # one term
 INTERPRETED = 30  # how many times slower an operation is here than inside FLINT
 
 

@@ -150,7 +150,7 @@ class Model:
         for number, operation, detail, operands in self.steps:
             afford()
             spend_on_arrays(
-                CALLS[operation] + 6 * len(operands), blank.size / 2 + 6 * blank.shape[1]
+                CALLS[operation] + 6 * len(operands), blank.size / 6 + 2 * blank.shape[1]
             )
             parts = [forms[v] for v in operands]
             if number in self._ranges:

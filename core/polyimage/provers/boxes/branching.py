@@ -32,7 +32,7 @@ class Blamed(Form):
         cls, terms: Sequence[tuple[Any, Self]], constant: Any, remainder: Any, top: Any = np.inf
     ) -> Self:
         form = super().combination(terms, constant, remainder, top)
-        spend_on_arrays(4 + 10 * len(terms) * np.ndim(remainder), cls.inputs * len(form.error))
+        spend_on_arrays(4 + 10 * len(terms) * np.ndim(remainder), cls.inputs * len(form.error) / 2)
         parts = [
             np.fmin(abs(slope), HUGE) * own.blame for slope, own in terms if own.blame is not None
         ]

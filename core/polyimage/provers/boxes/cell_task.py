@@ -41,10 +41,11 @@ def work_on(batch: Batch) -> Worked:
     probes = probe(reacher, cells, batch.seeds, batch.slack)
     aims, outer, summed = probes.aims, None, None
     if batch.boxes is not None:
+        work = OPTIONS.overrun * children.work + OPTIONS.batch_work / 2
         if batch.sums:
-            outer, summed = _bound_by_parts(reacher, batch.sums, aims, batch.boxes)
+            outer, summed = _bound_by_parts(reacher, batch.sums, aims, batch.boxes, work)
         else:
-            outer = bound_cells(reacher, aims, batch.boxes, OPTIONS.boxes_for_a_cell)
+            outer = bound_cells(reacher, aims, batch.boxes, OPTIONS.boxes_for_a_cell, work=work)
         cells.offsets = outer.tops * [-1, 1]
     cells.normal, cells.points = aims.normal, np.hstack([probes.points, aims.best])
     cells.outer_share = slab_share(aims.normal, cells.offsets, 1)
@@ -57,7 +58,7 @@ def work_on(batch: Batch) -> Worked:
 
 
 def _bound_by_parts(
-    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs
+    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs, work: float
 ) -> tuple[Outcome, Summed]:
     """Boxes of all the inputs are halved only where the image falls short of its convex hull."""
     cell, side = np.nonzero(aims.attained < np.inf)
@@ -78,7 +79,7 @@ def _bound_by_parts(
     outer = Outcome.keeping(reacher, len(aims), (pairs[0][is_kept], pairs[1][is_kept]))
     if not is_settled.all():
         rest = pairs[0][~is_kept], pairs[1][~is_kept]
-        outer = bound_cells(reacher, aims, rest, OPTIONS.boxes_for_a_cell).joined(outer)
+        outer = bound_cells(reacher, aims, rest, OPTIONS.boxes_for_a_cell, work=work).joined(outer)
         outer.tops[is_settled] = np.inf
     is_used, outer.tops = (tops < outer.tops).ravel(), np.minimum(tops, outer.tops)
     return outer, summed.renamed((2 * cell + side).take).where(is_used.take)

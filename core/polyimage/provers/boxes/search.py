@@ -16,7 +16,7 @@ from polyimage.support.arrays import Array, Indices, inverse
 from polyimage.work import spend_on_arrays, spent
 
 THINNEST = 1e-13  # of a box's side, against its distance from 0
-HUGE_BOUND = 1e6  # in a cell's units: a search does not settle for more to save work
+HUGE_BOUND = 1e6  # in half sides of B: a search does not settle for more to save work
 
 
 def bound_beyond(
@@ -41,8 +41,8 @@ def bound_cells(
 ) -> Outcome:
     """Raises `aims.attained` and `aims.best` in place.
 
-    A cell halves at most `crowd` boxes in a round. After so much `work`, it halves only those whose
-    bounds are still huge.
+    A cell halves at most `crowd` boxes in a round. After so much `work`, the bounds are taken as
+    they are, unless they are for the sides of B and still huge.
     """
     model, (owner, boxes) = reacher.model, pairs
     reach = abs(aims.normal).sum(axis=1)[:, None] if is_inside else np.full((len(aims), 1), np.inf)
@@ -71,9 +71,8 @@ def bound_cells(
         axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)
         is_stuck = is_open & ~((blame.max(axis=1) > 0) & (left > 0))
         if spent() > last_work:
-            is_stuck |= is_open & ((found.tops < HUGE_BOUND) | (targets[owner] == np.inf)).all(
-                axis=1
-            )
+            will_do = (found.tops < HUGE_BOUND) | (targets[owner] == np.inf) | is_inside
+            is_stuck |= is_open & will_do.all(axis=1)
         np.maximum.at(floor, owner[is_stuck], found.tops[is_stuck])
         _thin_out(
             floor,

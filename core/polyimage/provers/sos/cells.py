@@ -46,12 +46,12 @@ class Halving(NamedTuple):
 
 
 class CellTree:
-    def __init__(self, bounds: Bounds, settings: Settings, problem: Problem) -> None:
+    def __init__(self, bounds: Bounds, settings: Settings, problem: Problem, threads: int) -> None:
         assert bounds.prepared.cell is not None
         self.settings, self._cell = settings, bounds.prepared.cell
         self._polynomials, self._bounds = bounds.polynomials, bounds.prepared.derivation
         self._root = Leaf(Node(list(self._bounds.steps), self._cell.ranges), self._bounds.fork())
-        self._ladder = Ladder(self._cell, settings, len(problem.variables))
+        self._ladder = Ladder(self._cell, settings, len(problem.variables), threads)
         self._leaves = [self._root]
         self._idle_on: Partition | None = None  # where no cell was worth a program
 

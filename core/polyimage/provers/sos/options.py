@@ -8,7 +8,7 @@ class Options:
     promise: float = 0.5  # see `engine/schedule.py`
 
     # Bounds on the variables, and on B.
-    bounding_price: float = 2.0  # loading SciPy, and the steps that come before any polynomial
+    price_per_operation: float = 0.03  # of a chain or a long sum, on top of `bounding_work`
     tightening_price: float = 1.0
     # Once another prover has bounded the image, these steps are given up after so much work.
     bounding_work: float = 2.0  # if that was too little, it tries again with `growth` times more

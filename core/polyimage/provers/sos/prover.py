@@ -11,6 +11,7 @@ from polyimage.engine.settings import SUBDIVISION, Settings
 from polyimage.errors import ProblemError, TooLargeError
 from polyimage.proof.state import Proof
 from polyimage.provers.sos.options import OPTIONS
+from polyimage.support.threads import allowed_threads
 
 if TYPE_CHECKING:  # these load SciPy, which a run that needs no program should not wait for
     from polyimage.provers.sos.bounding import Bounds
@@ -26,6 +27,7 @@ class SumsOfSquares(Prover):
         self._first: Bounds | None = None
         self._tree: CellTree | None = None
         self._has_given_up = False
+        self._threads = allowed_threads()  # now, since the run holds BLAS to one
 
     def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
         if self._has_given_up or not self._is_wanted(proof, question):
@@ -73,8 +75,10 @@ class SumsOfSquares(Prover):
             else:
                 raise found
 
-        is_first_try = self._bounding_work == OPTIONS.bounding_work
-        price = OPTIONS.bounding_price if is_first_try else self._bounding_work
+        price = self._bounding_work
+        if proof.partition and (proof.problem.steps or proof.partition.frame.sums):
+            # Boxes take chains and sums apart, while programs must multiply them out.
+            price += OPTIONS.price_per_operation * len(proof.partition.frame.reacher.model.steps)
         return Step(price, _one(bound), accept, "" if is_optional else "bounding the problem")
 
     def _tightening_step(self, first: Bounds, proof: Proof, question: Question) -> Step[Any]:
@@ -92,7 +96,7 @@ class SumsOfSquares(Prover):
             (found,) = answers
             found.share(proof, self.settings, question.tolerance)
             if not found.prepared.is_empty:
-                self._tree = CellTree(found, self.settings, proof.problem)
+                self._tree = CellTree(found, self.settings, proof.problem, self._threads)
 
         task = _one(lambda: tightened(first, proof, self.settings, work))
         return Step(OPTIONS.tightening_price, task, accept)

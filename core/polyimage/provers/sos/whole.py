@@ -19,7 +19,6 @@ from polyimage.provers.sos.programs.solution import SolveError
 from polyimage.provers.sos.rounding.derivation import Derivation
 from polyimage.provers.sos.solvers import Limits
 from polyimage.support.machine import memory_limit
-from polyimage.support.threads import allowed_threads
 
 SCORING_POINTS = 2**15  # of B, on which two polynomials are compared
 
@@ -35,13 +34,14 @@ class Rung(NamedTuple):
 
 
 class Ladder:
-    def __init__(self, cell: Cell, settings: Settings, variables: int) -> None:
+    def __init__(self, cell: Cell, settings: Settings, variables: int, threads: int) -> None:
         self._cell, self._settings = cell, settings
         self._prefers_cells = variables <= OPTIONS.few_variables and not settings.is_one_polynomial
         self._works = list(OPTIONS.ladder[-1:] if settings.is_fixed else OPTIONS.ladder)
         self._tried: set[tuple[str, int, bool]] = set()
         self._best: Rung | None = None
-        self._threads = allowed_threads()
+        # Threads change the last digits, so a run that may use workers does without them.
+        self._threads = threads if settings.is_one_polynomial else 1
 
     def goes_on(self, is_settled: bool) -> bool:
         """Once the error is small enough, it looks for a polynomial only on the first rung."""

@@ -88,8 +88,8 @@ def _memory(shapes: Sequence[Shape], solver: str) -> float:
         transient = max(transient, 14 * points**2)
         if solver == "mosek":
             held += 16 * points**2 + BYTES_PER_SPARSE_ENTRY * (sizes**2).sum()
-        elif solver not in ("sampled", "scs"):  # it holds each block's Hessian
-            held += 40 * ((sizes * (sizes + 1) / 2) ** 2).sum()
+        elif solver not in ("sampled", "scs"):  # its factorisation couples all the blocks
+            held += 32 * (sizes * (sizes + 1) / 2).sum() ** 2
     return float(held + transient)
 
 

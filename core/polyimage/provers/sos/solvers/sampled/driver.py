@@ -12,6 +12,7 @@ from polyimage.support.threads import single_thread, team_of
 from polyimage.work import spend
 
 LEAST_THREADED_POINTS = 400
+ITERATION_OVERHEAD = 1.4  # measured, over what the flops predict: choosing points, and refinement
 
 
 def solve_sampled(program: Program, limits: Limits) -> Solution:
@@ -22,7 +23,9 @@ def solve_sampled(program: Program, limits: Limits) -> Solution:
     with single_thread(), team_of(threads) as team, np.errstate(all="ignore"):
         parts = [discretize(member, program, limits, team) for member in program.memberships]
         identities = [part.identity for part in parts]
-        outcome = minimize(identities, program.cost, limits, team, iteration_work(shapes))
+        outcome = minimize(
+            identities, program.cost, limits, team, ITERATION_OVERHEAD * iteration_work(shapes)
+        )
         pairs = zip(parts, outcome.factors, strict=True)
         return Solution(
             outcome.status,
