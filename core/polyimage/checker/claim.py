@@ -7,7 +7,7 @@ from typing import Any
 from flint import fmpq, fmpq_mat
 
 from polyimage.checker.budget import afford_exact
-from polyimage.checker.exact.polynomial import rational
+from polyimage.checker.numerals import rational
 from polyimage.errors import require
 from polyimage.problem.syntax.limits import MAX_OUTPUTS
 from polyimage.problem.syntax.tokens import is_name

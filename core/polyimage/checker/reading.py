@@ -2,23 +2,25 @@
 
 from abc import ABC, abstractmethod
 from fractions import Fraction
+from typing import Generic, TypeVar
 
 from flint import fmpq
 
 from polyimage.checker.budget import afford
-from polyimage.checker.exact.polynomial import Poly
 from polyimage.problem.syntax import expression as tree
 from polyimage.problem.syntax.script import Script
+
+Value = TypeVar("Value")
 
 
 def exact(value: Fraction) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
-class Reading(ABC):
+class Reading(ABC, Generic[Value]):
     place = ""  # what is being read, for messages
 
-    def read_all(self, script: Script) -> list[Poly]:
+    def read_all(self, script: Script) -> list[Value]:
         """Returns the outputs."""
         index = {name: i for i, name in enumerate(script.variables)}
         self.names = {name: self.variable(i, False) for name, i in index.items()}
@@ -44,16 +46,16 @@ class Reading(ABC):
         return list(outputs.values())
 
     @abstractmethod
-    def variable(self, index: int, is_fresh: bool) -> Poly: ...
+    def variable(self, index: int, is_fresh: bool) -> Value: ...
 
     @abstractmethod
-    def define(self, name: str, value: tree.Expression) -> Poly: ...
+    def define(self, name: str, value: tree.Expression) -> Value: ...
 
     @abstractmethod
-    def assume(self, value: Poly, relation: tree.Relation) -> None: ...
+    def assume(self, value: Value, relation: tree.Relation) -> None: ...
 
     @abstractmethod
-    def carry(self, value: Poly, step: int, index: int) -> Poly: ...
+    def carry(self, value: Value, step: int, index: int) -> Value: ...
 
     @abstractmethod
-    def read(self, node: tree.Expression) -> Poly: ...
+    def read(self, node: tree.Expression) -> Value: ...

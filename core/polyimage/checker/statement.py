@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from polyimage.checker.claim import Claim, Data, read_ranges
-from polyimage.checker.exact.polynomial import Poly, rational
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.checker.numerals import rational
 from polyimage.problem.syntax.domain import domain_rules
 from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.tokens import is_name

@@ -139,7 +139,7 @@ class Problem:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a problem file, whole or not at all."""
-        from polyimage.problem.file.writer import write_problem
+        from polyimage.problem.file_writer import write_problem
 
         write_problem(self._arguments(), path)
 

@@ -10,7 +10,8 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.checker.claim import Ranges
-from polyimage.checker.exact.polynomial import Poly, rational
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.checker.numerals import rational
 from polyimage.proof.chebyshev import EPSILON, ChebyshevSeries
 from polyimage.proof.units import Units
 from polyimage.support.arrays import Array, Indices, Mask

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polyimage.checker.exact.polynomial import Poly, rational
+from polyimage.checker.exact.polynomial import Poly
+from polyimage.checker.numerals import rational
 from polyimage.checker.rounded.bracket import Bracket
 from polyimage.checker.rounded.evaluator import above
 from polyimage.checker.statement import coordinate_polys, count_cells, polynomial_text, region_lines

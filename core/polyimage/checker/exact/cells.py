@@ -8,8 +8,9 @@ from polyimage.checker.claim import Claim, Data, read_ranges
 from polyimage.checker.exact.cover import check_cover
 from polyimage.checker.exact.identity import Identity
 from polyimage.checker.exact.lifting import Lifting
-from polyimage.checker.exact.polynomial import Poly, natural, rational
+from polyimage.checker.exact.polynomial import Poly, natural
 from polyimage.checker.exact.rules import Knowledge
+from polyimage.checker.numerals import rational
 from polyimage.errors import require
 
 GROUPS = 24  # most identities are too small to be sent to a worker alone

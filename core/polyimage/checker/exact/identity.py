@@ -16,7 +16,8 @@ from flint import fmpq, fmpq_mpoly, fmpz, fmpz_mat
 from polyimage.checker.budget import afford, afford_exact
 from polyimage.checker.exact.intervals import Box
 from polyimage.checker.exact.lifting import Fact
-from polyimage.checker.exact.polynomial import Poly, Ring, exponent, natural, norm, rational
+from polyimage.checker.exact.polynomial import Poly, Ring, exponent, natural, norm
+from polyimage.checker.numerals import rational
 from polyimage.errors import ProofError, require
 
 

@@ -27,7 +27,7 @@ class Fact(NamedTuple):
     is_equality: bool
 
 
-class Lifting(Reading):
+class Lifting(Reading[Poly]):
     def __init__(
         self, problem: Mapping[str, Any], axes: Sequence[Sequence[fmpq]], version: int = VERSION
     ) -> None:

@@ -6,7 +6,6 @@ with thousands of variables. These do not, and move to FLINT (`Ring`) for heavy 
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from math import comb, prod
@@ -15,19 +14,13 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
 
 from polyimage.checker.budget import afford_exact
+from polyimage.checker.numerals import rational
 from polyimage.work import spend
 
 Monomial = tuple[tuple[int, int], ...]  # (variable, power > 0), sorted by variable
 HIGHEST_EXPONENT = 600  # in a proof
 WORK_TO_BUILD = 2e-6  # one term
 INTERPRETED = 30  # how many times slower an operation is here than inside FLINT
-
-
-def rational(text: Any) -> fmpq:
-    """Read "p" or "p/q"."""
-    if not isinstance(text, str) or not re.fullmatch(r"-?[0-9]+(/0*[1-9][0-9]*)?", text):
-        raise ValueError(f"{text!r:.40} is not a rational number")
-    return fmpq(text)
 
 
 def natural(value: Any) -> int:

@@ -22,7 +22,8 @@ from polyimage.checker.exact.intervals import (
     upper_bound,
 )
 from polyimage.checker.exact.lifting import Fact, Lifting
-from polyimage.checker.exact.polynomial import Poly, natural, rational
+from polyimage.checker.exact.polynomial import Poly, natural
+from polyimage.checker.numerals import rational
 from polyimage.errors import ProofError, require
 
 SIDES = {"lower": -1, "upper": 1}

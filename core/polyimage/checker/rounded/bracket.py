@@ -11,8 +11,8 @@ from flint import fmpq, fmpq_mat
 
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
-from polyimage.checker.exact.polynomial import rational
 from polyimage.checker.exact.rules import Knowledge
+from polyimage.checker.numerals import rational
 from polyimage.checker.rounded.evaluator import Model, above, read_graph
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.forms import Array

@@ -30,7 +30,7 @@ LONGEST_SPACING = 60  # bits: a finer one is lost in the rounding of doubles
 Needs = dict[tuple[str, Poly], None]
 
 
-class Graph(Reading):
+class Graph(Reading[Poly]):
     def __init__(self, problem: Data, frame: Ranges, script: Script | None = None) -> None:
         script = script or Script(problem)
         require(len(frame) == len(script.variables) and all(s > 0 for _, s in frame), "bad frame")

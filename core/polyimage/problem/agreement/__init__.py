@@ -3,6 +3,7 @@
 In come a `Problem` and a `Source`, which evaluates the model on floats. The text is read by the
 parser, so nothing here depends on how it was written. A difference raises `ProblemError`.
 
+    text         what is read of a `Problem`
     balls        arithmetic with a running bound on rounding errors
     program      the parsed text, evaluated at many points at once
     unfolded     the rounding errors that the parser's exact arithmetic hides

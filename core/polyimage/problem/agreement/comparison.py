@@ -16,9 +16,9 @@ from polyimage.problem.agreement.points import choose_points
 from polyimage.problem.agreement.program import Constraint, Program, parameter_values
 from polyimage.problem.agreement.sampling import box_of
 from polyimage.problem.agreement.source import Evaluation, Source, SourceError, SourceOverflowError
+from polyimage.problem.agreement.text import ProblemText
 from polyimage.problem.agreement.truths import Truths, truths_of
 from polyimage.problem.agreement.unfolded import Unfolded
-from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote
 from polyimage.problem.syntax.script import Script
 
@@ -38,13 +38,13 @@ class Difference:
     cause: BaseException | None = None
 
 
-def require_agreement(problem: Problem, source: Source) -> list[str]:
+def require_agreement(problem: ProblemText, source: Source) -> list[str]:
     """Raise an InputError at a difference. Returns the outputs that no point could check."""
     return _Comparison(problem, source).run()
 
 
 class _Comparison:
-    def __init__(self, problem: Problem, source: Source) -> None:
+    def __init__(self, problem: ProblemText, source: Source) -> None:
         self.problem, self.source = problem, source
         self.program = Program(Script(problem._to_data()))
         self.parameters = parameter_values(problem.parameters)

@@ -7,7 +7,7 @@ import numpy as np
 from polyimage.problem.agreement.program import Constraint, Program
 from polyimage.problem.agreement.sampling import MOST_CORNERS, Box, later_states
 from polyimage.problem.agreement.search import Effort, Search
-from polyimage.problem.model import Problem
+from polyimage.problem.agreement.text import ProblemText
 
 # A long text gets fewer points and passes, so that the check stays within seconds.
 OPERATIONS_IN_ALL_PASSES = 40_000
@@ -19,7 +19,7 @@ FOLLOWED_TRAJECTORIES = 16
 
 
 def choose_points(
-    problem: Problem,
+    problem: ProblemText,
     program: Program,
     box: Box,
     conditions: Sequence[Sequence[Constraint]],

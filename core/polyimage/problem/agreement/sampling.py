@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from polyimage.problem.agreement.program import Program
-from polyimage.problem.model import Problem
+from polyimage.problem.agreement.text import ProblemText
 from polyimage.problem.syntax import expression as tree
 from polyimage.problem.syntax.script import Script
 
@@ -81,7 +81,7 @@ class Box:
         return replace(self, low=everything.min(axis=0), high=everything.max(axis=0))
 
 
-def box_of(problem: Problem, ignored: Collection[int]) -> Box:
+def box_of(problem: ProblemText, ignored: Collection[int]) -> Box:
     """From the constraints of the form ±x + constant >= 0, apart from the `ignored` ones."""
     trusted = [text for index, text in enumerate(problem.constraints) if index not in ignored]
     program = Program(Script(problem._to_data() | {"constraints": trusted, "map": []}))

@@ -12,13 +12,13 @@ import numpy as np
 
 from polyimage.problem.agreement.balls import Ball
 from polyimage.problem.agreement.program import Program
-from polyimage.problem.model import Problem
+from polyimage.problem.agreement.text import ProblemText
 from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.tokens import Token, tokenize
 
 
 class Unfolded:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ProblemText) -> None:
         taken = {*problem.variables, *problem.parameters, *problem.let}
         self._free_names = (f"c{i}" for i in count() if f"c{i}" not in taken)
         self._parameters = problem.parameters

@@ -8,8 +8,8 @@ from typing import Any
 from polyimage.errors import ProblemError
 from polyimage.problem.file.decoding import read_text
 from polyimage.problem.file.layout import check_layout
-from polyimage.problem.file.writer import ORDER, VERSION
 from polyimage.problem.file.yaml_tree import Document
+from polyimage.problem.file_writer import ORDER, VERSION
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote, refuse_unknown_keys, under
 from polyimage.problem.syntax.limits import MAX_NAME_LENGTH

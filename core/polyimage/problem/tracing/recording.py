@@ -12,7 +12,7 @@ from polyimage.problem import fields
 from polyimage.problem.agreement.comparison import require_agreement
 from polyimage.problem.agreement.program import constant_value
 from polyimage.problem.agreement.source import Source
-from polyimage.problem.model import Problem
+from polyimage.problem.agreement.text import ProblemText
 from polyimage.problem.syntax.faults import InputError, refuse_unknown_keys, under
 from polyimage.problem.tracing.arrays import with_hooks
 from polyimage.problem.tracing.constraints import constraints_of
@@ -21,23 +21,28 @@ from polyimage.problem.tracing.float_run import (
     residuals_on_floats,
     truths_on_floats,
 )
+from polyimage.problem.tracing.functions import apply_function
 from polyimage.problem.tracing.intervals import EVERYTHING, Interval
-from polyimage.problem.tracing.kinds import as_real
+from polyimage.problem.tracing.kinds import as_real, cast
 from polyimage.problem.tracing.locations import located_in
 from polyimage.problem.tracing.nodes import require_finite
 from polyimage.problem.tracing.patches import keeping_hooks
 from polyimage.problem.tracing.returned import entries_in, outputs_in
-from polyimage.problem.tracing.stand_ins import Real, RealLike
+from polyimage.problem.tracing.stand_ins import Handlers, Real, RealLike, Traced
+from polyimage.problem.tracing.ufuncs import apply_ufunc
 from polyimage.problem.tracing.writer import Writer
 from polyimage.problem.values import as_text
 
-P = TypeVar("P", bound=Problem)
+P = TypeVar("P", bound=ProblemText)
 T = TypeVar("T")
 KEYS = ("name", "region", "goals", "parameters", "let", "integers", "steps", "disturbances")
 UNCHECKED = (
     "the traced text of {} could not be compared with f: at every point tried, f is undefined or "
     "rounding errors may swamp it"
 )
+
+# Every stand-in comes from `_stand_ins` below, so none exists before this line has run.
+Traced.handlers = Handlers(apply_ufunc, apply_function, cast)
 
 
 class Bounds(NamedTuple):
@@ -53,7 +58,7 @@ class Outputs(NamedTuple):
 
 
 def traced_problem(
-    problem_class: type[P],
+    problem_class: Callable[..., P],
     f: Callable[..., Any],
     bounds: Any,
     constraints: Callable[..., Any] | None,

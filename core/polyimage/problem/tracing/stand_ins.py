@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -35,11 +35,21 @@ def _reflected(ufunc: np.ufunc) -> Callable[..., Any]:
     return lambda right, left: ufunc(left, right)
 
 
+class Handlers(NamedTuple):
+    """What does the work. It is built on the classes below, so `recording` hands it in."""
+
+    apply_ufunc: Callable[..., Any]
+    apply_function: Callable[..., Any]
+    cast: Callable[..., Any]
+
+
 class Traced:
     """Each operator is NumPy's function of the same meaning, which NumPy hands back to a hook.
 
-    The hooks import late, because the modules that do the work are built on these classes.
+    The hooks pass the call on to `handlers`.
     """
+
+    handlers: ClassVar[Handlers]
 
     __add__, __radd__ = _operator(np.add), _reflected(np.add)
     __sub__, __rsub__ = _operator(np.subtract), _reflected(np.subtract)
@@ -59,14 +69,10 @@ class Traced:
     __hash__ = object.__hash__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keys: Any) -> Any:
-        from polyimage.problem.tracing.ufuncs import apply_ufunc
-
-        return apply_ufunc(ufunc, method, inputs, keys)
+        return Traced.handlers.apply_ufunc(ufunc, method, inputs, keys)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, keys: Any) -> Any:
-        from polyimage.problem.tracing.functions import apply_function
-
-        return apply_function(function, arguments, keys)
+        return Traced.handlers.apply_function(function, arguments, keys)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         """Given a list or a plain array of objects, np.sin calls each element's `sin` method."""
@@ -76,9 +82,7 @@ class Traced:
         return lambda *others: ufunc(self, *others)
 
     def astype(self, dtype: Any) -> Any:
-        from polyimage.problem.tracing.kinds import cast
-
-        return cast(self, dtype)
+        return Traced.handlers.cast(self, dtype)
 
     def clip(self, min: Any = None, max: Any = None) -> Any:
         return np.clip(self, min, max)  # type: ignore[call-overload]
