@@ -107,3 +107,8 @@ def test_ranges_hold_the_values_and_written_trees_keep_them(seed):
     assert ((low <= values + room) & (values - room <= high))[is_defined].all()
     again = evaluate(blank, text_of(tree), points)
     assert again[is_defined] == pytest.approx(values[is_defined], rel=1e-5, abs=1e-6)
+
+
+def test_a_zeroth_power_of_an_unbounded_base_has_an_exact_range():
+    tree = parse_expression("1/4 + (x^0/10 - 3)^(-1)", "x")
+    assert range_of(tree, {}) == (Fraction(-11, 116), Fraction(-11, 116))

@@ -49,6 +49,8 @@ class Range(NamedTuple):
         return _shortened(low, high)
 
     def power(self, exponent: Fraction) -> Range:
+        if exponent == 0:  # inf**0 is a finite float, which would pass for an infinite end
+            return _point(1)
         if exponent < 0:
             return self.power(-exponent).inverse()
         base = self if exponent.numerator % 2 else self.size()
