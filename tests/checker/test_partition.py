@@ -10,7 +10,7 @@ import pytest
 import polyimage
 from checker.test_verify import edited
 from known import DISC, problem
-from polyimage.checker.rounded.partition import unpack
+from polyimage.checker.rounded.arrays import unpack
 from polyimage.proof.packing import pack
 
 SAMPLES = sorted(Path(__file__).parent.glob("result_format_[23]/*.json"))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polyimage.checker.rounded.forms import EPSILON
+from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.points.pool import Witnesses
 from polyimage.support.arrays import Array, Indices
 from polyimage.work import allowance, spend_on_arrays

@@ -14,6 +14,7 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.instructions import Coefficients, Instruction
 from polyimage.points.normal_equations import table
 from polyimage.support.arrays import Array, Indices
 from polyimage.work import spend_on_arrays
@@ -61,7 +62,7 @@ class Gradients:
         self._place = {number: i for i, number in enumerate(model.inputs)}
         self._entries = [{i: i} for i in range(self.dimension)]  # by node: input -> entry
         self._entry_count = self.dimension + 1  # the last of these is always zero
-        self._has_choices = any(step[1] == "choice" for step in model.steps)
+        self._has_choices = any(step.operation == "choice" for step in model.steps)
         self._integers = np.flatnonzero(model.integers)
         self._slopes = np.append(radius * ~model.whole, 0)[:, None]
         self._groups = [self._group(key[1], key[2], steps) for key, steps in _by_depth(model)]
@@ -123,18 +124,20 @@ class Gradients:
             values[self._picked[0], is_undefined] = np.nan
         return values, derivatives
 
-    def _group(self, operation: str, detail: Any, steps: list[tuple[Any, ...]]) -> _Group:
+    def _group(self, operation: str, detail: Any, steps: list[Instruction]) -> _Group:
         afford()
         if operation == "sum":
-            pairs = [zip(step[2][0], step[3], strict=True) for step in steps]
+            pairs = [zip(step.detail.slopes, step.operands, strict=True) for step in steps]
             edges = [(i, slope, number) for i, own in enumerate(pairs) for slope, number in own]
         else:
             edges = [
-                (i, 1, step[3][j]) for j in range(len(steps[0][3])) for i, step in enumerate(steps)
+                (i, 1, step.operands[j])
+                for j in range(len(steps[0].operands))
+                for i, step in enumerate(steps)
             ]
         operands = [self._place[number] for _, _, number in edges]
         first_node, first_entry = len(self._entries), self._entry_count
-        self._place |= {step[0]: first_node + i for i, step in enumerate(steps)}
+        self._place |= {step.node: first_node + i for i, step in enumerate(steps)}
         self._entries += [{} for _ in steps]
         terms = []
         for edge, ((i, slope, _), operand) in enumerate(zip(edges, operands, strict=True)):
@@ -148,7 +151,7 @@ class Gradients:
         if operation == "sum":
             weights, nodes = [edge[1] for edge in edges], [edge[0] for edge in edges]
             matrix = table(weights, nodes, range(len(edges)), (len(steps), len(edges)))
-            detail = matrix, np.array([step[2][1][1] for step in steps])
+            detail = matrix, np.array([step.detail.constant[1] for step in steps])
         return _Group(
             operation,
             detail,
@@ -169,12 +172,13 @@ class Gradients:
         return np.where(lengths > 0, lengths, 1)
 
 
-def _by_depth(model: Model) -> list[tuple[tuple[Any, ...], list[tuple[Any, ...]]]]:
+def _by_depth(model: Model) -> list[tuple[tuple[Any, ...], list[Instruction]]]:
     depths, groups = dict.fromkeys(model.inputs, 0), defaultdict(list)
     for step in model.steps:
         number, operation, detail, operands = step
         if operation == "carry":
-            operation, step = "sum", (number, "sum", ([1], np.zeros((2, 1))), operands)
+            operation = "sum"
+            step = Instruction(number, operation, Coefficients([1], np.zeros((2, 1))), operands)
         depths[number] = 1 + max((depths[operand] for operand in operands), default=0)
         groups[depths[number], operation, None if operation == "sum" else detail].append(step)
     return sorted(groups.items(), key=lambda item: item[0][0])

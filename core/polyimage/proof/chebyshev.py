@@ -11,7 +11,7 @@ from flint import fmpq
 
 from polyimage.checker.exact.cover import on_unit_box
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.checker.rounded.forms import EPSILON
+from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.support.arrays import Array, Mask, chebyshev_table
 from polyimage.work import spend_on_arrays
 

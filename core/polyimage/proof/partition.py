@@ -8,7 +8,7 @@ import numpy as np
 
 from polyimage.checker.claim import Claim
 from polyimage.checker.rounded.expansions import Expansions
-from polyimage.checker.rounded.partition import furthest
+from polyimage.checker.rounded.slabs import furthest
 from polyimage.points.attained import AttainedFront
 from polyimage.points.principal_axes import axes_text
 from polyimage.proof.cells import Worked

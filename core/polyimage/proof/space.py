@@ -170,7 +170,7 @@ def _solve_equalities(graph: Graph) -> list[list[int]]:
         while pending and inputs:
             if (number := pending.pop()) not in within:
                 within.add(number)
-                pending += graph.nodes[number][2]
+                pending += graph.nodes[number].operands
         if free := {v for v in inputs - within - graph.integers if v < len(graph.frame)}:
             variable = max(free, key=lambda v: (abs(equality.terms[((v, 1),)]), v))
             graph.solve(variable, index)

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of, slab_share
+from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
+from polyimage.checker.rounded.slabs import slab_share
 from polyimage.checker.rounded.verdicts import DROP, KEEP, Pairs, handed_down
 from polyimage.proof.cells import FILLED, NEW, Cells, Fillings, Worked, witness_count
 from polyimage.proof.frame import Frame

@@ -6,7 +6,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from polyimage.checker.claim import Ranges
-from polyimage.checker.rounded.forms import EPSILON
+from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.numerals import rational
 from polyimage.checker.rounded.bracket import Bracket
-from polyimage.checker.rounded.evaluator import above
+from polyimage.checker.rounded.rounding import above
 from polyimage.checker.statement import coordinate_polys, count_cells, polynomial_text, region_lines
 from polyimage.checker.verification import check, opened
 from polyimage.errors import ProblemError, ProofError

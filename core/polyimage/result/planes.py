@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from polyimage.checker.rounded.bracket import Bracket
-from polyimage.checker.rounded.forms import EPSILON
 from polyimage.checker.rounded.partition import MOST_OUTPUTS
+from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.support.arrays import Array, Indices, Mask
 
 BATCH = 2**16

@@ -7,7 +7,7 @@ import pytest
 
 import polyimage
 from known import DISC, FILES, SQUARE, VOLUMES, assert_encloses, case, image_of, problem
-from polyimage.checker.rounded.partition import unpack
+from polyimage.checker.rounded.arrays import unpack
 from polyimage.strategy import finishing
 from polyimage.support import executors
 

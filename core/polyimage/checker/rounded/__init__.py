@@ -2,5 +2,22 @@
 
 In come the problem, and a partition of B with the planes, boxes and patches of its cells. Out come
 proved volumes and bounds. It trusts only IEEE 754's +, -, ×, ÷ and square root, and Arb's values
-of the functions.
+of the functions. docs/partition.md gives the rules. Read the modules in this order:
+
+    arrays          the types of arrays, and how a result stores them
+    rounding        the three bounds on rounding errors that all the others use
+    forms           affine arithmetic, and how an interval is stored (a `top`)
+    taylor_tables   functions at doubles
+    quadratic       forms of second order
+    graph           the problem as a graph of shared nodes, in exact numbers
+    instructions    its nodes in doubles, in an order for evaluation
+    slots           which symbols carry errors from one step of a chain to the next
+    evaluator       the graph's rows over boxes of the inputs
+    partition       the cells
+    slabs           the part of a cell between two planes
+    verdicts        boxes of the inputs that are kept, cut or dropped
+    outer, sums, stages    three proofs that the image lies between the planes
+    inner           the proof that the image fills the inner set
+    expansions      the volume of an enclosure by polynomials
+    bracket         all of these together, and the figures that follow
 """

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -13,23 +13,23 @@ from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.checker.numerals import rational
-from polyimage.checker.rounded.evaluator import Model, above, read_graph
+from polyimage.checker.rounded.arrays import Array, Mask, unpack
+from polyimage.checker.rounded.evaluator import Model, read_graph
 from polyimage.checker.rounded.expansions import Expansions
-from polyimage.checker.rounded.forms import Array
 from polyimage.checker.rounded.graph import Graph
 from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read_patches
 from polyimage.checker.rounded.outer import checks_of_sides, sides_of
-from polyimage.checker.rounded.partition import Partition, furthest, slab_share, unpack
+from polyimage.checker.rounded.partition import Partition
+from polyimage.checker.rounded.rounding import above, exactly, sum_error, up_size
+from polyimage.checker.rounded.slabs import furthest, slab_share
 from polyimage.checker.rounded.stages import Chain, checks_of_stages
 from polyimage.checker.rounded.sums import checks_of_sums
 from polyimage.checker.rounded.verdicts import Regions, Replay
 from polyimage.errors import require
 
-SUMMING = 1e-10  # covers the relative rounding of each cell's volume, and of their sum
-
-
-def exactly(value: float) -> fmpq:
-    return fmpq(*float(value).as_integer_ratio())
+# A cell's volume is a product of at most 1,000 widths and a share. It is summed up a tree of cells
+# that is less than 1,000 deep, and then exactly over the leaves. This is far more than that takes.
+VOLUME_ROUNDINGS = 2**18
 
 
 def known_bounds(model: Model, frame: Ranges, known: Knowledge | None) -> Array:
@@ -78,8 +78,10 @@ class Bracket:
                 whole[inner.leaves] * inner_share(inner.axes, inner.normals, inner.limits)
             )
         scale = math.prod(high - low for low, high in region) / abs(fmpq_mat(claim.axes).det())
-        self.inner_volume = 0.0 - above(-scale * exactly(reached * (1 - SUMMING)))
-        self.outer_volume = above(scale * exactly(math.fsum(self.volumes) * (1 + SUMMING)))
+        reached -= sum_error(reached, VOLUME_ROUNDINGS)
+        enclosed = up_size(math.fsum(self.volumes), VOLUME_ROUNDINGS)
+        self.inner_volume = 0.0 - above(-scale * exactly(reached))
+        self.outer_volume = above(scale * exactly(enclosed))
         self.least_volume = above(scale) * math.fsum((least + whole * (shares - 1)).clip(0))
         self.attained = np.zeros((0, claim.size))
 
@@ -117,7 +119,7 @@ class Bracket:
             require(is_proved.all(), "an attained point is not shown to lie in S")
 
     def _checks_of_boxes(
-        self, model: Model, graph: Graph, known: Knowledge | None, sides: Regions, claimed: Any
+        self, model: Model, graph: Graph, known: Knowledge | None, sides: Regions, claimed: Mask
     ) -> Iterator[Check]:
         outer = self.data["outer"]
         (start,) = unpack(outer["start"], "<f8", 2, len(model.inputs))
@@ -134,19 +136,19 @@ class Bracket:
 
     def _check_corners(self, corners: list[list[fmpq]]) -> None:
         require(self.claim.goals and all(len(c) == self.claim.size for c in corners), "bad corners")
-        limits, leaves = [], []
+        # By output: how far each leaf reaches, and how far each corner allows, in the same units.
+        reached, allowed = [], []
         for j, goal in enumerate(self.claim.goals):
-            constant, scale, _, values = self.reach(j, side := -1 if goal == "min" else 1)
-            limits.append([-above((constant - side * corner[j]) / scale) for corner in corners])
-            leaves.append(values)
-        table: Any = np.array(limits)[:, None]
-        for part in np.array_split(
-            np.array(leaves), 1 + len(values) * len(corners) // 10**6, axis=1
-        ):
+            side = -1 if goal == "min" else 1
+            reach = self.reach(j, side)
+            reached.append(reach.values)
+            allowed.append([-above((reach.constant - side * c[j]) / reach.scale) for c in corners])
+        limits = np.array(allowed)[:, None]
+        batches = 1 + len(reached[0]) * len(corners) // 10**6
+        for leaves in np.array_split(np.array(reached), batches, axis=1):
             afford()
-            require(
-                (part[..., None] <= table).all(axis=0).any(axis=1).all(), "a cell beats the corners"
-            )
+            is_behind = np.all(leaves[..., None] <= limits, axis=0)  # by leaf and corner
+            require(np.any(is_behind, axis=1).all(), "a cell beats the corners")
 
     def check_figures(self, report: Data) -> None:
         inner, outer, error = (
@@ -191,7 +193,7 @@ class Bracket:
 
 def attained_by(
     claim: Claim, model: Model, region: Ranges, corners: Array, thickness: Array
-) -> tuple[Array, Any]:
+) -> tuple[Array, Mask]:
     """For patches that are points: a y that some point of T matches or beats; is it proved?"""
     points, are_proved = np.zeros((len(corners), claim.size)), np.zeros(len(corners), dtype=bool)
     for start in range(0, len(corners), model.batch):

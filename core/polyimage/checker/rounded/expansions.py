@@ -13,19 +13,23 @@ from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.cover import on_unit_box
 from polyimage.checker.exact.polynomial import Poly, norm
-from polyimage.checker.rounded.forms import EPSILON, Array
-from polyimage.checker.rounded.partition import (
-    MOST_OUTPUTS,
-    SMALLEST_HALF,
-    children_of,
-    furthest,
-    share_behind,
-)
+from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
+from polyimage.checker.rounded.rounding import sum_error, up_size
+from polyimage.checker.rounded.slabs import furthest, share_behind
 from polyimage.work import spend_on_arrays
 
 GRID = 2**44  # boxes are moved outward to multiples of 1/GRID, so that their middles are exact
 MOST_COEFFICIENTS = 100_000  # an inequality that needs more is left out, which is only looser
 HALVING_ROUNDS, HALVED = 24, 16  # for a bound on an output: rounds, and boxes in each
+
+
+def _tensor(poly: Poly, frame: dict[int, tuple[fmpq, fmpq]], shape: tuple[int, ...]) -> Array:
+    """Its coefficients on a box, by their powers, scaled so that their sizes sum to 1."""
+    scaled, tensor = on_unit_box(poly, frame), np.zeros(shape)
+    for powers, value in (scaled / norm(scaled)).terms():
+        tensor[tuple(map(int, powers))] = int(value.p) / int(value.q)
+    return tensor
 
 
 class Expansions:
@@ -36,7 +40,7 @@ class Expansions:
     ) -> None:
         own = region if cell is None else read_ranges(cell["box"] or ())
         self.box = np.array([[np.inf], [-np.inf]]) * np.ones(claim.size)  # empty
-        self.tensors: list[Array] = []
+        self.tensors: list[Array] = []  # the inequalities' coefficients, on `box` as [-1, 1]^m
         self.children: list[Expansions] = []
         if not own:
             return
@@ -51,17 +55,13 @@ class Expansions:
             frame[first + j] = (a + b + ends[0] * (b - a)) / 2, (a + b + ends[1] * (b - a)) / 2
             units.append((Poly.variable(first + j) * 2 - a - b) * (1 / (b - a)))
         polys = [Poly.from_data(data) for data in cell["inequalities"]] if cell else []
-        polys += [Poly.of(1) - Poly.sum(w * w for w in units)] * (claim.is_round and is_root)
-        for poly in polys if claim.size <= MOST_OUTPUTS else ():
-            if (
-                poly
-                and max(poly.degree + 1, 2) ** claim.size <= MOST_COEFFICIENTS
-                and poly.degree < 100
-            ):
-                scaled = on_unit_box(poly, frame)
-                self.tensors.append(np.zeros((max(poly.degree + 1, 2),) * claim.size))
-                for powers, value in (scaled / norm(scaled)).terms():
-                    self.tensors[-1][tuple(map(int, powers))] = int(value.p) / int(value.q)
+        if claim.is_round and is_root:
+            polys.append(Poly.of(1) - Poly.sum(w * w for w in units))
+        for poly in polys:
+            shape = (max(poly.degree + 1, 2),) * claim.size
+            is_small = claim.size <= MOST_OUTPUTS and math.prod(shape) <= MOST_COEFFICIENTS
+            if poly and is_small and poly.degree < 100:
+                self.tensors.append(_tensor(poly, frame, shape))
         if cell and cell["split"]:
             self.children = [
                 Expansions(claim, each, region, False) for each in cell["split"]["cells"]
@@ -96,7 +96,7 @@ class Expansions:
         The boxes that reach furthest are halved, and the halves that hold none of it are dropped.
         """
         is_cut = bool(self.tensors or self.children) and centre.shape[1] <= MOST_OUTPUTS
-        for _ in range(HALVING_ROUNDS * is_cut):
+        for _ in range(HALVING_ROUNDS if is_cut else 0):
             order = np.argsort(-values, kind="stable")
             first, rest = order[:HALVED], order[HALVED:]
             masks = 2 ** half[first].argmax(axis=1)
@@ -112,6 +112,7 @@ class Expansions:
         return float(values.max())
 
     def _shares(self, tensor: Array, low: Array, high: Array) -> Array:
+        """(2, k): the share of each box where the polynomial is >= 0, at least and at most."""
         spend_on_arrays(20 + 8 * tensor.ndim, len(low) * (tensor.size + 4 * len(tensor) ** 2) / 4)
         afford()
         width, count, size = self.box[1] - self.box[0], len(tensor), tensor.ndim
@@ -122,13 +123,14 @@ class Expansions:
         binomials = np.array([[math.comb(n, i) for i in range(count)] for n in range(count)], float)
         lags = abs(np.subtract.outer(np.arange(count), np.arange(count)))
         moved = tensor.reshape(1, -1)
-        for centre, radius in powers.transpose(
-            3, 1, 2, 0
-        ):  # t^n = Σ C(n, i) centre^(n-i) (radius·e)^i
+        # Axis by axis: t^n = Σ C(n, i) centre^(n-i) (radius·e)^i.
+        for centre, radius in powers.transpose(3, 1, 2, 0):
             shift = binomials * centre[:, lags] * radius[:, None, :]
             moved = (moved.reshape(len(moved), count, -1).mT @ shift).reshape(len(low), -1)
         value, slopes = moved[:, 0].copy(), moved[:, count ** np.arange(size)[::-1]]
         moved[:, [0, *count ** np.arange(size)]] = 0
-        # The coefficients' sizes sum to at most 1, before and after.
-        rest = abs(moved).sum(axis=1) * (1 + 1e-9) + 4 * size * (count + 4) * EPSILON
+        # The coefficients' sizes sum to at most 1, before and after. Along each axis a term is
+        # rounded at most `count` times each in its ratios, their powers and the sum, and 4 more.
+        doubt = sum_error(1.0, 4 * size * (count + 4))
+        rest = up_size(abs(moved).sum(axis=1), tensor.size) + doubt
         return np.array([share_behind(-slopes, value + side * rest, side) for side in (-1, 1)])

@@ -10,15 +10,18 @@ between low and high is the image of a point of S. With d = 0, the patch holds a
 from collections.abc import Iterator
 from functools import cache, partial, reduce
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polyimage.checker.budget import Check
 from polyimage.checker.claim import Data
+from polyimage.checker.rounded.arrays import Array, Indices, unpack
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array, Form, up
-from polyimage.checker.rounded.partition import Partition, along, slab_share, unpack
+from polyimage.checker.rounded.forms import Form
+from polyimage.checker.rounded.partition import Partition
+from polyimage.checker.rounded.rounding import UNDERFLOW, sum_error, up, up_size
+from polyimage.checker.rounded.slabs import along, slab_share
 from polyimage.errors import require
 
 PIECES = (1, 2, 4, 8)  # along each t; powers of two keep the weights exact
@@ -50,11 +53,12 @@ def _inputs(corners: Array, thickness: Array, weights: Array) -> list[Form]:
     at_vertices = _kronecker([[[1, -1], [1, 1]]] * (corners.shape[1].bit_length() - 1))
     for values, across in zip(corners.T, np.tile(thickness.T, len(weights)), strict=True):
         linear = np.einsum("pmc,ck->mpk", weights, values).reshape(-1, count)
-        error = np.tile(
-            4 * (len(values) + 2) ** 2 * EPSILON * abs(values).max(axis=0), len(weights)
-        )
+        # Each of the N coefficients is a sum of N terms, whose sizes add up to at most the largest
+        # corner. A vertex sums the coefficients, so a term has 2N roundings: well below 4N + 8.
+        size = len(values) * abs(values).max(axis=0)
+        error = np.tile(sum_error(size, 4 * len(values) + 8), len(weights))
         vertices = np.dot(at_vertices, linear)  # where a multilinear function has its extremes
-        reach = error + abs(across).sum(axis=0) * (1 + len(across) * EPSILON) + UNDERFLOW
+        reach = error + up_size(abs(across).sum(axis=0), len(across)) + UNDERFLOW
         top = up(np.array([-vertices.min(axis=0), vertices.max(axis=0)]) + reach)
         forms.append(Form.settled(np.vstack([linear, across]), error + UNDERFLOW, top))
     return forms
@@ -74,8 +78,9 @@ class Patches:
         ]
         for g, is_strict in zip(rows[model.inequalities], model.is_strict, strict=True):
             tests.append(g.top[0] < 0 if is_strict else g.top[0] <= 0)
+        # h_i has the sign of s_i at s_i = ±1 if its slope in s_i outweighs all the rest of it.
         for i, h in enumerate(rows[model.equalities], start=corners.shape[1]):
-            tests.append(2 * h.linear[i] > h.size * (1 + (len(h.linear) + 3) * EPSILON))
+            tests.append(2 * h.linear[i] > up_size(h.size, len(h.linear) + 3))
         tests += [(form.top < 0).any(axis=0) for form in rows[model.equalities.stop :]]
         whole = np.rint(corners[:, :1]) == corners
         is_whole = (whole.all(axis=1) & (thickness == 0).all(axis=1))[:, model.integers].all(axis=1)
@@ -83,7 +88,7 @@ class Patches:
             np.reshape(tests, (-1, len(corners))).all(axis=0) & is_whole & model.has_room
         )
 
-    def limits(self, centre: Array, half: Array, axis: Any, normal: Array) -> Array:
+    def limits(self, centre: Array, half: Array, axis: Indices, normal: Array) -> Array:
         """(k, m, 2): low and high, for q_j = e_j, but q_axis = normal · e."""
         weights, size = _weights(*self._shape, True), self.model.size
         rows = self.model.evaluate(_inputs(*self._parts, weights))
@@ -107,6 +112,22 @@ def read_patches(model: Model, data: Data, span: int) -> tuple[Array, Array]:
     return both[:, : 2**span], both[:, 2**span :]
 
 
+class Covers(NamedTuple):
+    """What each patch claims to cover in its cell: limits[j, 0] <= q_j <= limits[j, 1].
+
+    Here q_j = e_j, but q_axis = normal · e.
+    """
+
+    centre: Array
+    half: Array
+    axes: Indices
+    normals: Array
+    limits: Array
+
+    def taken(self, rows: Indices) -> "Covers":
+        return Covers._make(column[rows] for column in self)
+
+
 class InnerSet:
     """In each of `leaves`, the part of the cell where limits[j, 0] <= q_j <= limits[j, 1].
 
@@ -119,62 +140,75 @@ class InnerSet:
         sources = np.arange(len(own))
         if "cells" in data:
             cells, sources = unpack(data["cells"], "<u4"), unpack(data["sources"], "<u4")
-        centre, half, axes = partition.centre, partition.half, unpack(data["axes"], "u1")
-        normals, limits = (
-            unpack(data["normals"], "<f8", size),
-            unpack(data["limits"], "<f8", size, 2),
-        )
-        self._claims, self._data = (centre[cells], half[cells], axes, normals, limits), data
-        require(
-            {*map(len, self._claims)} == {len(cells)} and len(sources) == len(own),
-            "a patch lacks a part",
-        )
+        axes = unpack(data["axes"], "u1")
+        normals = unpack(data["normals"], "<f8", size)
+        limits = unpack(data["limits"], "<f8", size, 2)
+        self._data = data
+        self._covers = Covers(partition.centre[cells], partition.half[cells], axes, normals, limits)
+        is_complete = len(cells) == len(axes) == len(normals) == len(limits)
+        require(is_complete and len(sources) == len(own), "a patch lacks a part")
         leading = normals[np.arange(len(axes)), axes]
         require((leading != 0).all() and (abs(normals) <= 4).all(), "a patch has a bad normal")
-        outer = [part[sources] for part in self._claims]
-        is_nested = (abs(centre[own] - outer[0]) + half[own] <= outer[1]).all()
+        centre, half, covers = (
+            partition.centre[own],
+            partition.half[own],
+            self._covers.taken(sources),
+        )
+        is_nested = (abs(centre - covers.centre) + half <= covers.half).all()
         require(is_nested and (np.diff(self.leaves) > 0).all(), "bad patches")
-        self.axes, (self.normals, self.limits) = outer[2], seen_from(centre[own], half[own], *outer)
+        self.axes = covers.axes
+        self.normals, self.limits = seen_from(centre, half, *covers)
 
     def checks(self, model: Model) -> Iterator[Check]:
         pieces = unpack(self._data["pieces"], "u1")
-        parts = (*read_patches(model, self._data, model.size), *self._claims)
-        require(model.size <= 3 and {*map(len, parts)} == {len(pieces)}, "a patch lacks a part")
+        corners, thickness = read_patches(model, self._data, model.size)
+        is_complete = len(corners) == len(self._covers.axes) == len(pieces)
+        require(model.size <= 3 and is_complete, "a patch lacks a part")
         require(np.isin(pieces, PIECES).all(), "bad patches")
         for count in PIECES:
-            rows, step = (
-                np.flatnonzero(pieces == count),
-                max(1, model.patch_batch // count**model.size),
-            )
-            for first in range(0, len(rows), step):
-                own = rows[first : first + step]
-                yield partial(_check_patches, model, count, *(part[own] for part in parts))
+            rows = np.flatnonzero(pieces == count)
+            batch = max(1, model.patch_batch // count**model.size)
+            for first in range(0, len(rows), batch):
+                own = rows[first : first + batch]
+                covers = self._covers.taken(own)
+                yield partial(_check_patches, model, count, corners[own], thickness[own], covers)
 
 
 @np.errstate(all="ignore")
-def _check_patches(model: Model, pieces: int, *parts: Any) -> None:
-    corners, thickness, *frames, limits = parts
+def _check_patches(
+    model: Model, pieces: int, corners: Array, thickness: Array, covers: Covers
+) -> None:
     patches = Patches(model, corners, thickness, pieces)
     require(patches.are_in_set.all(), "a patch is not shown to lie in S")
-    is_within = (patches.limits(*frames) - limits) * [-1, 1] > 0
+    proved = patches.limits(covers.centre, covers.half, covers.axes, covers.normals)
+    is_within = (proved - covers.limits) * [-1, 1] > 0
     require(is_within.all(), "a patch does not cover its part of the inner set")
 
 
-def seen_from(centre: Array, half: Array, *claims: Any) -> tuple[Array, Array]:
+def seen_from(
+    centre: Array,
+    half: Array,
+    outer_centre: Array,
+    outer_half: Array,
+    axes: Indices,
+    normals: Array,
+    limits: Array,
+) -> tuple[Array, Array]:
     """Normals and limits of larger cells, in the units of cells within them, rounded inward."""
-    outer_centre, outer_half, axes, normals, limits = claims
     shift, ratio = (centre - outer_centre) / outer_half, half / outer_half  # both are exact
     is_axis, most = np.arange(half.shape[1]) == axes[:, None], ratio.max(axis=1, keepdims=True)
     shift = np.where(is_axis, (normals * shift).sum(axis=1, keepdims=True), shift)
-    limits = limits - shift[..., None] + 8 * EPSILON * (abs(limits) + 16) * [1, -1]
+    doubt = sum_error(abs(limits) + 16, 8)  # a shift has at most 3 terms, each at most 4
+    limits = limits - shift[..., None] + doubt * [1, -1]
     return normals * (ratio / most), limits / np.where(is_axis, most, ratio)[..., None]
 
 
-def inner_share(axes: Any, normals: Array, limits: Array) -> Array:
+def inner_share(axes: Indices, normals: Array, limits: Array) -> Array:
     """Of each cell, rounded down: a smaller box, cut by a slab."""
     is_axis = np.arange(normals.shape[1]) == axes[:, None]
     low, high = np.where(is_axis[..., None], [-1, 1], limits.clip(-1, 1)).transpose(2, 0, 1)
     radius = ((high - low) / 2).clip(0)
     offsets = limits[is_axis] - (normals * (low + high) / 2).sum(axis=1)[:, None]
-    offsets += 256 * EPSILON * np.array([1, -1])
+    # |normal · e| <= 12 in the cell, so the rounding of a limit beyond 20 cannot matter.
+    offsets += sum_error(12.0 + 20.0, 8) * np.array([1, -1])
     return slab_share(normals * radius, offsets, -1) * radius.prod(axis=1)

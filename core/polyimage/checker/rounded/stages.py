@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from copy import copy
 from functools import partial, reduce
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -17,10 +17,11 @@ from flint import fmpq
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Claim, Data, Ranges
 from polyimage.checker.exact.polynomial import natural
+from polyimage.checker.rounded.arrays import Array, Indices, Mask, unpack
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.forms import EPSILON, Array, Form
+from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.graph import Graph
-from polyimage.checker.rounded.partition import unpack
+from polyimage.checker.rounded.rounding import sum_error
 from polyimage.checker.rounded.verdicts import Regions
 from polyimage.errors import require
 from polyimage.problem.syntax.script import Script
@@ -28,7 +29,13 @@ from polyimage.work import spend_on_arrays
 
 MOST_STATES = 3
 Cuts = tuple[float, float, int]  # the first, the distance between them, and how many
-Factor = tuple[list[int], Array]  # some variables, and k boxes of them: (variables, 2, k)
+
+
+class Factor(NamedTuple):
+    """Of a product of sets of boxes."""
+
+    variables: list[int]
+    boxes: Array  # (variables, 2, k)
 
 
 def edges_of(cuts: Cuts) -> Array:
@@ -48,7 +55,7 @@ def tops_of(edges: Array) -> Array:
 
 class Grid(NamedTuple):
     edges: list[Array]  # along each axis
-    marks: Any
+    marks: Mask
 
     @staticmethod
     def read(data: Data, size: int) -> "Grid":
@@ -69,7 +76,7 @@ class Grid(NamedTuple):
         pairs = zip(self.edges, used, strict=True)
         return np.array([tops_of(e)[rows].max(axis=0, initial=-np.inf) for e, rows in pairs]).T
 
-    def blocks(self, centre: Array, half: Array) -> Iterator[tuple[Any, Any]]:
+    def blocks(self, centre: Array, half: Array) -> Iterator[tuple[Indices, Mask]]:
         """For each leaf: the first cell that it touches, and the marks of all those."""
         boxes = np.stack([half - centre, centre + half], axis=1)
         for first, stop in zip(*spans(self.edges, boxes), strict=True):
@@ -86,10 +93,11 @@ class Grid(NamedTuple):
                 ends = edges[first[j] + own + (normal[i, j] > 0)]
                 terms.append(normal[i, j] * ((ends - centre[i, j]) / half[i, j]).clip(-1, 1))
             found[i] = np.max(sum(terms), initial=-np.inf)
-        return found + 4 * len(self.edges) ** 2 * EPSILON
+        size = len(self.edges)  # as many terms, each at most 1
+        return found + sum_error(float(size), 4 * size)
 
 
-def spans(edges: list[Array], boxes: Array) -> Any:
+def spans(edges: list[Array], boxes: Array) -> Indices:
     """(2, k, size): along each axis, the first cell that a box touches, and one past the last."""
     ends = [
         (np.searchsorted(own[1:-1], -below), np.searchsorted(own[1:-1], high, "right") + 1)
@@ -98,7 +106,7 @@ def spans(edges: list[Array], boxes: Array) -> Any:
     return np.array(ends).transpose(1, 2, 0)
 
 
-def corners(edges: list[Array], boxes: Array) -> Iterator[tuple[int, Any]]:
+def corners(edges: list[Array], boxes: Array) -> Iterator[tuple[int, Indices]]:
     """Of those spans, in a table with an entry for each edge. The sign is + at the last corner."""
     ends, shape = spans(edges, boxes), list(map(len, edges))
     for sides in product((0, 1), repeat=len(edges)):
@@ -118,14 +126,19 @@ class Step(NamedTuple):
                 tops_of(edges).T.take(places, axis=1)
                 for edges, places in zip(before.edges, np.nonzero(before.marks), strict=True)
             ]
-            factors = [(self.model.inputs, self.allowed(stage)), (self.states, np.array(cells))]
+            factors = [
+                Factor(self.model.inputs, self.allowed(stage)),
+                Factor(self.states, np.array(cells)),
+            ]
         for _, tops in self._evaluated(factors):
             yield tops.T
 
     def allowed(self, stage: Data) -> Array:
         """The boxes of its pieces that the constraints leave, whatever the states are."""
         factors = self._cut(stage["pieces"])
-        numbers = 2 * len(self.model.inputs) * math.prod(table.shape[2] for _, table in factors)
+        numbers = (
+            2 * len(self.model.inputs) * math.prod(factor.boxes.shape[2] for factor in factors)
+        )
         afford(1e-6 * min(numbers, 10**30), 100 * min(numbers, 10**30))
         batches = [boxes for boxes, _ in self._evaluated(factors)]
         boxes = np.concatenate([np.zeros((len(self.model.inputs), 2, 0)), *batches], axis=2)
@@ -141,11 +154,11 @@ class Step(NamedTuple):
         """The inputs that are no states."""
         others = [v for v in self.model.inputs if v not in self.states]
         pairs = zip(others, pieces, strict=True)
-        return [([v], tops_of(edges_of(cuts)).T[None]) for v, cuts in pairs]
+        return [Factor([v], tops_of(edges_of(cuts)).T[None]) for v, cuts in pairs]
 
     def _evaluated(self, factors: list[Factor]) -> Iterator[tuple[Array, Array]]:
         """Boxes, and the outputs' `top`s on them: each one of the product that may hold a point."""
-        model, total = self.model, math.prod(table.shape[2] for _, table in factors)
+        model, total = self.model, math.prod(factor.boxes.shape[2] for factor in factors)
         afford(2e-8 * min(total, 10**30))
         for first in range(0, total, 2 * model.batch):
             afford()
@@ -165,8 +178,9 @@ class Step(NamedTuple):
                 yield boxes.compress(is_kept, axis=2), tops.compress(is_kept, axis=2)
 
 
-def _are_void(tops: Array) -> Any:
-    return (tops[:, 0] + tops[:, 1] < 0).any(axis=0)
+def _are_void(tops: Array) -> Mask:
+    widths = tops[:, 0] + tops[:, 1]
+    return np.logical_or.reduce(widths < 0, axis=0)
 
 
 class Chain:
@@ -179,7 +193,11 @@ class Chain:
         is_real = script.integers <= set(script.disturbances)
         require(self.count > 1 and is_real and len(self.states) <= MOST_STATES, "it has no stages")
         start = Graph(claim.problem, frame, script)
-        script.constraints = [each for each in script.constraints if each[2]]
+        script.constraints = [
+            (index, relation, is_repeated)
+            for index, relation, is_repeated in script.constraints
+            if is_repeated
+        ]
         self._claim, self._later = claim, Graph(claim.problem, frame, script)
         inner = copy(claim)
         inner.size, inner.is_round = len(self.states), False
@@ -202,22 +220,24 @@ class Chain:
 
 
 def checks_of_stages(
-    steps: list[Step], stages: list[Data], sides: Regions, claimed: Any
+    steps: list[Step], stages: list[Data], sides: Regions, claimed: Mask
 ) -> Iterator[Check]:
     """Show that no point of the image lies in the sides that are claimed. B's come first."""
     require(len(stages) == len(steps), "a step has no stage")
     for step, before, after in zip(steps, [None, *stages], stages, strict=False):
         yield partial(_check_step, step, before, after)
-    last, count = Grid.read(stages[-1], size := steps[-1].model.size), 2 * size
+    size = steps[-1].model.size
+    last, count = Grid.read(stages[-1], size), 2 * size
     require(not claimed[:count].any() or (last.extent() < 1).all(), "B misses part of the image")
     own = sides.taken(count + np.flatnonzero(claimed[count:]))
-    tops = last.highest(*own[:3])
+    tops = last.highest(own.centre, own.half, own.normal)
     require(((tops < own.ahead) | (tops == -np.inf)).all(), "a plane misses part of the image")
 
 
 @np.errstate(all="ignore")
 def _check_step(step: Step, before: Data | None, after: Data) -> None:
     edges, marks = Grid.read(after, step.model.size)
+    # A summed-area table: its entries at a span's corners count the unmarked cells in the span.
     gaps = reduce(np.cumsum, range(marks.ndim), np.pad(~marks, (1, 0))).ravel()
     source = None if before is None else Grid.read(before, len(step.states))
     for images in step.images(source, after):

@@ -5,9 +5,9 @@ A part has few inputs, and parts that differ only in their inputs' names are bou
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator, Set
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -15,10 +15,11 @@ from flint import fmpq
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Claim, Data, Ranges
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.checker.rounded.evaluator import Model, above, constant_ends, unit_coordinates
-from polyimage.checker.rounded.forms import EPSILON, UNDERFLOW, Array
-from polyimage.checker.rounded.graph import Graph
-from polyimage.checker.rounded.partition import unpack
+from polyimage.checker.rounded.arrays import Array, unpack
+from polyimage.checker.rounded.evaluator import Model, unit_coordinates
+from polyimage.checker.rounded.graph import Graph, Node
+from polyimage.checker.rounded.instructions import constant_ends
+from polyimage.checker.rounded.rounding import UNDERFLOW, above, sum_error
 from polyimage.checker.rounded.verdicts import Regions, Replay, handed_down
 from polyimage.errors import require
 
@@ -36,11 +37,11 @@ class Part(NamedTuple):
 
 def parts_of(graph: Graph) -> list[Part]:
     """The groups of nodes that no operation or constraint joins, if an output reads them."""
-    relations = [*graph.inequalities, *graph.equalities, *(value for _, value in graph.needs)]
+    relations = [*graph.inequalities, *graph.equalities, *(need.value for need in graph.needs)]
     links: dict[int, set[int]] = defaultdict(set)
 
-    def join(nodes: Any) -> None:
-        nodes = [v for v in nodes if v not in graph.constants]
+    def join(numbers: Iterable[int]) -> None:
+        nodes = [v for v in numbers if v not in graph.constants]
         for v in nodes:
             links[v].add(nodes[0])
             links[nodes[0]].add(v)
@@ -50,18 +51,19 @@ def parts_of(graph: Graph) -> list[Part]:
     while pending:
         if (v := pending.pop()) not in seen:
             seen.add(v)
-            join([v, *graph.nodes[v][2]])
-            pending += graph.nodes[v][2]
+            join([v, *graph.nodes[v].operands])
+            pending += graph.nodes[v].operands
     for value in relations:
         join(value.variables)
 
-    parts: dict[Any, Part] = {}
+    parts: dict[Hashable, Part] = {}
     read = {v for value in graph.outputs for v in value.variables} - graph.constants.keys()
     while read:
         afford()
         own, pending = set(), [min(read)]
         while pending:
-            own.add(v := pending.pop())
+            v = pending.pop()
+            own.add(v)
             pending += links.pop(v, set()) - own
         read -= own
         part = _restricted(graph, own)
@@ -71,7 +73,7 @@ def parts_of(graph: Graph) -> list[Part]:
     return list(parts.values())
 
 
-def _terms(value: Poly, nodes: Any) -> Poly:
+def _terms(value: Poly, nodes: Set[int]) -> Poly:
     return Poly.sum(Poly.variable(v) * value.terms[((v, 1),)] for v in value.variables & nodes)
 
 
@@ -80,31 +82,32 @@ def _restricted(graph: Graph, own: set[int]) -> Graph:
     part.frame, part.outputs = (), [_terms(value, own) for value in graph.outputs]
     part.inequalities = {g: s for g, s in graph.inequalities.items() if own & g.variables}
     part.equalities = [h for h in graph.equalities if own & h.variables]
-    part.needs = {need: None for need in graph.needs if own & need[1].variables}
+    part.needs = {need: None for need in graph.needs if own & need.value.variables}
     return part
 
 
-def _shape(part: Graph, nodes: list[int]) -> Any:
+def _shape(part: Graph, nodes: list[int]) -> Hashable:
     """All that a model reads of it, with its nodes numbered afresh. Constants keep their names."""
     rank = {v: -1 - i for i, v in enumerate(nodes)}
 
-    def renamed(item: Any) -> Any:
+    def renamed(item: Hashable) -> Hashable:
         if not isinstance(item, Poly):
             return item
         return item.constant, *(
             (rank.get(v, v), item.terms[((v, 1),)]) for v in sorted(item.variables)
         )
 
-    steps = [(v, *part.nodes[v]) for v in nodes]
+    def renamed_node(node: Node) -> Hashable:
+        return node.operation, renamed(node.detail), tuple(rank.get(v, v) for v in node.operands)
+
     return (
-        tuple(
-            (kind, renamed(detail), *(rank.get(v, v) for v in operands), number in part.integers)
-            for number, kind, detail, operands in steps
-        ),
+        tuple(renamed_node(part.nodes[v]) for v in nodes),
+        tuple(v in part.integers for v in nodes),
         tuple(v in part.sides.values() for v in nodes),
         tuple((renamed(g), is_strict) for g, is_strict in part.inequalities.items()),
         tuple((kind, renamed(value)) for kind, value in part.needs),
-        *(tuple(map(renamed, values)) for values in (part.outputs, part.equalities)),
+        tuple(map(renamed, part.outputs)),
+        tuple(map(renamed, part.equalities)),
     )
 
 
@@ -120,7 +123,7 @@ def summed(tops: Array, constant: Array, centre: Array, half: Array, normal: Arr
     slopes = normal / half
     shifts = abs(slopes) * np.where(slopes > 0, constant[1], constant[0])
     terms = np.hstack([tops, shifts, -slopes * centre])
-    return terms.sum(axis=1) + (terms.shape[1] + 4) * EPSILON * abs(terms).sum(axis=1) + UNDERFLOW
+    return terms.sum(axis=1) + sum_error(abs(terms).sum(axis=1), terms.shape[1] + 4) + UNDERFLOW
 
 
 def checks_of_sums(
@@ -131,7 +134,8 @@ def checks_of_sums(
     require(graph.steps == 1 and len(parts) == len(data["parts"]), "a sum has other parts")
     tops = unpack(data["tops"], "<f8", len(parts))
     require(len(tops) == count, "a plane has no bounds on its parts")
-    bounds = summed(tops, constant_of(claim, graph, region), *regions[:3])
+    constant = constant_of(claim, graph, region)
+    bounds = summed(tops, constant, regions.centre, regions.half, regions.normal)
     require((bounds <= regions.ahead).all(), "a plane is tighter than the sum of its parts")
     for part, proof, own in zip(parts, data["parts"], tops.T, strict=True):
         model = part.model(claim, region)

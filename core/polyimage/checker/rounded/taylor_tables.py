@@ -2,13 +2,14 @@
 
 from functools import lru_cache
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_series
 
 from polyimage.checker.budget import afford
 from polyimage.checker.functions import TERMS, apply, precisely, taylor_coefficients
+from polyimage.checker.rounded.arrays import Array, Indices
+from polyimage.checker.rounded.rounding import sum_error
 from polyimage.work import unmetered
 
 # Beyond these a function is taken as at the end, with the rest of its range as doubt.
@@ -29,22 +30,21 @@ def _row(function: str, centre: float, step: float) -> bytes:
         near, last = near[:TERMS], abs(wide[TERMS]).upper()
         rows = [float(c.mid()) for c in near]
         errors = [float(abs(c - row).upper()) for c, row in zip(near, rows, strict=True)]
-    a = errors[0] + 2.0**-51 * abs(rows[0])
-    b = (
-        sum(errors[1:])
-        + float(last) / 2 ** (TERMS - 1)
-        + 2.0**-51 * TERMS * sum(map(abs, rows[1:]))
-    )
+    # Horner's rule rounds the constant once, and any other term at most 2·TERMS times. Every term
+    # but the constant is at most |d| times its coefficient. The 1% covers the rounding of a and b.
+    a = errors[0] + sum_error(abs(rows[0]), 2)
+    truncation = float(last) / 2 ** (TERMS - 1)
+    b = sum(errors[1:]) + truncation + sum_error(sum(map(abs, rows[1:]), 0.0), 2 * TERMS)
     return np.array([*rows, 1.01 * a, 1.01 * b]).tobytes()
 
 
-def _step(function: str, x: Any) -> Any:
+def _step(function: str, x: Array) -> Array | float:
     if function in ("log", "atan"):  # these change on the scale of x itself
         return np.ldexp(1.0, np.frexp(x if function == "log" else np.maximum(abs(x), 1))[1] - 6)
     return 1 / 16
 
 
-def _distinct(centre: Any) -> tuple[Any, Any]:
+def _distinct(centre: Array) -> tuple[Array, Indices]:
     """As `np.unique` with its inverse, but without sorting if they are a few sixteenths."""
     least, grid = centre.min(initial=1e6), 16 * centre
     if not (least > -1e6 and centre.max(initial=0) < least + 256 and (grid == np.rint(grid)).all()):
@@ -55,11 +55,12 @@ def _distinct(centre: Any) -> tuple[Any, Any]:
     return least + np.flatnonzero(is_used) / 16, (is_used.cumsum() - 1)[place]
 
 
-def at_points(function: str, points: Any) -> tuple[Any, Any]:
+def at_points(function: str, points: Array) -> tuple[Array, Array]:
     """The values, and bounds on their errors. Where the limit is infinite, the error is NaN."""
     limit = FURTHEST.get(function, 1e300)
     x = np.fmin(np.fmax(points, 1e-300 if function == "log" else -limit), limit)
-    centre = np.rint(x / (step := _step(function, x))) * step
+    step = _step(function, x)
+    centre = np.rint(x / step) * step
     centres, place = _distinct(centre)
     steps = _step(function, centres) + 0 * centres  # a centre's is no shorter than its points'
     rows = b"".join(map(_row, repeat(function), centres.tolist(), steps.tolist()))
@@ -71,8 +72,8 @@ def at_points(function: str, points: Any) -> tuple[Any, Any]:
     doubt = table[-2][place] + abs(d) * table[-1][place] + 1e-300 * (x != 0)
     if (x == points).all():
         return values, doubt
+    # Beyond its limit, a function with an asymptote stays this close to its value there.
     is_bounded = abs(points) > 0 if function in ("tanh", "atan") else False
     is_bounded |= (function == "exp") & (points < 0)
-    return values, doubt + np.where(
-        x == points, 0, np.where(is_bounded, 1e-299 + 2e-17 * abs(values), np.nan)
-    )
+    beyond = np.where(is_bounded, 1e-299 + 2e-17 * abs(values), np.nan)
+    return values, doubt + np.where(x == points, 0, beyond)

@@ -15,10 +15,12 @@ import numpy as np
 
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Data
+from polyimage.checker.rounded.arrays import Array, Indices, Mask, unpack
 from polyimage.checker.rounded.evaluator import Model
-from polyimage.checker.rounded.forms import EPSILON, LEAST_NORMAL, UNDERFLOW, Array, Form
-from polyimage.checker.rounded.partition import along, unpack
+from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.quadratic import Quadratic, suits
+from polyimage.checker.rounded.rounding import LEAST_NORMAL, UNDERFLOW, sum_error
+from polyimage.checker.rounded.slabs import along
 from polyimage.errors import require
 
 KEEP, DROP, CUT = 0, 1, 2  # CUT + j cuts input j
@@ -32,59 +34,66 @@ class Rows:
     def __init__(
         self,
         model: Model,
-        forms: Sequence[Any],
+        forms: Sequence[Form],
         centre: Array,
         half: Array,
         normal: Array,
-        is_inside: Any,
+        is_inside: Mask | bool,
     ) -> None:
-        plane = along(list(forms[: model.size]), centre, half, normal)
+        plane = along(forms[: model.size], centre, half, normal)
         self._has_no_points = model.are_undefined(forms)
-        self.forms = forms = [*forms[: model.equalities.stop], plane]
+        self.forms: list[Any] = [*forms[: model.equalities.stop], plane]
         self.highest = plane.highest
-        self.linear = np.array([form.linear for form in forms])  # (rows, 1 + n, k)
-        self.error, self.radius, self.top = (
-            np.array([getattr(form, name) for form in forms]) for name in ("error", "radius", "top")
-        )
+        self.linear = np.array([form.linear for form in self.forms])  # (rows, 1 + n, k)
+        self.error = np.array([form.error for form in self.forms])
+        self.radius = np.array([form.radius for form in self.forms])
+        self.top = np.array([form.top for form in self.forms])
+        # The ranges: w in the cell, g >= 0, h = 0, and the plane anywhere until a caller says.
         self.low, self.high = np.zeros_like(self.error), np.full_like(self.error, np.inf)
         reach = np.where(is_inside, half.T, np.inf)
         self.low[: model.size], self.high[: model.size] = centre.T - reach, centre.T + reach
         self.high[model.equalities], self.low[-1] = 0, -np.inf
 
-    def are_missed(self) -> Any:
+    def are_missed(self) -> Mask:
+        """For each box, whether one row alone rules it out."""
         are_beyond = (self.top[:, 1] < self.low) | (-self.top[:, 0] > self.high)
         return are_beyond.any(axis=0) | self._has_no_points
 
     def bound(self, multipliers: Array) -> Array:
-        """On Σ λ_i (row_i - end_i). λ is a multiplier over its row's radius, so it has no unit."""
+        """An upper bound on Σ λ_i (row_i - end_i), where λ_i is a multiplier over its row's radius.
+
+        So a multiplier has no unit. Any λ will do, and so the rounding of λ itself is harmless.
+        """
         is_used = multipliers != 0
         weights = np.where(is_used, multipliers / self.radius, 0)
         ends = np.where(is_used, np.where(multipliers > 0, self.low, self.high), 0)
         linear = (weights[:, None] * self.linear).sum(axis=0)
-        rounding = (len(weights) + len(linear) + 4) * EPSILON
+        roundings = len(weights) + len(linear) + 4  # a sum over the rows, then one over the symbols
         sizes = self.radius + abs(self.linear[:, 0]) + abs(ends)
-        errors = self.error + rounding * sizes + LEAST_NORMAL
+        errors = self.error + sum_error(sizes, roundings) + LEAST_NORMAL
         rest = np.where(is_used, abs(weights) * errors - weights * ends, 0).sum(axis=0)
         bound = self.highest(linear) + rest + UNDERFLOW
         return np.where(bound > -np.inf, bound, np.inf)  # a sum that overflowed says nothing
 
 
-def halves(boxes: Array, inputs: Any, at: Array) -> Array:
+def halves(boxes: Array, inputs: Indices, at: Array) -> Array:
     """Each box's part below `at`, then its part above. They cover it wherever `at` lies."""
     parts, rows = np.repeat(boxes, 2, axis=0), 2 * np.arange(len(boxes))
     parts[rows, 1, inputs], parts[rows + 1, 0, inputs] = at, -at
     return parts
 
 
-def handed_down(pairs: Pairs, parents: Any) -> Pairs:
+def handed_down(pairs: Pairs, parents: Indices) -> Pairs:
     """For each of `parents` in turn, a copy of that region's boxes."""
-    first, stop = (np.searchsorted(pairs[0], parents, side) for side in ("left", "right"))
-    afford(size=(stop - first).sum() * 50 * pairs[1].shape[2])
+    regions, boxes = pairs
+    first = np.searchsorted(regions, parents, "left")
+    stop = np.searchsorted(regions, parents, "right")
+    afford(size=(stop - first).sum() * 50 * boxes.shape[2])
     owner = np.repeat(np.arange(len(parents)), stop - first)
-    return owner, pairs[1].take(first[owner] + _ranks(owner), axis=0)
+    return owner, boxes.take(first[owner] + _ranks(owner), axis=0)
 
 
-def _ranks(owner: Any) -> Any:
+def _ranks(owner: Indices) -> Indices:
     """Each box's place among those of its region."""
     counts = np.bincount(owner)
     return np.arange(len(owner)) - np.repeat(counts.cumsum() - counts, counts)
@@ -103,8 +112,14 @@ class Regions(NamedTuple):
     def cells(centre: Array, half: Array, is_inside: bool = True) -> "Regions":
         return Regions(centre, half, 0 * centre, np.full(len(centre), -np.inf), is_inside)
 
-    def taken(self, rows: Any) -> "Regions":
-        return Regions(*(column.take(rows, axis=0) for column in self[:4]), self.is_inside)  # type: ignore
+    def taken(self, rows: Indices) -> "Regions":
+        return Regions(
+            self.centre.take(rows, axis=0),
+            self.half.take(rows, axis=0),
+            self.normal.take(rows, axis=0),
+            self.ahead.take(rows, axis=0),
+            self.is_inside,
+        )
 
 
 class Replay:
@@ -120,6 +135,7 @@ class Replay:
         require(np.isfinite(self.cuts).all(), "a plane or a cut is not a number")
         self._kind = Quadratic if data.get("degree") == 2 else Form
         require(self._kind is Form or suits(model), "forms of degree 2 do not suit the problem")
+        # Where each region's verdicts start; and for each verdict, the place of its cut or hint.
         self._starts = np.cumsum(self.counts) - self.counts
         self._cut_at = np.cumsum(self.verdicts >= CUT) - 1
         self._drop_at = np.cumsum(self.verdicts == DROP) - 1
@@ -128,9 +144,10 @@ class Replay:
         root, centre = np.zeros(1, dtype=np.int64), np.zeros((1, self.model.size))
         return self.judge((root, start[None]), root, Regions.cells(centre, centre + 1, False))
 
-    def judge(self, pairs: Pairs, numbers: Any, regions: Regions) -> Judging:
+    def judge(self, pairs: Pairs, numbers: Indices, regions: Regions) -> Judging:
         """Apply these regions' verdicts, each to its boxes breadth first."""
-        (owner, boxes), used = pairs, np.zeros(len(numbers), dtype=np.int64)
+        owner, boxes = pairs
+        used = np.zeros(len(numbers), dtype=np.int64)  # of each region's verdicts
         if not len(owner):
             return pairs
         seen = []
@@ -148,15 +165,17 @@ class Replay:
         for rows in self.model.batches(boxes.take(dropped, 0)) if len(dropped) else ():
             part = dropped[rows]
             multipliers = self.multipliers.take(self._drop_at[place[part]], 0)
-            own = boxes.take(part, 0), multipliers, regions.taken(owner[part])
-            yield partial(_check_drops, self.model, self._kind, *own)
+            own_boxes, own_regions = boxes.take(part, 0), regions.taken(owner[part])
+            yield partial(_check_drops, self.model, self._kind, own_boxes, multipliers, own_regions)
         kept = np.flatnonzero(self.verdicts[place] == KEEP)
         kept = kept[np.argsort(place[kept], kind="stable")]
         return owner[kept], boxes.take(kept, 0)
 
 
 @np.errstate(all="ignore")
-def _check_drops(model: Model, kind: Any, boxes: Array, multipliers: Any, regions: Regions) -> None:
+def _check_drops(
+    model: Model, kind: type[Form], boxes: Array, multipliers: Array, regions: Regions
+) -> None:
     centre, half, normal, ahead, is_inside = regions
     rows = Rows(model, model.over(boxes, kind), centre, half, normal, is_inside)
     rows.low[-1] = ahead

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from polyimage.checker.rounded.partition import slab_share
+from polyimage.checker.rounded.slabs import slab_share
 from polyimage.checker.rounded.verdicts import Pairs
 from polyimage.points.reaching import Reacher
 from polyimage.proof.cells import Cells, Fillings, Worked

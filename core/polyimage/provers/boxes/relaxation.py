@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.rounded.forms import EPSILON, middle_and_radius
+from polyimage.checker.rounded.forms import middle_and_radius
+from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.checker.rounded.verdicts import Rows
 from polyimage.points.reaching import Reacher
 from polyimage.proof.verdicts import ROOM

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from polyimage.checker.rounded.inner import Patches, inner_share
-from polyimage.checker.rounded.partition import slab_share
+from polyimage.checker.rounded.slabs import slab_share
 from polyimage.points.reaching import Reacher
 from polyimage.proof.cells import FILLED, NEW, Cells, Fillings
 from polyimage.proof.thickness import thickened
