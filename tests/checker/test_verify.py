@@ -139,8 +139,8 @@ def test_the_statement_names_the_set_the_map_and_the_region(tmp_path):
     [
         (lambda text: text[: len(text) // 2], "cut off"),
         (lambda text: "", "cut off"),
-        (lambda text: text.replace('"version":2', '"version":3'), "unknown format version 3"),
-        (lambda text: text.replace('"version":2', '"version":2,"version":2'), "repeated"),
+        (lambda text: text.replace('"version":3', '"version":4'), "unknown format version 4"),
+        (lambda text: text.replace('"version":3', '"version":3,"version":3'), "repeated"),
         (lambda text: "[1, 2]", "not a polyimage result"),
         (lambda text: text.replace('"enclosure"', '"other"'), "no 'enclosure'"),
     ],
@@ -195,7 +195,7 @@ def test_verify_loads_no_solver_and_no_floating_point_library():
     command = [sys.executable, "-c", code, SAMPLES[0]]
     modules = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     stages = {name.split(".")[1] for name in modules if name.startswith("polyimage.")}
-    assert stages == {"errors", "problem", "checker"}
+    assert stages == {"errors", "work", "problem", "checker"}
     assert not {"numpy", "scipy", "cvxpy", "polyimage.provers.sos.rounding.certificates"} & set(
         modules
     )
