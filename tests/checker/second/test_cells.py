@@ -1,7 +1,9 @@
 """Real results pass a checker that was written from docs/format.md alone."""
 
 import copy
+import json
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -11,6 +13,8 @@ from checker.second.verification import check
 pytestmark = pytest.mark.slow
 
 RULES = {"window", "bound", "empty", "define", "combine", "equal", "cases", "curve", "squares"}
+# A new result has a partition, which shows the corners in place of covers.
+COVERED = Path(__file__).parents[1] / "result_format_1/front_in_cells.json"
 MANY = [f"x{i}" for i in range(14)]
 
 
@@ -48,7 +52,8 @@ CASES = {
 
 @pytest.fixture(scope="module")
 def documents(tmp_path_factory):
-    return solve_all(CASES, tmp_path_factory.mktemp("results"))
+    solved = solve_all(CASES, tmp_path_factory.mktemp("results"))
+    return {**solved, "covered": json.loads(COVERED.read_text())}
 
 
 def cells(cell):
@@ -61,7 +66,7 @@ def steps(document, rule):
     return [s for cell in cells(document["enclosure"]) for s in cell["steps"] if s["rule"] == rule]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [*CASES, "covered"])
 def test_a_real_result_is_accepted(documents, name):
     check(documents[name])
 
@@ -106,7 +111,8 @@ def move_corners(document):
         ("long", first("define", variable=0), "not a new variable"),
         ("long", first("combine", multiples=[{"fact": 0, "multiplier": []}]), "not an equality"),
         ("cells", lambda d: d["enclosure"].update(box=None), "live branch"),
-        ("front", move_corners, "not behind"),
+        ("front", move_corners, "no corner"),
+        ("covered", move_corners, "not behind"),
         ("calls", lambda d: move(steps(d, "curve")[0]["polynomial"][0], 0, -10), "not positive"),
         (
             "choice",
