@@ -76,7 +76,7 @@ def check(document: Data, mapper: Mapper = map) -> Bracket | None:
         has_planes = partition is not None and partition["outer"] is not None
         require(cells is not None or has_planes, "there is no proof")
         corners, known = document["corners"], None
-        # Before version 3, each of the cells showed the corners by a cover, unless there were planes.
+        # A partition shows the corners; but before version 3, only one with planes does.
         by_covers = not has_planes and (partition is None or claim.version < 3)
         if cells is not None:
             known = check_cells(claim, cells, corners if by_covers else None, mapper)
