@@ -17,6 +17,8 @@ from polyimage.work import allowance, spend_on_arrays
 MOST_RAYS = 2000
 EXPLORING_WORK = 4.0
 BATCH = 256
+BISECTIONS = 4  # few, since a solve that falls short of its level still gains what it can
+ACCURACY = 1e-8  # of the front's extent, in a local solve
 TAIL = 0.25  # of the spacing: the least gain in one output that is worth all of another's extent
 ONE_POINT = 1e-6  # of the image's extent: a front this small is a point
 ZERO = 1e-7  # of an output's typical distance from its best value: a best value below this is 0
@@ -80,17 +82,19 @@ class AttainedFront:
         """Push toward each anchor along the diagonal, by bisection on local solves."""
         if starts is not None:
             levels = self.shortfalls(anchors) - self.spacing / 2
-            found, solved = self._below(starts, anchors, levels)
-            self.add(found[solved])
+            found, attained = self._toward(starts, anchors, levels)
+            self.add(found[attained <= levels + self.spacing / 2])
         if not len(self.points):
             return
         high, rows = _shortfalls(anchors / self.extent, self.losses / self.extent)
         best, low = self.points[rows], high - (reach or 32 * self.spacing)
-        for _ in range(9):
+        for _ in range(BISECTIONS):
             middle = (low + high) / 2
-            found, solved = self._below(best, anchors, middle)
-            best[solved] = found[solved]
-            low, high = np.where(solved, low, middle), np.where(solved, middle, high)
+            found, attained = self._toward(best, anchors, middle)
+            is_better = attained < high
+            best[is_better], high[is_better] = found[is_better], attained[is_better]
+            falls_short = attained > middle + 0.01 * self.spacing
+            low = np.where(falls_short, middle, low)
         self.add(best)
 
     def add(self, points: Array) -> None:
@@ -133,11 +137,19 @@ class AttainedFront:
         self.is_at_zero = (size <= ZERO * typical) & (typical > ONE_POINT * whole)
         return np.clip(np.where(self.is_at_zero, typical, size), EPSILON * whole, whole)
 
-    def _below(self, starts: Array, anchors: Array, levels: Array) -> tuple[Array, np.ndarray]:
+    def _toward(self, starts: Array, anchors: Array, levels: Array) -> tuple[Array, Array]:
+        """Points whose losses are as little above anchor + level as can be, and their own levels.
+
+        The level is infinite for a point that is outside S, or whose image is outside B.
+        """
         limits = np.minimum(anchors + levels[:, None] * self.extent, 1) * self.signs
         low, high = np.where(self.signs > 0, -1.0, limits), np.where(self.signs > 0, limits, 1.0)
-        found, solved = self.witnesses.solve(starts, low, np.maximum(high, low))
-        return found, solved & self.witnesses.within_region(self.witnesses.outputs(found))
+        accuracy = ACCURACY * self.extent
+        found = self.witnesses.solve(starts, low, np.maximum(high, low), accuracy)
+        images = self.witnesses.outputs(found.points)
+        attained = ((images * self.signs - anchors) / self.extent).max(axis=1)
+        is_valid = found.is_feasible & self.witnesses.within_region(images)
+        return found.points, np.where(is_valid, attained, np.inf)
 
     def _anchors(self, spacing: float) -> Array:
         """A lattice across the diagonal, over the front's extent and somewhat past it."""

@@ -1,6 +1,7 @@
 """Evaluate many sparse polynomials, and their derivatives, at many points at once."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from polyimage.work import spend_on_arrays
 
 
 class Evaluator:
-    """`Rows` that are polynomials."""
+    """`Rows` that are polynomials. The first `output_count` have a slope in every variable."""
 
-    def __init__(self, polys: Sequence[Poly], variables: Sequence[int]) -> None:
+    def __init__(
+        self, polys: Sequence[Poly], variables: Sequence[int], output_count: int = 0
+    ) -> None:
         position = {v: i for i, v in enumerate(variables)}
         self.count, self.dimension = len(polys), len(variables)
-        entries: dict[tuple[int, int], int] = {}
+        dense = product(range(output_count), range(self.dimension))
+        entries = {place: entry for entry, place in enumerate(dense)}
         terms: list[tuple[int, Monomial, float]] = []
         for row, poly in enumerate(polys):
             for monomial, value in poly.terms.items():

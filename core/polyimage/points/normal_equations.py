@@ -44,10 +44,10 @@ class NormalEquations:
         matrix[self.rows, self.columns] = jacobian
         return matrix
 
-    def solve(self, jacobian: Array, diagonal: Array, gradient: Array) -> Array:
+    def solve(self, jacobian: Array, diagonal: Array | float, gradient: Array) -> Array:
         """Solve (JᵀJ + diagonal) step = gradient, for each point."""
         rows, variables = self.shape
-        # For the whole step of a local solver, of which this is the one part that both share.
+        # This counts the local solver's whole step, and not only this part of it.
         spend_on_arrays(50, (rows + len(self.rows) / 2) * gradient.shape[1] / 2)
         if variables <= MOST_DENSE_VARIABLES:
             spend_on_arrays(8 * variables, (rows + variables) * variables * gradient.shape[1] / 16)
@@ -70,7 +70,7 @@ class NormalEquations:
         return step
 
 
-def _eliminate(matrix: Array, diagonal: Array, right: Array) -> Array:
+def _eliminate(matrix: Array, diagonal: Array | float, right: Array) -> Array:
     """Gaussian elimination across the last axis: for tiny matrices it beats a LAPACK call each."""
     size, right = len(right), right.copy()
     matrix[np.arange(size), np.arange(size)] += diagonal

@@ -7,11 +7,14 @@ import numpy as np
 
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.points.gradients import Gradients
-from polyimage.points.local_solves import TOLERANCE, System
+from polyimage.points.local_solver import REACHED, LocalSolver, Reached, Targets
 from polyimage.points.sampling import box_points
 from polyimage.support.arrays import Array, Indices, Mask
 
 THINNEST = 1e-9  # of B's side: an output that varies less keeps B's scale
+# The search for a point with a given image: its solves, and the misses that end it or will do.
+STARTS, STEPS, TOLERANCE = 32, 30, 1e-14
+EXACT, NEAR_ENOUGH = 1e-12, 1e-8
 
 
 class Witnesses:
@@ -31,13 +34,19 @@ class Witnesses:
         extent = np.ptp(self.images, axis=0) / 2 if len(self.images) else np.ones(self.size)
         self.extent = np.where(extent > THINNEST, extent, 1)
         equalities = model.equalities.stop - model.equalities.start
-        self._system = System(rows.with_outputs_over(self.extent), self.size, equalities)
+        self._solver = LocalSolver(rows.with_outputs_over(self.extent), self.size, equalities)
 
     def outputs(self, points: Array) -> Array:
         return self._rows.values(points.T)[: self.size].T
 
-    def solve(self, starts: Array, low: Array, high: Array, **options: Any) -> tuple[Array, Mask]:
-        return self._system.solve(starts, low / self.extent, high / self.extent, **options)
+    def solve(self, starts: Array, low: Array, high: Array, accuracy: Array) -> Reached:
+        """Toward low ≤ f(x) ≤ high, until each output is within its `accuracy` of that.
+
+        The outputs among the values that come back are divided by the extent.
+        """
+        weights = REACHED * self.extent / accuracy
+        targets = Targets.ranges(low / self.extent, high / self.extent, weights)
+        return self._solver.solve(starts, targets)
 
     def within_region(self, images: Array) -> Mask:
         return np.linalg.norm(images, 2 if self._is_round else np.inf, axis=1) <= 1 + 1e-7
@@ -77,11 +86,29 @@ class Witnesses:
         self, target: Array, doubt: Array, spreads: Sequence[float] = (0, 0.1, 0.3, 1)
     ) -> Array | None:
         """A point whose image lies within `doubt` of the target, if one is found."""
-        targets = np.tile(target, (32, 1))
-        for tolerance in (1e-3 * TOLERANCE, 10 * TOLERANCE):
-            for spread in spreads:
-                starts, ends = self.starts(targets, spread), (targets - doubt, targets + doubt)
-                points, solved = self.solve(starts, *ends, tolerance=tolerance, iterations=200)
-                if solved.any():
-                    return points[solved][0]
-        return None
+        targets = np.tile(target, (STARTS, 1))
+        low, high = (target - doubt) / self.extent, (target + doubt) / self.extent
+        best, least_miss = None, NEAR_ENOUGH
+        for spread in spreads:
+            starts = self.starts(targets, spread)
+            points = self._solver.restore(starts, low, high, TOLERANCE, STEPS).points
+            # A target just off a flat image leaves its miss in the constraints too.
+            is_in_set = self._solver.restore(points, tolerance=NEAR_ENOUGH, steps=0).is_feasible
+            points = points[is_in_set]
+            misses = self._misses(points, low, high)
+            if misses.min(initial=np.inf) <= least_miss:
+                best, least_miss = points[misses.argmin()], misses.min()
+            if least_miss <= EXACT:
+                break
+        return best
+
+    def _misses(self, points: Array, low: Array, high: Array) -> Array:
+        """How far the outputs are from their ranges, as a share of the extent.
+
+        A steep output's miss is divided by its slope. Across a flat image the extent is only the
+        seeds' own error, and no small share of that can be met.
+        """
+        values, jacobian = self._solver.rows.with_jacobian(points.T)
+        outputs = values[: self.size].T
+        slopes = self._solver.gradient_lengths(jacobian)[: self.size].T
+        return (abs(outputs - outputs.clip(low, high)) / np.fmax(slopes, 1)).max(axis=1)

@@ -12,8 +12,8 @@ from polyimage.checker.rounded.forms import Form
 from polyimage.points.attained import AttainedFront
 from polyimage.points.pool import Witnesses
 from polyimage.points.principal_axes import Axes, axes_text, tilt, upright
-from polyimage.points.reaching import Reached, Reacher
-from polyimage.points.sampling import box_points
+from polyimage.points.reaching import Reacher
+from polyimage.points.sampling import box_points, pushed_outward, sample
 from polyimage.proof.space import Space
 from polyimage.proof.stages import Stages
 from polyimage.proof.sums import Summed, Sums
@@ -22,7 +22,6 @@ from polyimage.support.arrays import Array
 from polyimage.support.decimals import from_float, round_toward
 
 SEEDS, FEWER_SEEDS, MANY_INPUTS = 500, 60, 40
-RESTARTS, FEW_FEASIBLE = 5, 0.1  # of the solves for seeds, while under this share of them succeeds
 LOOSE_SIDE = 0.1  # B is loose if the seeds span less of a side than this
 PADDING = 2e-4  # of B's sides
 ROUNDING_POINTS = 8  # seeds at which the checker's rounding is measured
@@ -119,50 +118,17 @@ class Frame:
 
     def with_seeds(self, is_bounded: bool = True) -> "Frame":
         """Random points moved into S, and more that are pushed toward the image's edge."""
-        reacher, m, rng = self.reacher, len(self.region), np.random.default_rng(0)
-        n = reacher.rows.dimension
-        count = SEEDS if n <= MANY_INPUTS else FEWER_SEEDS
+        reacher, rng = self.reacher, np.random.default_rng(0)
+        count = SEEDS if reacher.rows.dimension <= MANY_INPUTS else FEWER_SEEDS
         with np.errstate(all="ignore"):
             if not len(self.seeds):
-                starts = box_points(rng, count, n) * rng.uniform(0.5, 1.2, (count, 1))
-                self.seeds = self._first_seeds(starts, rng)
+                starts = box_points(rng, count, reacher.rows.dimension)
+                starts *= rng.uniform(0.5, 1.2, (count, 1))  # some further in, some onto the faces
+                self.seeds = sample(reacher, starts, rng)
             if len(self.seeds) and is_bounded:
-                aims = rng.normal(size=(count // 2, m))
-                aims *= 1.5 / abs(aims).max(axis=1, keepdims=True)
-                aims[::3] *= rng.uniform(0, 0.7, (len(aims[::3]), 1))  # a window may be small
-                aims[: 2 * m] = np.kron(np.eye(m), [[-9], [9]])[: len(aims)]
-                starts = self.seeds[(aims @ self.images(self.seeds).T).argmax(axis=1)]
-                starts[len(aims) // 2 :] = self.seeds[
-                    rng.integers(len(self.seeds), size=len(aims) - len(aims) // 2)
-                ]
-                found = reacher.reach(starts, aims, np.tile(np.eye(m), (len(aims), 1, 1)))
-                self.seeds = np.vstack([self.seeds, found.points[found.is_feasible]])
+                outer = pushed_outward(reacher, self.seeds, count // 2, rng)
+                self.seeds = np.vstack([self.seeds, outer])
         return self
-
-    def _first_seeds(self, starts: Array, rng: np.random.Generator) -> Array:
-        reacher, m = self.reacher, len(self.region)
-
-        def into_set(points: Array) -> Reached:
-            aims = np.nan_to_num(self.images(points.clip(-1, 1)))
-            weights = np.eye(m) * np.full((len(points), 1, 1), 1e-9)
-            if reacher.rows.count == m:
-                return reacher.reach(points, aims, weights, rounds=0)
-            return reacher.reach(points, aims, weights, 1e-9, rounds=25)
-
-        found = into_set(starts)
-        # A solve weighs each constraint by its slope at the start. On stiff equalities those
-        # weights go stale and it stalls, so it starts afresh from where it ended.
-        for _ in range(RESTARTS):
-            if found.is_feasible.mean() >= FEW_FEASIBLE:
-                break
-            points, seeds = found.points, found.points[found.is_feasible]
-            if len(seeds):  # such solves all end in one corner of S, so scatter from there
-                noise = rng.normal(size=points.shape) * 10 ** rng.uniform(-4, -1, (len(points), 1))
-                points = np.where(
-                    found.is_feasible[:, None], points, rng.choice(seeds, len(points)) + noise
-                )
-            found = into_set(points)
-        return found.points[found.is_feasible]
 
     def extents(self) -> Array:
         """The share of each side of B that the seeds span; 1 where that says nothing."""

@@ -9,7 +9,7 @@ from flint import fmpq
 from polyimage.checker.exact.lifting import Lifting
 from polyimage.errors import ProblemError
 from polyimage.points.principal_axes import Axes, tilt, upright
-from polyimage.points.sampling import pushed_outward, sample
+from polyimage.points.sampling import sampled_image
 from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.provers.sos.normalize.boundedness.compactness import (
@@ -174,11 +174,7 @@ def _image_points(derivation: Derivation) -> tuple[Cell, Array]:
     rng, found = np.random.default_rng(0), []
     for label in derivation.branches:
         form = normal_form(derivation, label, cell)
-        system = form.flattened().system(form.coordinates)
-        points, solved = sample(system, 400, rng)
-        if solved.any():
-            extremes = pushed_outward(system, points[solved], rng)
-            found += [system.outputs(points[solved]), system.outputs(extremes)]
+        found.append(sampled_image(form.flattened().local_solver(form.coordinates), 400, rng))
     return cell, np.vstack([np.zeros((0, len(cell.ranges))), *found])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.points.sampling import pushed_outward, sample
+from polyimage.points.sampling import sampled_image
 from polyimage.provers.sos.normalize.boundedness.least_constant import (
     RESERVE,
     least_constant,
@@ -106,15 +106,12 @@ class Tightener:
 
     def _sampled(self, form: NormalForm, variables: Sequence[int]) -> Array:
         """The variables' scaled values at points of the branch, the extreme ones among them."""
-        system = form.flattened().system((*form.coordinates, *variables))
-        limit = np.array([1.0] * len(form.coordinates) + [np.inf] * len(variables))
-        points, solved = sample(system, 200, self.rng, -limit, limit)
-        if not solved.any():
-            points, solved = sample(system, 1500, self.rng, -limit, limit)
-        points = points[solved]
-        if len(points):
-            points = np.vstack([points, pushed_outward(system, points, self.rng, -limit, limit)])
-        return system.outputs(points)[:, len(form.coordinates) :]
+        outputs = (*form.coordinates, *variables)
+        solver = form.flattened().local_solver(outputs, boxed=form.coordinates)
+        values = sampled_image(solver, 200, self.rng)
+        if not len(values):
+            values = sampled_image(solver, 1500, self.rng)
+        return values[:, len(form.coordinates) :]
 
     def _programs(self, known: Poly) -> Iterator[tuple[NormalForm, Program, float]]:
         """The affordable programs for  min c, c + known ∈ Q,  by rising order, with their cost."""

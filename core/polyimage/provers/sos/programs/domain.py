@@ -10,7 +10,7 @@ from flint import fmpq
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.points.evaluation import Evaluator
-from polyimage.points.local_solves import System
+from polyimage.points.local_solver import LocalSolver
 
 DUMMY = 2**31  # a variable for a domain that is one point, so that no array is empty
 NEGLIGIBLE = fmpq(1, 2**80)
@@ -104,15 +104,17 @@ class Domain:
     def image(self, variable: int) -> Poly:
         return self.express(Poly.variable(variable))
 
-    def system(self, outputs: Iterable[int] = ()) -> System:
-        """For local solves on this set, with these variables as the outputs."""
+    def local_solver(self, outputs: Iterable[int] = (), boxed: Iterable[int] = ()) -> LocalSolver:
+        """On this set, with these variables as the outputs, and with `boxed` kept in [-1, 1]."""
         # The unit box is built in, and is better handled by its sides than by 1 - u².
         own_box = {(v,) for v in self.variables}
         inequalities = [c.poly for c in self.inequalities if c.facts or c.boxes not in own_box]
+        inequalities += [Poly.of(1) + self.image(v) * side for v in boxed for side in (-1, 1)]
         equalities = [c.poly for c in self.equalities]
         images = list(map(self.image, outputs))
-        rows = Evaluator([*images, *inequalities, *equalities], self.variables or (DUMMY,))
-        return System(rows, len(images), len(equalities))
+        polys = [*images, *inequalities, *equalities]
+        rows = Evaluator(polys, self.variables or (DUMMY,), len(images))
+        return LocalSolver(rows, len(images), len(equalities))
 
     @property
     def half_degree(self) -> int:

@@ -9,8 +9,8 @@ from scipy.linalg import lapack
 
 from polyimage.checker.budget import afford
 from polyimage.points.evaluation import Evaluator
-from polyimage.points.local_solves import System
-from polyimage.points.sampling import box_points, sample
+from polyimage.points.local_solver import LocalSolver
+from polyimage.points.sampling import box_points, sample, spread_inward
 from polyimage.provers.sos.programs.program import Membership
 from polyimage.provers.sos.solvers.sampled.basis import DegenerateError
 from polyimage.support.arrays import Array, Indices
@@ -18,6 +18,7 @@ from polyimage.support.threads import Team
 
 SHORT_LIST, ROWS_AT_ONCE = 320, 512
 LEAST_SINGLE_PRECISION = 500  # points
+ON_VARIETY, STEPS_TO_VARIETY = 1e-13, 20  # a distance, and the steps allowed for coming so near
 
 
 def candidates(
@@ -31,19 +32,22 @@ def candidates(
     if spread >= 1 or not member.domain.is_bounded:
         points = box_points(rng, count, len(member.variables))
     else:
-        points, solved = sample(member.domain.system(), count, rng)
-        if solved.mean() > 0.5:
-            points = points[solved]
-        elif spread == 0:
-            raise DegenerateError
+        solver = member.domain.local_solver()
+        starts = box_points(rng, count, solver.rows.dimension)
+        points = spread_inward(solver, sample(solver, starts, rng), count, rng)
+        if len(points) <= count / 2:
+            if spread == 0:
+                raise DegenerateError
+            near_set = solver.restore(starts[len(points) :]).points
+            points = np.vstack([points, near_set])
         points += spread * np.maximum(points.std(axis=0), spread) * rng.normal(size=points.shape)
     if on_variety:
         equalities = [c.poly for c in member.domain.equalities]
-        variety = System(
-            Evaluator(equalities, member.variables), 0, len(equalities), is_boxed=False
-        )
-        points, solved = variety.solve(points, tolerance=1e-13)
-        points = variety.solve(points[solved], tolerance=0, iterations=1)[0]
+        rows = Evaluator(equalities, member.variables)
+        variety = LocalSolver(rows, 0, len(equalities), low=-np.inf, high=np.inf)
+        found = variety.restore(points, tolerance=ON_VARIETY, steps=STEPS_TO_VARIETY)
+        # One more step leaves only rounding.
+        points = variety.restore(found.points[found.is_feasible], tolerance=0, steps=1).points
     return points
 
 
