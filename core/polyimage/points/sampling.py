@@ -102,7 +102,7 @@ def sampled_image(solver: LocalSolver, count: int, rng: np.random.Generator) -> 
 
 def _axis_directions(size: int) -> Array:
     """−e₁, e₁, −e₂, e₂, and so on."""
-    return np.kron(np.eye(size), [[-1], [1]])
+    return np.asarray(np.kron(np.eye(size), [[-1], [1]]), dtype=float)
 
 
 def spread_inward(
