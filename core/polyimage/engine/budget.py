@@ -125,6 +125,11 @@ class Budget:
     def work(self) -> float:
         return self._grains * GRAIN / TICKS
 
+    @property
+    def work_with_pending(self) -> float:
+        """With what the loop has done since the last task."""
+        return self.work + self._between.ticks / TICKS
+
     def remains(self) -> bool:
         self.timed_out |= not self.is_spent and self.seconds_left() <= 0
         return not (self.is_spent or self.timed_out) and self._grains_left() > 0

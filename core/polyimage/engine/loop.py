@@ -57,7 +57,7 @@ class Engine:
 
     def _take(self, choice: Choice, question: Question, proof: Proof) -> None:
         prover, step = choice
-        before, work_before, answers = proof.partition, self.budget.work, []
+        before, work_before, answers = proof.partition, self.budget.work_with_pending, []
         if step.label:
             self.show(step.label)
         is_complete = False
@@ -72,7 +72,7 @@ class Engine:
                     proof.keep_the_best(question.looseness, self.budget.work)
                     after = proof.partition
                     gain = question.gain(before, after) if before and after else 0.0
-                self.schedule.record(prover, self.budget.work - work_before, gain)
+                self.schedule.record(prover, self.budget.work_with_pending - work_before, gain)
         if proof.best is not None:
             self.budget.reserve(proof.finishing_work)
             if line := question.status(proof.best):

@@ -30,10 +30,13 @@ def undominated(costs: Array) -> Indices:
     if costs.shape[1] == 2:
         lowest = np.minimum.accumulate(costs[order, 1])
         return order[np.concatenate([[True], lowest[1:] < lowest[:-1]])] if len(order) else order
-    kept = []
+    kept, columns = [], np.ascontiguousarray(costs[order, 1:].T)
     while len(order):
+        spend_on_arrays(4, columns.size / 2)
         kept.append(order[0])
-        order = order[(costs[order] < costs[order[0]]).any(axis=1)]
+        # No later row is better in the first column, so it must be in another.
+        is_unbeaten = (columns < columns[:, :1]).any(axis=0)
+        order, columns = order[is_unbeaten], columns.compress(is_unbeaten, axis=1)
     return np.array(kept, dtype=np.int64)
 
 

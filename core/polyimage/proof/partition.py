@@ -25,7 +25,7 @@ MOST_HALVED = 3  # axes of one leaf at a time
 
 
 class Partition:
-    """It never changes. The arrays have a row for each leaf, and volumes in them are shares of B."""
+    """It never changes. Its arrays have a row for each leaf, and hold volumes as shares of B."""
 
     def __init__(
         self,
@@ -34,7 +34,7 @@ class Partition:
         attained: AttainedFront | None = None,
         earlier: "Partition | None" = None,
     ) -> None:
-        """`earlier` has the same polynomials, so what they give its leaves is not worked out again."""
+        """`earlier` has the same polynomials, so what they give its leaves is reused."""
         self.tree, self.frame, self.leaves = tree, tree.frame, tree.leaves
         self.polynomials, self.attained = polynomials, attained
         spend_on_arrays(300, len(tree.leaves))  # also for the questions, which look at each leaf
@@ -43,9 +43,8 @@ class Partition:
         self.between_planes = tree.volumes * self.leaves.outer_share
         least, most = self._within[:, tree.numbers]
         self.outer = np.minimum(self.between_planes, most)
-        self.doubt = (self.outer - least).clip(
-            0
-        )  # what smaller leaves might yet show to be outside
+        # What smaller leaves might yet show to be outside.
+        self.doubt = (self.outer - least).clip(0)
         self.inner = tree.volumes * self.leaves.inner.share
 
     @staticmethod

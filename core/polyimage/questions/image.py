@@ -18,10 +18,12 @@ from polyimage.questions.to_tolerance import (
     plane_slack,
 )
 from polyimage.support.printing import percent_above
+from polyimage.work import spent
 
 ESTIMATE_SAFETY = 0.93  # an estimate is noisy, so refinement aims a little below the tolerance
-# Estimates cost, and most runs are proved before the first. Later ones come as the work grows.
-FIRST_ESTIMATE, ESTIMATE_GROWTH = 3.0, 1.5
+# Where an inner set can prove the error, most runs end before the first estimate is due.
+FIRST_ESTIMATE, ESTIMATE_GROWTH = 3.0, 1.5  # in work
+ESTIMATE_SHARE = 0.2  # of the work, at most
 PROVING_WORK = 30.0  # with no limit, how long the proof may lag an estimate that is good enough
 TIGHT_SHARE = 0.5  # of the tolerance: an enclosure within this leaves the rest to the inner set
 SLACK_SHARE, SLACK_SHARE_ALONE = 0.33, 0.5  # of the gap, for the planes: with patches, and without
@@ -37,7 +39,7 @@ class Image(ToTolerance):
         super().__init__(settings, tolerance, wants_polynomial)
         self.wants_inner_set = wants_inner_set
         self._image: float | None = None  # its volume, as last estimated
-        self._next_estimate = FIRST_ESTIMATE
+        self._next_estimate = FIRST_ESTIMATE if wants_inner_set else 0.0
         self._estimate_met_at: float | None = None  # the work spent by then
 
     def is_met(self, partition: Partition, progress: Progress) -> bool:
@@ -45,9 +47,12 @@ class Image(ToTolerance):
             return True
         if self.settings.is_one_polynomial and not partition.has_programs:
             return False
-        if not self.wants_inner_set or progress.work >= self._next_estimate:
-            self._next_estimate = ESTIMATE_GROWTH * progress.work
+        if progress.work >= self._next_estimate:
+            before = spent()
             found = self.estimate(partition)
+            self._next_estimate = progress.work + (spent() - before) / ESTIMATE_SHARE
+            if self.wants_inner_set:
+                self._next_estimate = max(self._next_estimate, ESTIMATE_GROWTH * progress.work)
             self._image = found.image
             self.is_enclosure_tight = found.error <= TIGHT_SHARE * self.tolerance
             if found.error <= SAFETY * self.tolerance and self._estimate_met_at is None:

@@ -46,7 +46,7 @@ def maximise(goal: Array, G: Array, low: Array, high: Array) -> Optimum:
     place = np.arange(len(alive))
     duals, points = np.zeros((2, size + n, len(alive)))
     for left in range(3 * n + 3, -1, -1):
-        spend_on_arrays(60, (tableau.size + 2 * state.size) / 15)
+        spend_on_arrays(60, (tableau.size + 2 * state.size) / 9)
         each = np.arange(len(place))
         value, lower, upper = state[:3, :size]
         excess = np.maximum(lower - value, value - upper)

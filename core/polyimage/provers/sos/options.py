@@ -26,18 +26,12 @@ class Options:
     # Cells.
     cell_work: float = 0.25  # for a cell's program, at first: small ones gain most for their work
     cells_to_double: int = 20  # with so many cells it is twice that, so orders rise as sizes fall
-    worth_raising: float = (
-        4  # a cell is solved again, not split, if programs may cost this much more
-    )
+    worth_raising: float = 4  # a cell is solved again, not split, at this many times its last work
     share_of_excess: float = 0.7  # that one step takes on
-    negligible_cells: int = (
-        200  # a half needs no program if this many like it would be tight enough
-    )
+    negligible_cells: int = 200  # a half needs no program if so many like it would be tight enough
     most_cells: int = 4000  # each adds its identities to the file
     smallest_side: float = 1e-5  # of B's
-    loose_side: float = (
-        0.2  # a cell's side is moved in if the image stops this short, in half sides
-    )
+    loose_side: float = 0.2  # in half sides: a side moves in if the image stops this far short
 
     # The choice among programs. `measure` is the tightest and best conditioned, and a sparse
     # program is the loosest: these are what that is worth, in orders.

@@ -34,7 +34,7 @@ from polyimage.provers.sos.solvers import Limits, load_solver
 from polyimage.support.machine import memory_limit
 from polyimage.support.stopwatch import timing
 
-# A solver's iterations cannot be interrupted, so a program starts only if this share of it has time.
+# An iteration cannot be interrupted, so a program starts only if there is time for this share.
 USEFUL_SHARE = 0.3
 MOST_TRIED = 3  # programs, for one polynomial
 
@@ -175,9 +175,8 @@ class Planner:
         plans = []
         for method in methods_allowed(self.settings):
             for sparse in self.layouts(method):
-                plans += [p for p in self.ladder(method, sparse, work) if p.order >= least_order][
-                    -2:
-                ]
+                highest = list(self.ladder(method, sparse, work))[-2:]
+                plans += [plan for plan in highest if plan.order >= least_order]
         return sorted(plans, key=lambda plan: plan.promise, reverse=True)
 
     def cheapest_of_each(self) -> list[Plan]:

@@ -38,6 +38,8 @@ class Ladder:
         self._cell, self._settings = cell, settings
         self._prefers_cells = variables <= OPTIONS.few_variables and not settings.is_one_polynomial
         self._works = list(OPTIONS.ladder[-1:] if settings.is_fixed else OPTIONS.ladder)
+        if settings.is_open:  # cells and boxes do more with so much work
+            del self._works[-1]
         self._tried: set[tuple[str, int, bool]] = set()
         self._best: Rung | None = None
         # Threads change the last digits, so a run that may use workers does without them.

@@ -9,10 +9,11 @@ from flint import fmpq_mpoly
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly, Ring
 from polyimage.support.arrays import Indices, Mask
-from polyimage.work import unmetered
+from polyimage.work import spend, unmetered
 
 # Buchberger's algorithm can run for ever in practice; programs then do without its result.
 MOST_ELEMENTS, MOST_TERMS, MOST_BITS = 24, 400, 20_000
+WORK_PER_PRODUCT = 2e-7  # of two terms with rational coefficients
 
 
 class Ideal:
@@ -49,6 +50,7 @@ class Ideal:
                 afford()
                 quotient, element = divmod(element, divisor)
                 if quotient:
+                    spend(WORK_PER_PRODUCT * len(quotient) * sum(map(len, [divisor, *cofactors])))
                     has_changed = True
                     pairs = zip(multipliers, cofactors, strict=True)
                     multipliers = [m + quotient * cofactor for m, cofactor in pairs]

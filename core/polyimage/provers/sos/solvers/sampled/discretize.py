@@ -8,7 +8,7 @@ from scipy import linalg
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.points.evaluation import Evaluator
-from polyimage.provers.sos.programs.cost import cost_of_shapes, shape_of
+from polyimage.provers.sos.programs.cost import cost_of_shapes, iteration_work, shape_of
 from polyimage.provers.sos.programs.program import Membership, Program
 from polyimage.provers.sos.programs.solution import Certificate, Gram, Samples, SolveError
 from polyimage.provers.sos.solvers import Limits
@@ -22,9 +22,11 @@ from polyimage.provers.sos.solvers.sampled.points import candidates, unisolvent
 from polyimage.provers.sos.solvers.sampled.pointwise import Block, SampledIdentity
 from polyimage.support.arrays import Array, Indices, chebyshev_table, exponents, monomial_table
 from polyimage.support.threads import Team
+from polyimage.work import spend
 
 LARGEST_BASIS_ERROR = 1e-9
 RANK_TOLERANCE = 1e-10
+WORK_IN_ITERATIONS = 5  # choosing the points costs about as much as so many of the solver's steps
 
 
 def discretize(member: Membership, program: Program, limits: Limits, team: Team) -> "Discretized":
@@ -69,6 +71,9 @@ class Discretized:
         team: Team,
     ) -> None:
         self.member, rng = member, np.random.default_rng(0)
+        self.shape = shape_of(member, on_variety)
+        spend(WORK_IN_ITERATIONS * iteration_work([self.shape]))
+        afford()
         ideal = member.ideal if on_variety else None
         count = len(member.monomials(2 * member.order, ideal)[0])
         cloud = candidates(

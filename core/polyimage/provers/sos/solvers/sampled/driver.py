@@ -12,20 +12,17 @@ from polyimage.support.threads import single_thread, team_of
 from polyimage.work import spend
 
 LEAST_THREADED_POINTS = 400
-ITERATION_OVERHEAD = 1.4  # measured, over what the flops predict: choosing points, and refinement
 
 
 def solve_sampled(program: Program, limits: Limits) -> Solution:
-    shapes = [shape_of(member) for member in program.memberships]
-    largest = max(shape.constraints for shape in shapes)
-    spend(overhead_work(shapes))
+    largest = max(shape_of(member).constraints for member in program.memberships)
     threads = limits.threads if largest >= LEAST_THREADED_POINTS else 1
     with single_thread(), team_of(threads) as team, np.errstate(all="ignore"):
         parts = [discretize(member, program, limits, team) for member in program.memberships]
         identities = [part.identity for part in parts]
-        outcome = minimize(
-            identities, program.cost, limits, team, ITERATION_OVERHEAD * iteration_work(shapes)
-        )
+        shapes = [part.shape for part in parts]
+        spend(overhead_work(shapes))
+        outcome = minimize(identities, program.cost, limits, team, iteration_work(shapes))
         pairs = zip(parts, outcome.factors, strict=True)
         return Solution(
             outcome.status,
