@@ -5,6 +5,7 @@ from functools import cache, reduce
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import polyimage
 
@@ -108,3 +109,14 @@ def assert_encloses(result, low, high):
     assert result.certified, result.reason
     assert len(points) >= 20
     assert result.contains(points).all()
+
+
+def document_of(result, folder):
+    result.save(folder / "result.json")
+    return json.loads((folder / "result.json").read_text())
+
+
+def assert_refused(document, folder):
+    (folder / "changed.json").write_text(json.dumps(document))
+    with pytest.raises(polyimage.ProofError):
+        polyimage.verify(folder / "changed.json")

@@ -86,7 +86,7 @@ def theirs(peer: str, program: Program, folder: Path, gap: float = GAP) -> Outco
 
 
 def clarabel(program: Program) -> Outcome | None:
-    if cost_of(program, "clarabel").seconds > LIMIT / 2:
+    if cost_of(program, "clarabel").work > LIMIT / 2:
         return None
     options = {"tol_gap_abs": GAP, "tol_gap_rel": GAP, "tol_feas": GAP, "max_threads": 1}
     started = time.perf_counter()

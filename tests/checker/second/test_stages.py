@@ -15,7 +15,7 @@ from checker.second.partition.stages import Grid
 from checker.second.reading import array
 from checker.second.results import encode
 from checker.second.verification import check
-from polyimage.strategy.subdividing import stage_planning
+from polyimage.provers.stages.options import OPTIONS
 from provers.stages.test_stages import HENON, SHAKEN, START, chain, solved_in_stages
 
 pytestmark = pytest.mark.slow
@@ -40,8 +40,8 @@ CASES = {
 def documents(tmp_path_factory):
     path, found = tmp_path_factory.mktemp("results") / "result.json", {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stage_planning, "FEWEST_CELLS", 1)
-        patch.setattr(stage_planning, "TRIAL", 4)
+        patch.setattr(OPTIONS, "fewest_cells", 1)
+        patch.setattr(OPTIONS, "trial_ratio", 4)
         for name, (problem, boxes) in CASES.items():
             solved_in_stages(problem, boxes=boxes, tolerance=10).save(path)
             found[name] = document = json.loads(path.read_text(encoding="utf-8"))

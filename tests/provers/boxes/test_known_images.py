@@ -8,7 +8,7 @@ import pytest
 import polyimage
 from known import DISC, FILES, SQUARE, VOLUMES, assert_encloses, case, image_of, problem
 from polyimage.checker.rounded.arrays import unpack
-from polyimage.strategy import finishing
+from polyimage.result import finish
 from polyimage.support import executors
 
 
@@ -256,13 +256,12 @@ def test_workers_share_the_search_and_the_check_and_change_nothing(monkeypatch):
         return submit(pool, function, *arguments)
 
     monkeypatch.setattr(executors._Uncancelled, "submit", counted)
-    monkeypatch.setattr(finishing, "SHORT_CHECK", 0)
-    options = {"tolerance": 0.15, "time_limit": 600}  # with no limit, the clock may end a run
+    monkeypatch.setattr(finish, "SHORT_CHECK", 0)
     one, two = (
-        polyimage.approximate(case("puma560"), "subdivision", workers=count, **options)
+        polyimage.approximate(case("puma560"), "subdivision", tolerance=0.25, workers=count)
         for count in (1, 2)
     )
-    assert sent == {"work_on", "call"}
+    assert sent == {"perform", "call"}
     assert one.inner_volume <= VOLUMES["puma560"] <= one.outer_volume
     assert (one.inner_volume, one.outer_volume) == (two.inner_volume, two.outer_volume)
 

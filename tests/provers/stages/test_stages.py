@@ -8,9 +8,9 @@ import pytest
 
 import polyimage
 from known import case
-from polyimage.strategy.subdividing import stage_planning
-from polyimage.strategy.subdividing.staged_bracketing import StagedBracketing
-from polyimage.strategy.ways import chains
+from polyimage.provers import registry
+from polyimage.provers.boxes import prover as boxes
+from polyimage.provers.stages.options import OPTIONS
 
 RUNS = 20_000
 START = ["-0.5 <= x <= 0.5", "-0.5 <= y <= 0.5"]
@@ -31,10 +31,13 @@ def chain(variables, constraints, outputs, disturbances="w", steps=6, **keys):
 
 def solved_in_stages(problem, **options):
     """On small grids, and whether or not boxes of the whole chain would do better."""
+    find_region, left_out = boxes.find_region, ("SumsOfSquares", *options.pop("without", ()))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(stage_planning, "MOST_BOXES", options.pop("boxes", 30_000))
-        patch.setattr(chains, "proved", lambda frame: None)
-        options = {"tolerance": 0.3, "workers": 1} | options
+        patch.setattr(OPTIONS, "most_boxes", options.pop("boxes", 30_000))
+        patch.setattr(boxes, "find_region", lambda asked: find_region(asked)._replace(proved=None))
+        kept = [name for name in registry.PROVERS if not name.endswith(left_out)]
+        patch.setattr(registry, "PROVERS", kept)
+        options = {"tolerance": 0.3, "work_limit": 5, "workers": 1} | options
         return polyimage.approximate(problem, "subdivision", **options)
 
 
@@ -146,9 +149,8 @@ def test_a_known_area_is_bracketed(region, area):
     assert result.inner_volume <= area <= result.outer_volume <= 1.2 * area
 
 
-def test_with_no_time_for_local_solves_the_planes_still_follow_the_grid(monkeypatch):
-    monkeypatch.setattr(StagedBracketing, "_deadline", lambda self: 0.0)
-    result = solved_in_stages(case("shaken_henon"))
+def test_with_no_local_solves_the_planes_still_follow_the_grid():
+    result = solved_in_stages(case("shaken_henon"), without=["Patches"])
     assert result.inner_volume == 0 and result.outer_volume < 0.14  # B has 1.4
     assert result.contains(simulated(*CHAINS["plain"][1:], 10)).all()
 
@@ -170,7 +172,7 @@ def test_runs_that_become_undefined_are_dropped():
 
 @pytest.mark.slow
 def test_a_chain_that_boxes_cannot_follow_goes_to_stages(monkeypatch):
-    monkeypatch.setattr(stage_planning, "MOST_BOXES", 100_000)
+    monkeypatch.setattr(OPTIONS, "most_boxes", 100_000)
     result = polyimage.approximate(case("shaken_henon"), tolerance=0.3, workers=1)
     assert result.proved_error <= 0.3
     assert result.contains(simulated(*CHAINS["plain"][1:], 10)).all()
