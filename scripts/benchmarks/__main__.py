@@ -4,47 +4,52 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from corpus import compare, corpus, no_options
 from limits import budget, deadlines, random_problems
-from looseness import looseness
 from paving import codac
 from problems import paper, scale
+from running import Rows
+from scaling import iterations, memory, workers
 from solvers import csdp, kernel, peers
 from sweeps import overhead, speed_up
-from tightness import algebraic, hard, iterations, memory, natural, workers
 
 SECTIONS = {
     section.__name__: section
     for group in (
-        (
-            codac,
-            algebraic,
-            natural,
-            hard,
-            iterations,
-            looseness,
-            workers,
-            memory,
-            deadlines,
-            budget,
-            random_problems,
-        ),
+        (corpus, no_options, codac, iterations, workers, memory),
+        (deadlines, budget, random_problems),
         (kernel, csdp, peers, paper, scale, speed_up, overhead),
     )
     for section in group
 }
 
+
+def show(name: str, rows: Rows) -> None:
+    print(f"\n## {name}\n", flush=True)
+    for number, row in enumerate(rows):
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+        if number == 0:
+            print("|---" * len(row) + "|")
+
+
 parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
 parser.add_argument("sections", nargs="*", help=f"some of {', '.join(SECTIONS)}; all by default")
 parser.add_argument("--keep", type=Path, metavar="DIR", help="keep the results there")
+parser.add_argument(
+    "--compare",
+    type=Path,
+    nargs=2,
+    metavar=("BEFORE", "AFTER"),
+    help="run nothing, and compare two files that the corpus section saved",
+)
 arguments = parser.parse_args()
+if arguments.compare:
+    show("corpus, compared", compare(*arguments.compare))
+    parser.exit()
 names = arguments.sections or list(SECTIONS)
 if unknown := [name for name in names if name not in SECTIONS]:
     parser.error(f"unknown section {unknown[0]}")
 for name in names:
-    print(f"\n## {name}\n", flush=True)
     with tempfile.TemporaryDirectory() as passing:
         (folder := (arguments.keep or Path(passing)) / name).mkdir(parents=True, exist_ok=True)
-        for number, row in enumerate(SECTIONS[name](folder)):
-            print(f"| {' | '.join(map(str, row))} |", flush=True)
-            if number == 0:
-                print("|---" * len(row) + "|")
+        show(name, SECTIONS[name](folder))
