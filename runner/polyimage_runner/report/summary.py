@@ -21,9 +21,10 @@ def write_summary(records: list[Record], file: IO[str]) -> None:
 def _row(record: Record) -> dict[str, object]:
     """Columns that not every store has come last, so that the others keep their places."""
     outcome, choices = record.outcome, record.choices()
+    first = [key for key in choices if key not in ("problem", "work_limit") and "." not in key]
     return {
         "name": record.name,
-        **{key: choices[key] for key in choices if key != "problem" and "." not in key},
+        **{key: choices[key] for key in first},
         "status": outcome.status,
         "certified": record.certified,
         "chosen_method": record.result("method"),
@@ -37,6 +38,8 @@ def _row(record: Record) -> dict[str, object]:
         "finished": datetime.fromtimestamp(record.finished, UTC).isoformat(timespec="seconds"),
         "sweep": record.sweep,
         "job": record.job,
+        "problem": choices["problem"],
+        **{key: record.result(key) for key in ("tolerance_met", "prover", "work")},
         **choices,
     }
 

@@ -58,8 +58,8 @@ def table_lines(records: list[Record], width: int) -> list[Line]:
 
 def _names(record: Record) -> list[str]:
     method = naming.series(record.settings)
-    if record.settings.method == "auto" and record.result("method"):
-        method = method.replace("auto", f"auto: {record.result('method')}", 1)
+    if record.settings.method == "auto" and record.chosen():
+        method = method.replace("auto", f"auto: {record.chosen()}", 1)
     return [wording.printable(record.heading), wording.printable(method)]
 
 

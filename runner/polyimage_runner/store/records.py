@@ -99,6 +99,13 @@ class Record:
             return None
         return summary.get(key)
 
+    def chosen(self) -> str | None:
+        """What proved the enclosure. Beside subdivision, a program may have added a polynomial."""
+        method = self.result("method")
+        if self.result("prover") == "subdivision" and method != "subdivision":
+            return f"subdivision + {method}"
+        return None if method is None else str(method)
+
     def tightness(self) -> str:
         """A front's gap, else the volume error: ≤ marks a proved one, and ~ an estimate."""
         gap, proved, estimate = map(self.result, ("gap", "proved_error", "volume_error"))

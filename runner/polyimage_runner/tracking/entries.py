@@ -41,7 +41,10 @@ class Entry:
 
 def job_entry(store: Store, record: Record) -> Entry:
     outcome = record.outcome
-    figures = record.figures() | {"certified": float(record.certified)}
+    figures = record.figures() | {
+        "certified": float(record.certified),
+        "work": record.result("work"),
+    }
     tags = {
         "kind": "job",
         **_marks(record),
@@ -49,11 +52,13 @@ def job_entry(store: Store, record: Record) -> Entry:
         "status": str(outcome.status),
         "certified": record.certified,
         "reason": outcome.reason,
+        "tolerance_met": record.result("tolerance_met"),
+        "provers": record.result("provers") and json.dumps(record.result("provers")),
         "threads": outcome.threads,
         "attempts": outcome.attempts,
         "notes": "\n".join(record.result("notes") or []) or None,
         "cliques": record.result("cliques") and json.dumps(record.result("cliques")),
-        **{f"chosen.{key}": record.result(key) for key in ("method", "order")},
+        **{f"chosen.{key}": record.result(key) for key in ("method", "order", "prover")},
         "version.polyimage": record.code,
         **{f"version.{name}": version for name, version in outcome.versions.items()},
         **{f"machine.{name}": value for name, value in outcome.machine.items()},

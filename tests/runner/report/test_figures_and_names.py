@@ -136,3 +136,13 @@ def test_a_terminal_of_80_columns_keeps_every_name_and_figure_whole(monkeypatch,
     assert max(map(len, shown.splitlines())) <= 80
     words = {word for line in table_of(records)[4:] for word in line.split()}
     assert words | set(reason.split()) <= set(shown.split())
+
+
+def test_a_default_run_names_the_prover_that_did_the_work():
+    figures = {"method": "lifted", "order": 7, "cells": 1, "work": 1.25}
+    both = record(Settings(), prover="subdivision", tolerance_met="proved", **figures)
+    assert "auto: subdivision + lifted" in table_lines([both], 200)[-1].text
+    assert "chose subdivision + lifted" in page_of([both])
+    [row], entry = rows_of([both]), job_entry(STORE, both)
+    assert (row["prover"], row["tolerance_met"], row["work"]) == ("subdivision", "proved", "1.25")
+    assert entry.tags["tolerance_met"] == "proved" and ("work", 1.25, 0) in entry.metrics

@@ -37,21 +37,30 @@ def test_format_1_is_read_and_loses_nothing_when_written(sample):
     before = json.loads(path.read_text())
     sample.save_record(done, {})
     after = json.loads(path.read_text())
-    assert (before.pop("format"), after["format"], after["settings"].pop("solver_options")) == (
-        1,
-        2,
-        {},
-    )
+    assert (before.pop("format"), after["format"]) == (1, 3)
+    assert after["settings"].pop("solver_options") == {}
+    assert after["settings"].pop("work_limit") is None
     assert {key: after[key] for key in before} == before
     assert main(["report", "--store", str(sample.root)]) == 0
     assert "-0.1905" in sample.summary.read_text()
 
 
-def test_format_2_is_read_and_written_unchanged(tmp_path):
+def test_format_2_is_read_and_loses_nothing_when_written(tmp_path):
     store = Store.open(shutil.copytree(Path(__file__).parent / "store_format_2", tmp_path / "s"))
     [record], [manifest] = store.records(), store.manifests()
     assert record.choices().keys() >= {"parameters.L", "solver.options.gap"}
     assert (manifest.experiments, manifest.user, record.user) == (["arms"], "someone", "someone")
+    path = store.folder(record.job) / "record.json"
+    before = json.loads(path.read_text())
+    store.save_record(record, {})
+    before["settings"]["work_limit"] = None
+    assert json.loads(path.read_text()) == before | {"format": 3}
+
+
+def test_format_3_is_read_and_written_unchanged(tmp_path):
+    store = Store.open(shutil.copytree(Path(__file__).parent / "store_format_3", tmp_path / "s"))
+    [record] = store.records()
+    assert record.result("work") <= record.settings.work_limit == 2
     before = (store.folder(record.job) / "record.json").read_text()
     store.save_record(record, {})
     assert (store.folder(record.job) / "record.json").read_text() == before
@@ -87,8 +96,8 @@ def test_two_problems_of_one_name_get_distinct_titles(sample):
 
 
 def test_a_later_format_is_refused(sample):
-    (sample.root / "store.json").write_text('{"format": 3}')
-    with pytest.raises(UsageError, match="store format 3"):
+    (sample.root / "store.json").write_text('{"format": 4}')
+    with pytest.raises(UsageError, match="store format 4"):
         Store.create(sample.root)
 
 
