@@ -8,8 +8,9 @@ from known import DISC, SQUARE, assert_encloses, case, problem
 from polyimage.checker.exact.identity import Identity
 from polyimage.checker.rounded.bracket import Bracket
 from polyimage.errors import require
-from polyimage.proof.frame import around_witnesses, proved
+from polyimage.proof.frame import around_witnesses
 from polyimage.proof.space import lay_out
+from polyimage.provers.boxes.region import proved
 from random_problems import outcome
 
 WHOLE = {"integers": ["k"]}

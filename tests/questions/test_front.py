@@ -82,5 +82,5 @@ def test_a_gap_is_a_share_of_the_front_s_own_extent():
     asked = case("welded_beam_inlined")
     front = polyimage.approximate(asked, tolerance=0.05, time_limit=120, workers=1).front
     assert front.gap <= 0.05
-    assert 1.3 < front.bound[:, 0].min() <= 1.7249 <= front.attained[:, 0].min() < 1.8
+    assert 1.3 < front.bound[:, 0].min() <= 1.724852 <= front.attained[:, 0].min() < 1.8
     assert front.is_proved.mean() > 0.5

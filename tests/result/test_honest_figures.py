@@ -50,7 +50,7 @@ def test_polygons_far_from_zero_stay_on_their_own_side_of_the_edge(offsets):
 @pytest.mark.parametrize("is_along_the_normal", [False, True])
 def test_a_patch_whose_limits_leave_no_point_has_no_polygon(limits, is_along_the_normal, tmp_path):
     def empty_the_patches(document):
-        axes = disc()._intact.bracket.inner._claims[2].astype(int)
+        axes = disc()._intact.bracket.inner._covers.axes.astype(int)
         at = np.arange(len(axes)), axes if is_along_the_normal else 1 - axes
 
         def change(array):

@@ -65,7 +65,8 @@ def try_to_reach(
             gained += attempt(rows, pool[_nearest(reacher, pool, targets[rows])])
         if len(rows := rng.permutation(np.flatnonzero(~is_reached))[:RANDOM_STARTS]):
             gained += attempt(rows, box_points(rng, len(rows), reacher.rows.dimension))
-        if gained <= WORTH_A_WAVE * left:
+        noise = len(targets) ** (1 / 3) / 2  # about that of a count of even points
+        if gained <= min(WORTH_A_WAVE * left, noise):
             break
     return Tried(is_reached, np.vstack(images))
 

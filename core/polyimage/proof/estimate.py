@@ -91,10 +91,10 @@ def _sample_band(partition: Partition) -> _Band:
     nothing = np.zeros((0, size)), np.zeros(0), np.zeros(0, dtype=np.int64), strata
     if not (total := float(ends[-1])) > 0:
         return _Band(*nothing, 0.0, 0.0)
-    draws = even_points(DRAWS_FOR_POLYNOMIALS if partition.has_programs else DRAWS, size + 1)
-    spend_on_arrays(30 * size, draws.size)
-    cells = np.searchsorted(ends, draws[:, -1] * total)
-    places, lengths = _across_the_band(strata, cells, draws[:, :-1])
+    count = DRAWS_FOR_POLYNOMIALS if partition.has_programs else DRAWS
+    spend_on_arrays(30 * size, count * (size + 1))
+    cells = np.searchsorted(ends, even_points(count, 1)[:, 0] * total)
+    places, lengths = _across_the_band(strata, cells, _even_in_each(cells, size))
     points, weights = strata.centre[cells] + strata.half[cells] * places, lengths / shares[cells]
     if not weights.any():  # the band is in slivers that no line met
         return _Band(*nothing, total, total)
@@ -105,6 +105,14 @@ def _sample_band(partition: Partition) -> _Band:
     uncertainty = total * float(np.linalg.norm(weights * (is_kept - share)))
     kept = points[is_kept], weights[is_kept] / share, cells[is_kept]
     return _Band(*kept, strata, total * share, uncertainty)
+
+
+def _even_in_each(cells: Indices, size: int) -> Array:
+    """A point of [0, 1)^size for each entry. Those of one cell are evenly spread by themselves."""
+    order = np.argsort(cells, kind="stable")
+    points = np.empty((len(cells), size))
+    points[order] = even_points(len(cells), size)  # any stretch of the sequence is even
+    return points
 
 
 def _across_the_band(leaves: Cells, cell: Indices, draws: Array) -> tuple[Array, Array]:

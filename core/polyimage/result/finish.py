@@ -46,7 +46,8 @@ class Finisher:
             return self._checked(document, report, best)
         except ProofError as error:
             refusal = error
-        for earlier in proof.fallbacks():
+        # One program that was asked for by name has no substitute.
+        for earlier in () if self.engine.settings.is_one_program else proof.fallbacks():
             with suppress(ProofError):
                 return self._checked(
                     *self._drafted(earlier, f"{RETREATED} It said: {refusal}."), earlier

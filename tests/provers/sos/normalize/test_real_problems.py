@@ -162,7 +162,7 @@ def test_an_empty_set_is_proved_empty(constraints, tmp_path):
     [
         (["x^2 <= 1", "y >= x"], ["x", "y"], r"that y is bounded.*'y <= 9'"),
         (["x^2 <= 1"], ["x + y"], r"that y is bounded.*'-10 <= y <= 10'"),
-        (SQUARE, ["1/x", "y"], r"denominator, in x,.*'x >= 0.001'"),
+        (SQUARE, ["1/x", "y"], r"pole at x = 0.*>= 0.001'"),
     ],
 )
 @pytest.mark.slow
