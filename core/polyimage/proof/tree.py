@@ -52,7 +52,6 @@ class Tree:
     def __init__(self, frame: Frame, has_planes: bool) -> None:
         self.frame, self.has_planes = frame, has_planes
         self.has_boxes = has_planes and frame.stages is None
-        self.splitting_work = 0.0  # so far, as predicted
         model, box = frame.reacher.model, frame.space.box
         m, n = model.size, len(model.inputs)
         self._seeds = frame.seeds if len(frame.seeds) else np.zeros((1, n))
@@ -147,7 +146,6 @@ class Tree:
         self.leaves, self._sides = Cells.joined(grown.leaves), Verdicts.joined(grown.sides)
         self._splits, self._verdicts, self._summed = grown.splits, grown.verdicts, grown.summed
         self._count = count
-        self.splitting_work += sum(worked.work for worked in done)
 
     def _add_children(
         self, grown: _Growth, worked: Worked, first: int, box_counts: Indices

@@ -36,7 +36,7 @@ class Options:
 
     # Steps and batches, in work.
     least_step: float = 1.0  # a step may always take this much
-    step_growth: float = 0.7  # and else this share of the work that the partition has had
+    step_growth: float = 0.7  # and else this share of the work that its prover has had
     overrun: float = 2  # times a batch's predicted work: its search then leaves the rest for later
     batch_work: float = 1.0  # smaller batches spend their time in the interpreter
 

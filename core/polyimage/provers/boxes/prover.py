@@ -9,7 +9,7 @@ from polyimage.proof.partition import Partition
 from polyimage.proof.state import Proof
 from polyimage.provers.boxes.options import OPTIONS
 from polyimage.provers.boxes.region import Region, find_region
-from polyimage.provers.boxes.splitting import first_partition, splitting_step
+from polyimage.provers.boxes.splitting import Splitter, first_partition
 
 REGION_PRICE = 0.05  # low, so that the boxes try before any other prover does
 
@@ -20,6 +20,7 @@ class Boxes(Prover):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._has_tried_the_region = False
+        self._splitter = Splitter()
 
     def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
         if not self.settings.is_open:
@@ -31,7 +32,7 @@ class Boxes(Prover):
         if (partition := proof.with_boxes) is None:
             return None
         splits = question.splits_for_planes(partition)
-        return splitting_step(proof, partition, splits, with_planes=True)
+        return self._splitter.step(proof, partition, splits, with_planes=True)
 
     def _accept_region(self, proof: Proof, tolerance: float, answers: list[Region]) -> None:
         (found,) = answers

@@ -33,46 +33,51 @@ def first_partition(whole: Partition, tolerance: float) -> Partition:
     return partition
 
 
-def splitting_step(
-    proof: Proof,
-    partition: Partition,
-    splits: Splits,
-    with_planes: bool,
-    filler: Filler | None = None,
-) -> Step[Worked] | None:
-    """The new leaves are probed. They also get planes if so asked, and patches from a `filler`."""
-    if not len(splits.rows):
-        return None
-    tree, frame = partition.tree, partition.frame
-    if not (room := costs.room(tree)):
-        proof.note(SIZE_NOTE)
-        return None
-    work = costs.splitting_work(tree, splits.rows, splits.masks, with_planes, filler is not None)
-    least = costs.least_batch_work(frame)
-    # Short steps let the schedule, and the next choice of leaves, learn from what they find.
-    most = max(OPTIONS.least_step, 2 * least, OPTIONS.step_growth * tree.splitting_work)
-    count = min(room, int(np.searchsorted(work.cumsum(), most)) + 1)
-    rows, masks, work = splits.rows[:count], splits.masks[:count], work[:count]
+class Splitter:
+    """One prover's steps. The new leaves are probed, and get patches if there is a `filler`."""
 
-    def tasks() -> Iterator[Callable[[], Worked]]:
-        for part in batches_of(work, least):
-            cells, open_ = tree.children(rows[part], masks[part])
-            parents = np.repeat(rows[part], 2 ** np.bitwise_count(masks[part]))[open_]
-            batch = Batch(
-                frame.reacher,
-                frame.sums,
-                Worked(rows[part], masks[part], cells, open_, work=float(work[part].sum())),
-                tree.near_seeds(cells.centre[open_]),
-                tree.boxes_of(parents) if with_planes else None,
-                splits.slack,
-                filler,
-            )
-            yield partial(work_on, batch)
+    def __init__(self, filler: Filler | None = None) -> None:
+        self._filler = filler
+        self._work = 0.0  # so far, as predicted
 
-    def accept(done: list[Worked]) -> None:
-        proof.replace(partition, partition.split(done))
+    def step(
+        self, proof: Proof, partition: Partition, splits: Splits, with_planes: bool
+    ) -> Step[Worked] | None:
+        if not len(splits.rows):
+            return None
+        tree, frame = partition.tree, partition.frame
+        if not (room := costs.room(tree)):
+            proof.note(SIZE_NOTE)
+            return None
+        work = costs.splitting_work(
+            tree, splits.rows, splits.masks, with_planes, self._filler is not None
+        )
+        least = costs.least_batch_work(frame)
+        # Short steps let the schedule, and the next choice of leaves, learn from their outcome.
+        most = max(OPTIONS.least_step, 2 * least, OPTIONS.step_growth * self._work)
+        count = min(room, int(np.searchsorted(work.cumsum(), most)) + 1)
+        rows, masks, work = splits.rows[:count], splits.masks[:count], work[:count]
 
-    return Step(float(work.sum()) + least, tasks, accept, is_parallel=True)
+        def tasks() -> Iterator[Callable[[], Worked]]:
+            for part in batches_of(work, least):
+                cells, open_ = tree.children(rows[part], masks[part])
+                parents = np.repeat(rows[part], 2 ** np.bitwise_count(masks[part]))[open_]
+                batch = Batch(
+                    frame.reacher,
+                    frame.sums,
+                    Worked(rows[part], masks[part], cells, open_, work=float(work[part].sum())),
+                    tree.near_seeds(cells.centre[open_]),
+                    tree.boxes_of(parents) if with_planes else None,
+                    splits.slack,
+                    self._filler,
+                )
+                yield partial(work_on, batch)
+
+        def accept(done: list[Worked]) -> None:
+            self._work += sum(worked.work for worked in done)
+            proof.replace(partition, partition.split(done))
+
+        return Step(float(work.sum()) + least, tasks, accept, is_parallel=True)
 
 
 def batches_of(work: Array, least: float) -> list[Indices]:

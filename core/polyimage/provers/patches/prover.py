@@ -3,14 +3,19 @@
 from typing import Any
 
 from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.settings import Settings
 from polyimage.proof.state import Proof
-from polyimage.provers.boxes.splitting import splitting_step
+from polyimage.provers.boxes.splitting import Splitter
 from polyimage.provers.patches.filling import fill
 from polyimage.provers.patches.options import OPTIONS
 
 
 class Patches(Prover):
     name, promise = "patches", OPTIONS.promise
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        self._splitter = Splitter(fill)
 
     def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
         if (partition := proof.partition) is None:
@@ -21,4 +26,4 @@ class Patches(Prover):
         # A leaf's planes go when it is split, so the new leaves need planes of their own, from the
         # boxes. Where polynomials do better, that costly search is left out.
         with_planes = partition.tree.has_boxes and not partition.polynomials_lead
-        return splitting_step(proof, partition, splits, with_planes, fill)
+        return self._splitter.step(proof, partition, splits, with_planes)

@@ -26,6 +26,7 @@ class Bounds:
     prepared: Prepared
     checking_work: float
     frame: Frame | None  # on these bounds, if the partition should start again there
+    is_worth_resuming: bool = False  # the work ran out while they were still shrinking B
 
     @property
     def polynomials(self) -> Polynomials:
@@ -72,9 +73,18 @@ def tightened(first: Bounds, proof: Proof, settings: Settings, work: float | Non
     prepared = tighten(first.prepared, settings.sparsity, work or math.inf, not settings.is_open)
     checking_work = first.checking_work + CHECKING_SHARE * (spent() - before)
     is_new_b = (prepared.axes, prepared.cell) != (first.prepared.axes, first.prepared.cell)
-    return Bounds(
-        prepared, checking_work, _frame(prepared, proof, is_new_b and not settings.is_open)
-    )
+    is_cut_short = settings.is_open and work is not None and spent() - before >= work
+    has_paid = _volume(prepared) < OPTIONS.worth_resuming * _volume(first.prepared)
+    frame = _frame(prepared, proof, is_new_b and not settings.is_open)
+    return Bounds(prepared, checking_work, frame, is_cut_short and has_paid)
+
+
+def _volume(prepared: Prepared) -> float:
+    """Of B."""
+    if prepared.cell is None:
+        return 0.0
+    region = prepared.cell.ranges
+    return Units(prepared.axes, region).jacobian * 2.0 ** len(region)
 
 
 def _frame(prepared: Prepared, proof: Proof, is_needed: bool) -> Frame | None:
@@ -84,8 +94,7 @@ def _frame(prepared: Prepared, proof: Proof, is_needed: bool) -> Frame | None:
     region, present = prepared.cell.ranges, proof.partition
     if present and not is_needed and not present.tree.has_planes:
         return None
-    volume = Units(prepared.axes, region).jacobian * 2.0 ** len(region)
-    if present and not is_needed and volume > OPTIONS.smaller_region * present.volume:
+    if present and not is_needed and _volume(prepared) > OPTIONS.smaller_region * present.volume:
         return None
     frame = Frame.of(lay_out(proof.data, prepared.derivation.knowledge), prepared.axes, region)
     if present is not None:

@@ -13,6 +13,7 @@ class Options:
     # Once another prover has bounded the image, these steps are given up after so much work.
     bounding_work: float = 2.0  # if that was too little, it tries again with `growth` times more
     tightening_work: float = 4.0
+    worth_resuming: float = 0.5  # it goes on if B shrank to this share of its volume
     tightening_work_when_settled: float = 0.5  # when only a polynomial to show is still wanted
     chain_tightening_work: float = 15.0  # for names and steps, which gain little from it
     chain_setup_work: float = 5.0  # with no limit, a chain that takes longer is refused

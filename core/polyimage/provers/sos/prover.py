@@ -95,7 +95,9 @@ class SumsOfSquares(Prover):
         def accept(answers: list[Bounds]) -> None:
             (found,) = answers
             found.share(proof, self.settings, question.tolerance)
-            if not found.prepared.is_empty:
+            if found.is_worth_resuming:
+                self._first = found
+            elif not found.prepared.is_empty:
                 self._tree = CellTree(found, self.settings, proof.problem, self._threads)
 
         task = _one(lambda: tightened(first, proof, self.settings, work))

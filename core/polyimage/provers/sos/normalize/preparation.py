@@ -73,7 +73,7 @@ def bounded(problem: Problem, sparsity: str, axes: Axes | None = None) -> Prepar
 
 
 def tighten(first: Prepared, sparsity: str, work: float, may_tilt: bool) -> Prepared:
-    """After so much work, the bounds stay as they are."""
+    """After so much work, the bounds stay as they are. It can go on from its own result."""
     if first.is_empty or first.without_window is None:
         return first
     problem, axes, last_work = first.problem, first.axes, spent() + work
@@ -93,7 +93,7 @@ def tighten(first: Prepared, sparsity: str, work: float, may_tilt: bool) -> Prep
         Tightener(derivation, label, False, BOUND_WORK, last_work).run(LOOSE_REGION, reached)
     if not derivation.branches:
         return Prepared(problem, axes, derivation, None, ["S is empty."])
-    return Prepared(problem, axes, derivation, hull(derivation, least_widths))
+    return Prepared(problem, axes, derivation, hull(derivation, least_widths), [], derivation)
 
 
 def _with_tighter_variables(derivation: Derivation, last_work: float) -> Derivation:
@@ -206,12 +206,13 @@ def _within_window(
     distances = np.linalg.norm(points, 2 if cell.is_round else np.inf, axis=1)
     if distances.max(initial=0) > 1 + 1e-6:
         notes.append(OUTSIDE_REGION)
+    without_window = derivation.copy()
     _assume_window(derivation, cell)
     for label in list(derivation.branches) if notes else ():
         Tightener(derivation, label, True, BOUND_WORK, last_work).run(None)
     if not derivation.branches:
         notes = ["The image does not meet the region."]
-    return Prepared(problem, axes, derivation, cell, notes)
+    return Prepared(problem, axes, derivation, cell, notes, without_window)
 
 
 def _assume_window(derivation: Derivation, cell: Cell) -> None:
