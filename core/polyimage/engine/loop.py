@@ -73,6 +73,8 @@ class Engine:
                     after = proof.partition
                     gain = question.gain(before, after) if before and after else 0.0
                 self.schedule.record(prover, self.budget.work_with_pending - work_before, gain)
+                if before and after and after.frame is not before.frame:
+                    self.schedule.start_again()
         if proof.best is not None:
             self.budget.reserve(proof.finishing_work)
             if line := question.status(proof.best):

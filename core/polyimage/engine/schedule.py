@@ -6,6 +6,9 @@ A gain is a fall in the logarithm of the error, and "recent" is the later half o
 own work. The first term rewards what pays now. The second gives every prover a least share: the
 leader's rate falls as its work grows, so the turn of an untried or luckless prover comes in the
 end. Both terms are in work and not in seconds, so the order is the same on every run.
+
+When a step moves the proof to a new region B, every record starts again: a prover that failed on
+loose bounds may do well on tight ones.
 """
 
 from collections import defaultdict
@@ -53,6 +56,7 @@ class Schedule:
     def __init__(self, provers: Sequence[Prover]) -> None:
         self._records = {prover: Record() for prover in provers}
         self._all = Record()
+        self._work_by_name: dict[str, float] = defaultdict(float)
 
     def pick(self, proof: Proof, question: Question) -> Choice | None:
         """None if no prover has a step to offer. A tie goes to the first."""
@@ -72,6 +76,10 @@ class Schedule:
     def record(self, prover: Prover, work: float, gain: float) -> None:
         for record in (self._records[prover], self._all):
             record.turns.append(Turn(work, gain))
+        self._work_by_name[prover.name] += work
+
+    def start_again(self) -> None:
+        self._records = {prover: Record() for prover in self._records}
 
     @property
     def has_stalled(self) -> bool:
@@ -79,8 +87,4 @@ class Schedule:
 
     def shares(self) -> dict[str, float]:
         """Of the work, by the provers' names."""
-        shares: dict[str, float] = defaultdict(float)
-        for prover, record in self._records.items():
-            if record.work:
-                shares[prover.name] += record.work / self._all.work
-        return dict(shares)
+        return {name: work / self._all.work for name, work in self._work_by_name.items() if work}
