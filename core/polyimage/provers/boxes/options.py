@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Options:
-    promise: float = 0.4  # see `engine/schedule.py`
+    promise: float = 1.0  # see `engine/schedule.py`; the highest, since the enclosure comes first
 
     # The region B.
     region_slack: float = 0.01  # by how much a side may stand off the witnesses, in half sides
