@@ -14,7 +14,7 @@ from running import Rows, percent, solve, true_volume
 
 from known import FILES, ROOT
 
-FLAGS = ("--tolerance", "1%", "--work-limit", 30)
+FLAGS = ("--tolerance", "1%", "--work-limit", 60)
 SIDE_BY_SIDE = 2  # runs, each with one worker
 FIELDS = {
     name: "the paper" if path.parent.name == "example" else path.parent.name

@@ -47,6 +47,14 @@ def test_a_costly_step_waits_and_is_taken_in_the_end():
     assert names.index("costly") == 29
 
 
+def test_on_a_new_region_a_prover_that_had_failed_is_tried_again():
+    schedule, _ = turns([Toy("idle", 0), Toy("good", 2)], 21)
+    assert schedule.pick(None, None).prover.name == "good"
+    schedule.start_again()
+    assert schedule.pick(None, None).prover.name == "idle"
+    assert sum(schedule.shares().values()) == pytest.approx(1)
+
+
 def test_a_run_has_stalled_once_its_error_stops_falling():
     assert not turns([Toy("good", 1)], 40)[0].has_stalled
     assert turns([Toy("slow", 0.1)], 40)[0].has_stalled

@@ -13,7 +13,7 @@ SUBDIVISION = "subdivision"
 SPARSITY = ("auto", "on", "off")
 DEFAULT_TOLERANCE = 0.01
 DEFAULT_GAP, DEFAULT_GAP_IN_SPACE = 0.005, 0.05  # for two goals, and for more
-DEFAULT_WORK = 24.0  # with no tolerance, unless one program is named
+DEFAULT_WORK = 20.0  # with no tolerance, unless one program is named
 
 
 def default_tolerance(goals: int) -> float:

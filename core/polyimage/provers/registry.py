@@ -1,4 +1,7 @@
-"""The list of provers. To add one, write a subclass of `Prover` and name it here."""
+"""The list of provers. To add one, write a subclass of `Prover` and name it here.
+
+docs/architecture.md has an example. The order only breaks ties in the schedule.
+"""
 
 from pkgutil import resolve_name
 

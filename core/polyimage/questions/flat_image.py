@@ -18,7 +18,6 @@ from polyimage.support.arrays import Indices
 from polyimage.support.printing import percent_above
 
 FINEST = 1e-4  # a smaller tolerance does not shorten the leaves any further
-SLACK_SHARE = 0.33  # of the volume that is aimed at, for loose planes
 DOUBT_SHARE = 0.2  # of the enclosure's volume, which large leaves may overstate it by
 
 
@@ -51,7 +50,7 @@ class FlatImage(ToTolerance):
         rows = largest_gaps(gaps, self.error(partition), self.tolerance)
         rows = np.concatenate([rows, np.setdiff1d(self._too_long(partition), rows)])
         aimed = self.tolerance * partition.frame.flat_reference
-        slack = plane_slack(partition, gaps, aimed, SLACK_SHARE)
+        slack = plane_slack(partition, gaps, aimed)
         return Splits(rows, partition.square_masks(rows), slack)
 
     def splits_for_polynomials(self, partition: Partition) -> Splits:

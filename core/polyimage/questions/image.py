@@ -26,7 +26,6 @@ FIRST_ESTIMATE, ESTIMATE_GROWTH = 3.0, 1.5  # in work
 ESTIMATE_SHARE = 0.2  # of the work, at most
 PROVING_WORK = 30.0  # with no limit, how long the proof may lag an estimate that is good enough
 TIGHT_SHARE = 0.5  # of the tolerance: an enclosure within this leaves the rest to the inner set
-SLACK_SHARE, SLACK_SHARE_ALONE = 0.33, 0.5  # of the gap, for the planes: with patches, and without
 WHOLE_WEIGHT = 0.1  # of a leaf that its witnesses seem to fill, against one that they do not
 LARGEST_ERROR = 1000  # beyond this, an inner set counts as none when gains are measured
 USEFUL_ERROR = 10  # beyond this, the enclosure's volume decides which of two results is better
@@ -90,7 +89,7 @@ class Image(ToTolerance):
         gaps = gaps.clip(0) * partition.tree.can_split
         rows = largest_gaps(gaps, partition.proved_error, self.tolerance)
         aimed = self.tolerance * float(partition.outer.sum())
-        slack = plane_slack(partition, gaps, aimed, SLACK_SHARE)
+        slack = plane_slack(partition, gaps, aimed)
         return Splits(rows, partition.square_masks(rows), slack)
 
     def splits_for_planes(self, partition: Partition) -> Splits:
@@ -105,7 +104,7 @@ class Image(ToTolerance):
         error = partition.volume / self._image - 1 if self._image else math.inf
         rows = largest_gaps(gaps, max(error, self.tolerance) / ESTIMATE_SAFETY, self.tolerance)
         aimed = self.tolerance * float(partition.outer.sum())
-        slack = plane_slack(partition, gaps, aimed, SLACK_SHARE_ALONE)
+        slack = plane_slack(partition, gaps, aimed)
         return Splits(rows, partition.square_masks(rows), slack)
 
     def excess(self, partition: Partition) -> Excess:

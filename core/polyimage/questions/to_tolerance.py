@@ -15,7 +15,7 @@ from polyimage.support.arrays import Array, Indices
 
 SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
 SPLIT_GAIN = 0.6  # the share of its gap that splitting a leaf usually closes
-MOST_OF_GAP = 0.9  # that one step takes on; the rest lies in many leaves that can wait
+SLACK_SHARE = 0.33  # of the gap that is aimed at, which loose planes may take
 
 
 class ToTolerance(Question):
@@ -56,14 +56,14 @@ def largest_gaps(gaps: Array, error: float, tolerance: float) -> Indices:
     if error <= SAFETY * tolerance:
         return np.zeros(0, dtype=np.int64)
     order = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps > 0)]
-    share = min(MOST_OF_GAP, (1 - 0.95 * SAFETY * tolerance / error) / SPLIT_GAIN)
+    share = (1 - 0.95 * SAFETY * tolerance / error) / SPLIT_GAIN
     return order[: np.searchsorted(gaps[order].cumsum(), share * gaps.sum()) + 1]
 
 
-def plane_slack(partition: Partition, gaps: Array, aimed_gap: float, share: float) -> float:
+def plane_slack(partition: Partition, gaps: Array, aimed_gap: float) -> float:
     """In a cell's units, where a plane that moves by 2 passes through all of it.
 
-    Loose planes may take this share of the gap that is aimed at, or that two more splits leave.
+    It is a share of the gap that is aimed at, or of what two more splits will leave.
     """
     aimed = max(aimed_gap, (1 - SPLIT_GAIN) ** 2 * float(gaps.sum()))
-    return 2 * share * aimed / (float(partition.tree.volumes[gaps > 0].sum()) or 1.0)
+    return 2 * SLACK_SHARE * aimed / (float(partition.tree.volumes[gaps > 0].sum()) or 1.0)

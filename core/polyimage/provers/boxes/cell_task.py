@@ -68,10 +68,7 @@ def _bound_by_parts(
         sums, own.centre, own.half, normal, own.slack, reacher.to_inputs(witnesses)
     )
     reach = abs(aims.normal).sum(axis=1, keepdims=True)
-    allowed = (
-        aims.attained.clip(-reach)
-        + (2 * aims.slack + OPTIONS.hull_sag * aims.half.max(axis=1))[:, None]
-    )
+    allowed = aims.attained.clip(-reach) + 2 * aims.slack[:, None]
     allowed[cell, side] += np.where(abs(touching).max(axis=1) < OPTIONS.hull_nearby, np.inf, 0)
     is_settled = (tops <= allowed).all(axis=1) | (tops < -reach).any(axis=1) | sums.is_alone
     tops[tops >= reach] = np.inf

@@ -20,7 +20,6 @@ class Options:
 
     # The search for one plane.
     rounds_per_input: int = 24  # of halving
-    most_rounds: int = 160
     width_power: float = 0.15  # of a side's share of the first box, in its branching score
     wrong_row_weight: float = 0.3  # in that score, of the curvature of a row that a point violates
     curvature: float = 0.25  # a plane's slack is about what an edge this curved costs anyway
@@ -31,7 +30,6 @@ class Options:
     missed: float = 0.01  # a corner further than this from the image counts as outside it
 
     # A sum's planes follow its convex hull. Boxes of all the inputs then carve out the dents.
-    hull_sag: float = 1.0  # times a cell's size: how far a round edge may bulge between witnesses
     hull_nearby: float = 4.0  # a plane that touches the image this near to its cell is sharp
 
     # Steps and batches, in work.

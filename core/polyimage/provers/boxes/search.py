@@ -49,7 +49,7 @@ def bound_cells(
     floor = np.tile(-reach, 2)  # a bound that had to be accepted serves for the other boxes too
     last_work = spent() + work
     log, kept, n = [], [], boxes.shape[2]
-    for left in range(min(OPTIONS.rounds_per_input * (n + 1), OPTIONS.most_rounds), -1, -1):
+    for left in range(OPTIONS.rounds_per_input * (n + 1), -1, -1):
         spend_on_arrays(150, len(boxes) * (n + model.equalities.stop) / 4)
         afford()
         targets = np.maximum(aims.attained + aims.slack[:, None], floor)

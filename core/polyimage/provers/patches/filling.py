@@ -92,9 +92,7 @@ def _first_drafts(reacher: Reacher, aims: Aims, cells: Indices) -> _Drafts:
     attained = np.where(leading > 0, own.attained, own.attained[:, ::-1]) / abs(leading)
     reach = abs(normal).sum(axis=1)[:, None]
     faces = np.tile([-1 - BOXES.overshoot, 1 + BOXES.overshoot], (len(cells), m, 1))
-    faces[each, axis] = np.where(
-        attained < np.inf, attained + OPTIONS.beyond, reach + BOXES.overshoot
-    ) * [-1, 1]
+    faces[each, axis] = np.where(attained < np.inf, attained, reach + BOXES.overshoot) * [-1, 1]
     margins = np.zeros((len(cells), 2**m, reacher.rows.count - m))
     margins += (1e-9 + 0.01 * own.half.min(axis=1) ** 2)[:, None, None]
     corners = np.zeros((len(cells), 2**m, reacher.rows.dimension))
@@ -119,9 +117,7 @@ def _targets(aims: Aims, drafts: _Drafts, q: Array) -> tuple[Array, Array]:
 def _start_from(reacher: Reacher, aims: Aims, drafts: _Drafts, starts: Array) -> None:
     """Move to the middle of the patch, off any fold that the start may lie on."""
     if len(drafts):
-        faces = drafts.faces.copy()
-        faces[np.arange(len(drafts)), drafts.axis] -= OPTIONS.beyond * drafts.is_edge * [-1, 1]
-        points, weights = _targets(aims, drafts, faces.mean(axis=2)[:, None])
+        points, weights = _targets(aims, drafts, drafts.faces.mean(axis=2)[:, None])
         noise = np.random.default_rng(0).normal(size=starts.shape)
         starts = starts + 0.1 * aims.half.min(axis=1)[:, None] * noise
         middle = reacher.reach(starts, points[:, 0], weights[:, 0], drafts.margins[:, 0], rounds=12)
@@ -136,8 +132,7 @@ def _attempt(
     signs = _signs(m)
     points, weights = _targets(aims, drafts, drafts.faces[:, np.arange(m), signs])
     is_far = signs.T[drafts.axis]  # (k, corners)
-    is_loose = np.take_along_axis(drafts.is_edge, is_far, axis=1)
-    weights[each, :, drafts.axis] *= np.where(is_loose, OPTIONS.loosely, 1)[..., None]
+    is_on_edge = np.take_along_axis(drafts.is_edge, is_far, axis=1)
     starts, points, weights, margins = (
         a.reshape(len(drafts) * 2**m, *a.shape[2:])
         for a in (drafts.corners, points, weights, drafts.margins)
@@ -171,7 +166,7 @@ def _attempt(
         )
         needed = np.nan_to_num(np.where(is_far, far[:, None], near[:, None])).clip(0, 0.3)
         # A face on the image's edge stays there unless its own half of the patch is at fault.
-        needed = np.where(is_loose, needed, needed.max(axis=1, keepdims=True))
+        needed = np.where(is_on_edge, needed, needed.max(axis=1, keepdims=True))
         raised = (
             np.maximum(values[..., m + row], drafts.margins[..., row]) + OPTIONS.safety * needed
         )

@@ -16,8 +16,6 @@ REPAIR = Attempt(None, 2)
 class Options:
     promise: float = 0.3  # see `engine/schedule.py`
 
-    beyond: float = 0.3  # how far past the image a face aims, where the image ends in the cell
-    loosely: float = 0.25  # the weight of that aim, against those across the face
     safety: float = 1.3  # each repair goes this many times as far as seems needed
     steepest: float = 4.0  # the largest entry of a fitted normal, against that on its axis
 
