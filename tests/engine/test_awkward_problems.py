@@ -112,9 +112,12 @@ def test_an_open_variable_is_named_though_programs_cannot_take_the_problem():
         solve(problem("x y", ["0 <= x <= 1", "y >= 0"], ["if(x > 0.5, sqrt(x), y)"]))
 
 
-def test_running_out_of_time_does_not_ask_for_bounds_that_are_there():
-    with pytest.raises(polyimage.ProblemError, match=r"longer time limit$"):
-        solve(case("pendulum"), time_limit=1e-3)
+@pytest.mark.parametrize(
+    ("limit", "advice"), [("time_limit", "longer time limit$"), ("work_limit", "limit on work$")]
+)
+def test_running_out_does_not_ask_for_bounds_that_are_there(limit, advice):
+    with pytest.raises(polyimage.ProblemError, match=advice):
+        solve(case("quad17"), **{limit: 1e-3})
 
 
 def test_the_spelling_of_an_equality_changes_nothing():

@@ -3,6 +3,9 @@
 A run is a sequence of tasks, which depends on neither limit. Each limit only cuts that sequence
 short, and a task that is cut counts for nothing. So any run is made again by giving the work that
 it reports as the limit.
+
+One large program is too much to lose, so its step `can_wrap_up`: the solver is told to end early,
+at an iteration that the reported work identifies.
 """
 
 import math

@@ -7,7 +7,7 @@ from typing import Any
 
 from polyimage.checker.budget import OverBudgetError
 from polyimage.engine.budget import Budget, Cut, Outcome, perform
-from polyimage.engine.roles import Progress, Prover, Question, Step
+from polyimage.engine.roles import Progress, Prover, Question
 from polyimage.engine.schedule import Choice, Schedule
 from polyimage.engine.settings import Settings
 from polyimage.proof.state import Proof
@@ -62,7 +62,7 @@ class Engine:
             self.show(step.label)
         is_complete = False
         try:
-            for answer in self._answers(step):
+            for answer in self._answers(choice):
                 answers.append(answer)
             is_complete = self.budget.remains()
         finally:
@@ -80,15 +80,16 @@ class Engine:
             if line := question.status(proof.best):
                 self.show(line)
 
-    def _answers(self, step: Step[Any]) -> Iterator[Any]:
+    def _answers(self, choice: Choice) -> Iterator[Any]:
         """Of the step's tasks, in order, for as long as the budget lasts."""
+        prover, step = choice
         with self.budget.interruptible():
             functions = step.tasks()
         tasks = (self.budget.task(function, step.can_wrap_up) for function in functions)
         outcomes: Any = (perform(task) for task in tasks)
         if step.is_parallel:
             if step.price > WORTH_STARTING:
-                self.workers.start("polyimage.provers.patches.prover")
+                self.workers.start(preload=type(prover).__module__)
             is_short = step.price < WORTH_WAITING
             outcomes = self.workers.results(perform, tasks, 2, self.budget.timeout, is_short)
         # How far ahead tasks are drawn depends on the workers, so drawing them is not charged.

@@ -32,11 +32,14 @@ class Step(Generic[T]):
     # Whether its one task can end early with a looser answer, by asking `budget.must_wrap_up`.
     can_wrap_up: bool = False
 
+    def __post_init__(self) -> None:
+        if not self.price > 0:
+            raise ValueError(f"a step's price must be positive, not {self.price}")
+
 
 class Prover(ABC):
     name: str  # in `summary()["provers"]`
-    # The gain that it is always credited with, whatever its record. It sets its least share.
-    promise: float
+    promise: float  # the higher, the more turns it gets while it gains nothing; ours are 0.3 to 1
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -77,6 +80,7 @@ class Question(ABC):
 
     wants_inner_set = False
     wants_polynomial = False  # one that holds on all of B
+    # `is_answered` keeps these two up to date. A prover offers no step that they make needless.
     is_settled = False  # the error is as small as it needs to be, or as it will get
     is_enclosure_tight = False  # by an estimate: only the inner set still lags
 
@@ -86,7 +90,8 @@ class Question(ABC):
     # For the loop.
 
     @abstractmethod
-    def is_answered(self, proof: Proof, progress: Progress) -> bool: ...
+    def is_answered(self, proof: Proof, progress: Progress) -> bool:
+        """Called before every step. It may spend work on an estimate, and remember that."""
 
     @abstractmethod
     def gain(self, before: Partition, after: Partition) -> float:

@@ -7,7 +7,7 @@ own work. The first term rewards what pays now. The second gives every prover a 
 leader's rate falls as its work grows, so the turn of an untried or luckless prover comes in the
 end. Both terms are in work and not in seconds, so the order is the same on every run.
 
-When a step moves the proof to a new region B, every record starts again: a prover that failed on
+When a step moves the proof to a new region B, every prover's record starts again: a prover that failed on
 loose bounds may do well on tight ones.
 """
 
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from polyimage.engine.roles import Prover, Question, Step
 from polyimage.proof.state import Proof
 
-STALLED_GAIN = 0.2  # over the last three quarters of the work: the error fell by under a fifth
+STALLED_GAIN = 0.2  # a run that gained less in the last three quarters of its work has stalled
 
 
 class Turn(NamedTuple):

@@ -94,7 +94,9 @@ def _sample_band(partition: Partition) -> _Band:
     count = DRAWS_FOR_POLYNOMIALS if partition.has_programs else DRAWS
     spend_on_arrays(30 * size, count * (size + 1))
     cells = np.searchsorted(ends, even_points(count, 1)[:, 0] * total)
-    places, lengths = _across_the_band(strata, cells, _even_in_each(cells, size))
+    # Often only the first points are tried, so those are evenly spread by themselves too.
+    draws = np.vstack([_even_in_each(part, size) for part in np.split(cells, [FEWEST_TRIED])])
+    places, lengths = _across_the_band(strata, cells, draws)
     points, weights = strata.centre[cells] + strata.half[cells] * places, lengths / shares[cells]
     if not weights.any():  # the band is in slivers that no line met
         return _Band(*nothing, total, total)

@@ -8,7 +8,7 @@ from polyimage.proof.frame import Frame
 from polyimage.proof.partition import Partition
 from polyimage.proof.polynomials import Polynomials
 
-KEPT_GROWTH = 3  # in work, between the partitions that are kept to fall back on
+KEPT_GROWTH = 2  # in work, between the partitions that are kept to fall back on
 ESTIMATING_WORK = 0.3  # at the end of any run
 
 
@@ -20,6 +20,11 @@ class Obstacle(NamedTuple):
 
 
 class Proof:
+    """A prover reads `partition`, makes a new one from it, and hands that to `replace`.
+
+    One that has found a better B calls `start`, and one that has new polynomials calls `use`.
+    """
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.data = problem, problem._to_data()
         self.witnessed: Frame | None = None  # a B that fits the points found, but is not proved
@@ -49,7 +54,7 @@ class Proof:
         self.notes += [note for note in notes if note not in self.notes]
 
     def replace(self, old: Partition, new: Partition) -> None:
-        """`new` was made from `old` by a step."""
+        """`new` was made from `old` by a step. It must be the smaller, unless `old` is current."""
         if self.with_boxes is old:
             self.with_boxes = new
         if self.partition is old or (self.partition and new.volume < self.partition.volume):
@@ -57,7 +62,8 @@ class Proof:
 
     def start(self, partition: Partition) -> None:
         """Go on from a new partition, on another B."""
-        if not partition.tree.has_planes:  # the last one had none either, and perhaps other axes
+        # A run with no boxes keeps no earlier partition, since its axes may have changed.
+        if not partition.tree.has_planes:
             self.partition = self.best = None
         if partition.polynomials is not None:
             self.use(partition.polynomials)

@@ -1,4 +1,4 @@
-"""The list of provers. To add one, write a subclass of `Prover` and name it here.
+"""The provers. To add one, write a subclass of `Prover` and list it here as "module:Class".
 
 docs/architecture.md has an example. The order only breaks ties in the schedule.
 """

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from polyimage.engine.roles import Progress, Question
-from polyimage.engine.settings import DEFAULT_WORK, Settings
+from polyimage.engine.settings import Settings
 from polyimage.proof.estimate import Estimate, estimate
 from polyimage.proof.partition import Partition
 from polyimage.proof.state import Proof
 from polyimage.support.arrays import Array, Indices
 
+PATIENCE = 20.0  # the least work after which a run that has stalled gives up
 SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
 SPLIT_GAIN = 0.6  # the share of its gap that splitting a leaf usually closes
 SLACK_SHARE = 0.33  # of the gap that is aimed at, which loose planes may take
@@ -28,7 +29,7 @@ class ToTolerance(Question):
 
     def is_answered(self, proof: Proof, progress: Progress) -> bool:
         assert proof.best is not None
-        is_hopeless = progress.has_stalled and progress.work > DEFAULT_WORK
+        is_hopeless = progress.has_stalled and progress.work > PATIENCE
         self.is_settled = self.is_settled or self.is_met(proof.best, progress) or is_hopeless
         has_polynomial = proof.polynomials is not None and proof.polynomials.whole is not None
         return self.is_settled and (has_polynomial or not self.wants_polynomial)

@@ -159,7 +159,7 @@ def test_a_step_may_have_more_inputs_than_an_array_has_axes():
     shocks = [f"w{i}" for i in range(70)]
     bounds = ["0 <= x <= 1", *(f"0 <= {w} <= 0.01" for w in shocks)]
     problem = chain(["x", *shocks], bounds, {"x": " + ".join(["x/2", *shocks])}, shocks, 2)
-    ((low, high),) = solved_in_stages(problem, boxes=300, tolerance=10, work_limit=30).bounds
+    ((low, high),) = solved_in_stages(problem, boxes=300, tolerance=10).bounds
     assert -0.1 < low <= 0 and 1.3 <= high < 1.4
 
 

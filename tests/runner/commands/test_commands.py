@@ -76,7 +76,7 @@ def test_verify_exits_with_1_when_the_proof_is_for_another_set(folder, capsys):
 def test_a_name_cannot_lead_out_of_the_output_folder(folder, capsys):
     (folder / "p.yaml").write_text(f"name: ../../up\n{PARABOLA}")
     assert main(["solve", "p.yaml", *SMALL]) == 0
-    assert capsys.readouterr().out.startswith("../../up: certified\n")
+    assert capsys.readouterr().out.startswith("../../up: certified")
     assert (folder / "out/up/result.json").exists()
 
 

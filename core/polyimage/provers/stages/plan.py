@@ -61,7 +61,10 @@ class StagePlan:
             if pieces.in_all(chain.middle, parts) <= OPTIONS.most_pieces
             and pieces.per_cell(parts) * OPTIONS.fewest_cells <= self._most_boxes
         ]
-        if trial < OPTIONS.fewest_cells or not self._parts:
+        if not self._parts:
+            return
+        if trial < OPTIONS.fewest_cells:  # so coarse a pass would predict nothing
+            self._stager = stager
             return
 
         def log_volume(cells: float, parts: int) -> float:
