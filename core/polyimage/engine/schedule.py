@@ -7,8 +7,8 @@ own work. The first term rewards what pays now. The second gives every prover a 
 leader's rate falls as its work grows, so the turn of an untried or luckless prover comes in the
 end. Both terms are in work and not in seconds, so the order is the same on every run.
 
-When a step moves the proof to a new region B, every prover's record starts again: a prover that failed on
-loose bounds may do well on tight ones.
+When a step moves the proof to a new region B, every prover's record starts again: one that failed
+on loose bounds may do well on tight ones.
 """
 
 from collections import defaultdict
