@@ -88,6 +88,7 @@ class Worked:
     outer: Outcome | None = None  # by place in `open`; None if no boxes were searched
     summed: Summed | None = None  # by 2·place + side
     work: float = 0.0  # as predicted
+    spent: float = 0.0  # as counted
 
 
 def witness_count(size: int) -> int:

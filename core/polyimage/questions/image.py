@@ -25,7 +25,9 @@ ESTIMATE_SAFETY = 0.93  # an estimate is noisy, so refinement aims a little belo
 FIRST_ESTIMATE, ESTIMATE_GROWTH = 3.0, 1.5  # in work
 ESTIMATE_SHARE = 0.2  # of the work, at most
 PROVING_WORK = 30.0  # with no limit, how long the proof may lag an estimate that is good enough
-TIGHT_SHARE = 0.5  # of the tolerance: an enclosure within this leaves the rest to the inner set
+# Of the tolerance. An enclosure within the first gets planes only along with patches, and one
+# within the second leaves all the rest to the inner set.
+CLOSE_SHARE, TIGHT_SHARE = 0.85, 0.5
 WHOLE_WEIGHT = 0.1  # of a leaf that its witnesses seem to fill, against one that they do not
 LARGEST_ERROR = 1000  # beyond this, an inner set counts as none when gains are measured
 USEFUL_ERROR = 10  # beyond this, the enclosure's volume decides which of two results is better
@@ -95,13 +97,13 @@ class Image(ToTolerance):
     def splits_for_planes(self, partition: Partition) -> Splits:
         if self.is_settled or self.is_enclosure_tight:
             return Splits.none()
-        if self._image is None and self.wants_inner_set:
-            return Splits.none()  # until an estimate says otherwise, the patches' planes will do
+        error = partition.volume / self._image - 1 if self._image else math.inf
+        if self.wants_inner_set and (self._image is None or error <= CLOSE_SHARE * self.tolerance):
+            return Splits.none()  # the planes that come with the patches will do
         undecided = partition.outer - partition.inner
         gaps = (partition.outer - partition.likely_image).clip(0, undecided)
         has_no_plane = partition.leaves.outer_share == 1
         gaps = np.maximum(gaps, WHOLE_WEIGHT * undecided * has_no_plane) * partition.tree.can_split
-        error = partition.volume / self._image - 1 if self._image else math.inf
         rows = largest_gaps(gaps, max(error, self.tolerance) / ESTIMATE_SAFETY, self.tolerance)
         aimed = self.tolerance * float(partition.outer.sum())
         slack = plane_slack(partition, gaps, aimed)

@@ -17,6 +17,7 @@ from polyimage.provers.boxes.probing import Probes, probe
 from polyimage.provers.boxes.search import bound_cells
 from polyimage.provers.boxes.summing import bound_sum
 from polyimage.support.arrays import Array
+from polyimage.work import spent
 
 # From the cells with their planes, and their probes: their parts of the inner set.
 Filler = Callable[[Reacher, Cells, Probes], Fillings]
@@ -35,6 +36,7 @@ class Batch:
 
 def work_on(batch: Batch) -> Worked:
     children, reacher = batch.children, batch.reacher
+    before = spent()
     if not len(children.open):
         return children
     cells = children.cells[children.open]
@@ -54,7 +56,7 @@ def work_on(batch: Batch) -> Worked:
     if batch.filler is not None:
         cells.inner = batch.filler(reacher, cells, probes)
     children.cells[children.open] = cells
-    return replace(children, outer=outer, summed=summed)
+    return replace(children, outer=outer, summed=summed, spent=spent() - before)
 
 
 def _bound_by_parts(

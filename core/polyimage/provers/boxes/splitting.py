@@ -9,6 +9,7 @@ import numpy as np
 from polyimage.engine.roles import Splits, Step
 from polyimage.proof import costs
 from polyimage.proof.cells import Worked
+from polyimage.proof.frame import Frame
 from polyimage.proof.partition import Partition
 from polyimage.proof.space import spare_inputs
 from polyimage.proof.state import Proof
@@ -38,7 +39,9 @@ class Splitter:
 
     def __init__(self, filler: Filler | None = None) -> None:
         self._filler = filler
-        self._work = 0.0  # so far, as predicted
+        self._frame: Frame | None = None  # of its last step
+        self._work = 0.0  # so far, on that frame
+        self._correction = 1.0  # the work of its last step, over what was predicted
 
     def step(
         self, proof: Proof, partition: Partition, splits: Splits, with_planes: bool
@@ -49,9 +52,12 @@ class Splitter:
         if not (room := costs.room(tree)):
             proof.note(SIZE_NOTE)
             return None
-        work = costs.splitting_work(
+        if frame is not self._frame:
+            self._frame, self._work, self._correction = frame, 0.0, 1.0
+        predicted = costs.splitting_work(
             tree, splits.rows, splits.masks, with_planes, self._filler is not None
         )
+        work = predicted * self._correction
         least = costs.least_batch_work(frame)
         # Short steps let the schedule, and the next choice of leaves, learn from their outcome.
         most = max(OPTIONS.least_step, 2 * least, OPTIONS.step_growth * self._work)
@@ -65,7 +71,9 @@ class Splitter:
                 batch = Batch(
                     frame.reacher,
                     frame.sums,
-                    Worked(rows[part], masks[part], cells, open_, work=float(work[part].sum())),
+                    Worked(
+                        rows[part], masks[part], cells, open_, work=float(predicted[part].sum())
+                    ),
                     tree.near_seeds(cells.centre[open_]),
                     tree.boxes_of(parents) if with_planes else None,
                     splits.slack,
@@ -74,7 +82,10 @@ class Splitter:
                 yield partial(work_on, batch)
 
         def accept(done: list[Worked]) -> None:
-            self._work += sum(worked.work for worked in done)
+            spent = sum(worked.spent for worked in done)
+            self._work += spent
+            if spent:
+                self._correction = spent / sum(worked.work for worked in done)
             proof.replace(partition, partition.split(done))
 
         return Step(float(work.sum()) + least, tasks, accept, is_parallel=True)
