@@ -84,6 +84,7 @@ class Frame:
         values = old_origin - origin + old_scale * other.reacher.to_inputs(other.seeds)
         return self.moved_into_set(self.reacher.from_inputs(values / scale))
 
+    @cached_property
     def rounding(self) -> Array:
         """For each output, in unit coordinates: how wide the checker's bounds are at one point."""
         inputs = self.reacher.to_inputs(self.seeds[:: 1 + len(self.seeds) // ROUNDING_POINTS])
@@ -215,7 +216,7 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
         for j, (a, b) in enumerate(region):
             width = least[j] if least else fmpq(0)
             if high[j] == low[j] and not width and noise[j] < 1e-9:
-                rounding = from_float(frame.rounding()[j]) * (
+                rounding = from_float(frame.rounding[j]) * (
                     frame.region[j][1] - frame.region[j][0]
                 )
                 width = (abs(a) if abs(a) > rounding else fmpq(1)) * from_float(CONSTANT_SIDE)

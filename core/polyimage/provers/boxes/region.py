@@ -98,7 +98,7 @@ def _with_room(frame: Frame, tops: Array) -> Array:
     is_constant = (frame.images(frame.seeds) == 0).all(axis=0) | (tops.sum(axis=1) < 1e-3)
     tops = np.where(is_constant[:, None], np.maximum(tops, 1), tops)
     # The checker works in the new B's coordinates, where the rounding falls differently.
-    return tops + OPTIONS.rounding_room * frame.rounding()[:, None]
+    return tops + OPTIONS.rounding_room * frame.rounding[:, None]
 
 
 def _open_variable(problem: Problem, space: Space) -> Obstacle:
