@@ -18,7 +18,7 @@ from polyimage.support.stopwatch import timing
 from polyimage.work import spend_on_arrays
 
 DRAWS, DRAWS_FOR_POLYNOMIALS = 20_000, 2**16
-FEWEST_TRIED, MOST_TRIED = 1500, 8192  # targets of local solves, for a problem with few inputs
+FEWEST_TRIED, MOST_TRIED = 1500, 16384  # targets of local solves, for a problem with few inputs
 FEW_INPUTS = 6  # with more, there are fewer targets in proportion
 PRECISION = 1.2e-3  # the relative error that the image's volume aims at, or a tenth of a tolerance
 ACCURACY = 1e-6  # of the image's extent: a target is reached if it is missed by no more
