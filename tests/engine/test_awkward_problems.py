@@ -172,3 +172,11 @@ def test_refused_programs_are_left_out_of_the_proof(options, monkeypatch):
     result = solve(problem("x y", SQUARE, ["x + y^2/9", "y"]), **options)
     assert_encloses(result, -1, 1)
     assert any("earlier and looser" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("kind", ["ball", "box"])
+def test_a_sparse_program_for_one_output_numbers_its_facts_as_the_checker_does(kind):
+    sizes = {"ball": {"center": [0], "radius": 9}, "box": {"lower": [-9], "upper": [9]}}
+    bounds = [f"0 <= {name} <= 1" for name in "abcde"]
+    typed = problem("a b c d e", bounds, ["a*b + b*c + c*d + d*e"], region={kind: sizes[kind]})
+    assert_first_proof_held(solve(typed, "lifted", 2, sparsity="on"))

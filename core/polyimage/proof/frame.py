@@ -216,9 +216,7 @@ def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
         for j, (a, b) in enumerate(region):
             width = least[j] if least else fmpq(0)
             if high[j] == low[j] and not width and noise[j] < 1e-9:
-                rounding = from_float(frame.rounding[j]) * (
-                    frame.region[j][1] - frame.region[j][0]
-                )
+                rounding = from_float(frame.rounding[j]) * (frame.region[j][1] - frame.region[j][0])
                 width = (abs(a) if abs(a) > rounding else fmpq(1)) * from_float(CONSTANT_SIDE)
             if b - a < width:
                 region[j] = (

@@ -11,7 +11,7 @@ from polyimage.errors import ProblemError
 from polyimage.points.principal_axes import Axes, tilt, upright
 from polyimage.points.sampling import sampled_image
 from polyimage.problem.model import Problem
-from polyimage.problem.region import OUTSIDE_REGION
+from polyimage.problem.region import OUTSIDE_REGION, Region
 from polyimage.provers.sos.normalize.boundedness.compactness import (
     bound_everything,
     unbounded_variables,
@@ -68,7 +68,7 @@ def bounded(problem: Problem, sparsity: str, axes: Axes | None = None) -> Prepar
             problem, axes, derivation, hull(derivation, [fmpq(0)] * size), [], derivation
         )
     within, cell = derivation.copy(), window(problem.region)
-    _assume_window(within, cell)
+    _assume_window(within, problem.region)
     return Prepared(problem, axes, within, cell, [], derivation)
 
 
@@ -207,7 +207,7 @@ def _within_window(
     if distances.max(initial=0) > 1 + 1e-6:
         notes.append(OUTSIDE_REGION)
     without_window = derivation.copy()
-    _assume_window(derivation, cell)
+    _assume_window(derivation, region)
     for label in list(derivation.branches) if notes else ():
         Tightener(derivation, label, True, BOUND_WORK, last_work).run(None)
     if not derivation.branches:
@@ -215,9 +215,11 @@ def _within_window(
     return Prepared(problem, axes, derivation, cell, notes, without_window)
 
 
-def _assume_window(derivation: Derivation, cell: Cell) -> None:
+def _assume_window(derivation: Derivation, region: Region) -> None:
+    """The checker adds a ball's inequality even for one output, where programs do not need it."""
+    cell = window(region)
     derivation.steps.append({"rule": "window"})
-    derivation.knowledge.assume_window(cell.frame(derivation.coordinates), cell.is_round)
+    derivation.knowledge.assume_window(cell.frame(derivation.coordinates), region.kind != "box")
     for label, branch in derivation.branches.items() if cell.is_round else ():
         for descriptions in (derivation.dense, derivation.sparse):
             if label in descriptions:
