@@ -89,7 +89,7 @@ class Engine:
         outcomes: Any = (perform(task) for task in tasks)
         if step.is_parallel:
             if step.price > WORTH_STARTING:
-                self.workers.start(preload=type(prover).__module__)
+                self.workers.start(type(prover).__module__)
             is_short = step.price < WORTH_WAITING
             outcomes = self.workers.results(perform, tasks, 2, self.budget.timeout, is_short)
         # How far ahead tasks are drawn depends on the workers, so drawing them is not charged.

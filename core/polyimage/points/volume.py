@@ -13,7 +13,7 @@ from polyimage.work import spend_on_arrays
 MOST_STARTS = 1500  # among which the nearest is sought
 RANDOM_STARTS = 300  # in each wave: a known point may lie on a sheet of f that ends too soon
 MOST_WAVES = 8
-MOST_RETRIED = 1500  # in each later wave; the targets furthest from all known images are left out
+MOST_RETRIED = 4000  # in each later wave; the targets furthest from all known images are left out
 WORTH_A_WAVE = 0.02  # the share of the targets left that the last wave must have reached
 
 
