@@ -13,7 +13,6 @@ from polyimage.work import spend_on_arrays
 MOST_STARTS = 1500  # among which the nearest is sought
 RANDOM_STARTS = 300  # in each wave: a known point may lie on a sheet of f that ends too soon
 MOST_WAVES = 8
-MOST_RETRIED = 4000  # in each later wave; the targets furthest from all known images are left out
 WORTH_A_WAVE = 0.02  # the share of the targets left that the last wave must have reached
 
 
@@ -59,13 +58,11 @@ def try_to_reach(
     for points in starts:
         if len(rows := np.flatnonzero(~is_reached)):
             attempt(rows, points[rows])
-    for wave in range(MOST_WAVES):
+    for _ in range(MOST_WAVES):
         left, gained = int((~is_reached).sum()), 0
         if left and len(pool := rng.permutation(np.vstack(known))[:MOST_STARTS]):
             rows = np.flatnonzero(~is_reached)
-            nearest, distances = _nearest(reacher, pool, targets[rows])
-            chosen = np.argsort(distances, kind="stable")[: MOST_RETRIED if wave else None]
-            gained += attempt(rows[chosen], pool[nearest[chosen]])
+            gained += attempt(rows, pool[_nearest(reacher, pool, targets[rows])])
         if len(rows := rng.permutation(np.flatnonzero(~is_reached))[:RANDOM_STARTS]):
             gained += attempt(rows, box_points(rng, len(rows), reacher.rows.dimension))
         noise = len(targets) ** (1 / 3) / 2  # about that of a count of even points
@@ -74,12 +71,11 @@ def try_to_reach(
     return Tried(is_reached, np.vstack(images))
 
 
-def _nearest(reacher: Reacher, pool: Array, targets: Array) -> tuple[Indices, Array]:
-    """With the squared distances, on the scale of the pool's own images, however large B is."""
+def _nearest(reacher: Reacher, pool: Array, targets: Array) -> Indices:
+    """On the scale of the pool's own images, however large B is."""
     images = np.nan_to_num(reacher.rows.values(pool.T)[: reacher.size].T)
     middle, scale = images.mean(axis=0), np.ptp(images, axis=0) + 1e-12
     images, targets = (images - middle) / scale, (targets - middle) / scale
     spend_on_arrays(1, len(images) * len(targets))
     squares, parts = (images**2).sum(axis=1), np.array_split(targets, 1 + len(targets) // 256)
-    nearest = np.concatenate([(squares - 2 * part @ images.T).argmin(axis=1) for part in parts])
-    return nearest, ((images[nearest] - targets) ** 2).sum(axis=1)
+    return np.concatenate([(squares - 2 * part @ images.T).argmin(axis=1) for part in parts])
