@@ -15,6 +15,10 @@ from polyimage.support.tables import Table
 ROOM = 1e-8  # added to each bound, so that the proof also holds on another processor
 
 
+def no_targets(*shape: int) -> np.ndarray:
+    return np.full(shape, np.nan, dtype=np.float32)
+
+
 @dataclass
 class Verdicts(Table):
     """By region, and within one in the order that the checker reads them."""
@@ -23,20 +27,22 @@ class Verdicts(Table):
     verdict: Indices
     at: Array  # of a cut
     multipliers: np.ndarray  # (k, rows), of a drop
+    target: np.ndarray  # of a drop that is shown by the nodes' ranges; else NaN
 
     @staticmethod
     def plain(reacher: Reacher, verdicts: Sequence[tuple[int, float]] = ()) -> "Verdicts":
         """For region 0, from codes and cuts that need no multipliers."""
         codes, at = np.array(verdicts).reshape(-1, 2).T
         multipliers = np.zeros((len(at), reacher.rows.count + 1), dtype=np.float32)
-        return Verdicts(np.zeros(len(at), dtype=np.int64), codes.astype(np.int64), at, multipliers)
+        regions = np.zeros(len(at), dtype=np.int64)
+        return Verdicts(regions, codes.astype(np.int64), at, multipliers, no_targets(len(at)))
 
     @staticmethod
     def keeping(reacher: Reacher, regions: Indices) -> "Verdicts":
         """One for each of these, which keeps a box."""
         count = len(regions)
         multipliers = np.zeros((count, reacher.rows.count + 1), dtype=np.float32)
-        return Verdicts(regions, np.full(count, KEEP), np.zeros(count), multipliers)
+        return Verdicts(regions, np.full(count, KEEP), np.zeros(count), multipliers, no_targets(count))
 
     def renamed(self, rename: Callable[[Any], Any]) -> "Verdicts":
         return replace(self, region=rename(self.region))
@@ -50,6 +56,7 @@ class Verdicts(Table):
             "verdicts": pack(verdicts, "<u2"),
             "cuts": pack(self.at[order[verdicts >= CUT]], "<f8"),
             "multipliers": pack(self.multipliers.take(order[verdicts == DROP], axis=0), "<f4"),
+            "targets": pack(self.target[order[verdicts == DROP]], "<f4"),
         }
 
 

@@ -108,7 +108,7 @@ class Model:
         self.integers = np.isin(self.inputs, list(graph.integers))
         self.whole = self.integers | np.isin(self.inputs, list(graph.sides.values()))
         self.steps = instructions_for(graph, operands)
-        self._known_ranges = known_ranges(graph, self.steps)
+        self.known_ranges = known_ranges(graph, self.steps)
         # A form is freed once its last reader is done. Those of the rows are kept.
         self._last_reader: dict[int, int | None] = {
             v: step.node for step in self.steps for v in step.operands
@@ -178,8 +178,8 @@ class Model:
 
     def _apply(self, step: Instruction, operands: list[F], first_carried: int) -> F:
         x, detail = operands[0], step.detail
-        if step.node in self._known_ranges:
-            x = x.within(self._known_ranges[step.node])
+        if step.node in self.known_ranges:
+            x = x.within(self.known_ranges[step.node])
         match step.operation:
             case "sum":
                 return x.sum(list(zip(detail.slopes, operands, strict=True)), detail.constant)

@@ -5,6 +5,8 @@ S which maps into it, and gives a verdict on each: keep it, cut it in two, or dr
 dropped if some row misses its range there, or if Σ λ_i (row_i - end_i) < 0 on it, where end_i is
 the row's lower end for λ_i > 0 and its upper end otherwise: at a point of the region, each term
 would be >= 0. A region that is claimed to hold no point of the image must keep no box.
+
+A drop that has a *target* is shown by `checker/nodes` instead.
 """
 
 from collections.abc import Generator, Sequence
@@ -15,6 +17,8 @@ import numpy as np
 
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Data
+from polyimage.checker.nodes.loading import bound_by_nodes
+from polyimage.checker.nodes.records import Asked
 from polyimage.checker.rounded.arrays import Array, Indices, Mask, unpack
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
@@ -24,6 +28,7 @@ from polyimage.checker.rounded.slabs import along
 from polyimage.errors import require
 
 KEEP, DROP, CUT = 0, 1, 2  # CUT + j cuts input j
+BOXES_PER_CHECK = 2000
 Pairs = tuple[Any, Array]  # for each box its region, in rising order; and the (k, 2, n) boxes
 Judging = Generator[Check, None, Pairs]  # the checks of the boxes dropped; then those kept
 
@@ -130,6 +135,9 @@ class Replay:
         self.verdicts, self.cuts = unpack(data["verdicts"], "<u2"), unpack(data["cuts"], "<f8")
         multipliers = unpack(data["multipliers"], "<f4", model.equalities.stop + 1)
         self.multipliers = np.ascontiguousarray(multipliers)  # or `take` would copy it each time
+        self.targets = np.full(len(multipliers), np.nan)
+        if "targets" in data:
+            self.targets = unpack(data["targets"], "<f4")
         self.counts = unpack(data["counts"], "<u4").astype(np.int64)
         require(len(self.counts) == count, "a region has no count")
         require(np.isfinite(self.cuts).all(), "a plane or a cut is not a number")
@@ -162,6 +170,15 @@ class Replay:
             owner, boxes = np.repeat(owner[cut], 2), halves(boxes.take(cut, 0), inputs, at)
         owner, boxes, place = map(np.concatenate, zip(*seen, strict=True))
         dropped = np.flatnonzero(self.verdicts[place] == DROP)
+        has_target = ~np.isnan(self.targets[self._drop_at[place[dropped]]])
+        by_nodes, dropped = dropped[has_target], dropped[~has_target]
+        for first in range(0, len(by_nodes), BOXES_PER_CHECK):
+            part = by_nodes[first : first + BOXES_PER_CHECK]
+            hints, own_regions = self._drop_at[place[part]], regions.taken(owner[part])
+            normal = self.multipliers[hints, : self.model.size]
+            yield partial(
+                _check_by_nodes, self.model, boxes[part], own_regions, normal, self.targets[hints]
+            )
         for rows in self.model.batches(boxes.take(dropped, 0)) if len(dropped) else ():
             part = dropped[rows]
             multipliers = self.multipliers.take(self._drop_at[place[part]], 0)
@@ -170,6 +187,18 @@ class Replay:
         kept = np.flatnonzero(self.verdicts[place] == KEEP)
         kept = kept[np.argsort(place[kept], kind="stable")]
         return owner[kept], boxes.take(kept, 0)
+
+
+def _check_by_nodes(
+    model: Model, boxes: Array, regions: Regions, hinted_normal: Array, targets: Array
+) -> None:
+    """A whole cell has no normal of its own. Any will do there, since the bound must be -inf."""
+    is_whole = regions.ahead == -np.inf
+    normal = np.where(is_whole[:, None], hinted_normal, regions.normal)
+    require((abs(normal) <= 1).all(), "a plane or a cut is not a number")
+    asked = Asked(boxes, regions.centre, regions.half, normal, targets, regions.is_inside)
+    tops = bound_by_nodes(model, asked).top
+    require(((tops < regions.ahead) | (tops == -np.inf)).all(), "a box is dropped that may map there")
 
 
 @np.errstate(all="ignore")

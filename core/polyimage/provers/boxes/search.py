@@ -15,6 +15,7 @@ from polyimage.provers.boxes.relaxation import Bounds, bound_boxes
 from polyimage.support.arrays import Array, Indices, inverse
 from polyimage.work import spend_on_arrays, spent
 
+BY_NODES = False
 THINNEST = 1e-13  # of a box's side, against its distance from 0
 HUGE_BOUND = 1e6  # in half sides of B: a search does not settle for more to save work
 
@@ -28,6 +29,7 @@ def bound_beyond(
     verdicts, tops = outcome.verdicts, outcome.tops[:, 1]
     is_bounded = (verdicts.verdict == KEEP) & (tops[verdicts.region] < np.inf)
     verdicts.verdict[is_bounded], verdicts.multipliers[is_bounded] = DROP, outcome.sides.multipliers
+    verdicts.target[is_bounded] = outcome.sides.target
     return tops, verdicts
 
 
@@ -57,7 +59,7 @@ def bound_cells(
         parts = model.batches(boxes)
         found = Bounds.joined(
             [
-                bound_boxes(reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside)
+                bound_boxes(reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside, BY_NODES)
                 for s in parts
             ]
         )[inverse(np.concatenate(parts))]
@@ -66,6 +68,7 @@ def bound_cells(
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)
 
         middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
+        middle = np.where(np.isnan(found.middle), middle, found.middle.clip(middle - 0.8 * radius, middle + 0.8 * radius))
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
         # A product blames both factors alike, however thin one is already: prefer the wider.
         axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)
@@ -87,21 +90,21 @@ def bound_cells(
             _short(middle[cut, axis[cut]], radius[cut, axis[cut]]),
         )
         at = np.where(model.whole[axis], np.floor(at) + 0.5, at) if model.whole.any() else at
-        log.append(Verdicts(owner, verdict, at, found.refutation))
+        log.append(Verdicts(owner, verdict, at, found.refutation, found.refutation_target))
         keep = verdict == KEEP
-        kept.append((owner[keep], boxes[keep], found.tops[keep], found.multipliers[keep]))
+        kept.append((owner[keep], boxes[keep], found.tops[keep], found.multipliers[keep], found.targets[keep]))
         owner, boxes = np.repeat(owner[cut], 2), halves(boxes[cut], axis[cut], at[cut])
         if not len(owner):
             break
 
-    owner, boxes, own_tops, multipliers = map(np.concatenate, zip(*kept, strict=True))
+    owner, boxes, own_tops, multipliers, hints = map(np.concatenate, zip(*kept, strict=True))
     order = np.argsort(owner, kind="stable")
     tops = np.full((len(aims), 2), -np.inf)
     np.maximum.at(tops, owner, own_tops)
     tops[tops >= reach] = np.inf
     row, side = np.nonzero(tops[owner] < np.inf)
     sides = Verdicts(
-        2 * owner[row] + side, np.full(len(row), DROP), np.zeros(len(row)), multipliers[row, side]
+        2 * owner[row] + side, np.full(len(row), DROP), np.zeros(len(row)), multipliers[row, side], hints[row, side]
     )
     return Outcome(
         tops, _by_region(Verdicts.joined(log)), (owner[order], boxes[order]), _by_region(sides)

@@ -1,0 +1,68 @@
+"""The cut that the linear program's present point violates most."""
+
+import math
+
+from polyimage.checker.nodes.arithmetic import compiled
+from polyimage.checker.nodes.cuts import CORNER, END, LINE, NONE, Cut
+from polyimage.checker.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
+from polyimage.checker.nodes.functions import slope, strip, value
+from polyimage.checker.nodes.tape import HIGH, LOW, RELU, SUM, TIMES, Tape
+from polyimage.checker.rounded.arrays import Array
+
+LEAST_VIOLATION = 1e-7  # of a node's radius
+WORTH_A_LINE = 0.01  # of a function's error: tangents could otherwise be added without end
+
+
+@compiled
+def evaluate(tape: Tape, forms: Array, point: Array, values: Array) -> None:
+    """The nodes' forms at these symbols."""
+    for k in range(len(values)):
+        if tape.operation[k] == SUM:
+            total = tape.constants[k, LOW]
+            for t in range(tape.starts[k], tape.starts[k + 1]):
+                total += tape.slopes[t] * values[tape.operands[t]]
+        else:
+            total = forms[k, CENTRE]
+            for i in range(tape.symbols[k]):
+                total += forms[k, SLOPES + i] * point[i]
+        values[k] = total
+
+
+@compiled
+def most_violated(tape: Tape, ranges: Array, forms: Array, values: Array) -> tuple[float, Cut]:
+    """With its violation, as a share of its node's radius. The goal's own range is left out."""
+    worst, cut = LEAST_VIOLATION, Cut(NONE, 0, 0, 0, 0.0, 0.0)
+    for k in range(len(tape.is_whole), len(values) - 1):
+        operation, z = tape.operation[k], values[k]
+        unit = forms[k, RADIUS] + 1e4 * forms[k, ERROR] + 1e-4 * abs(forms[k, CENTRE])
+        if z - ranges[k, HIGH] > worst * unit:
+            worst, cut = (z - ranges[k, HIGH]) / unit, Cut(END, k, HIGH, 0, 0.0, 0.0)
+        if ranges[k, LOW] - z > worst * unit:
+            worst, cut = (ranges[k, LOW] - z) / unit, Cut(END, k, LOW, 0, 0.0, 0.0)
+        if operation == TIMES:
+            a, b = tape.operands[tape.starts[k]], tape.operands[tape.starts[k] + 1]
+            if not forms[a, ERROR] + forms[b, ERROR] < math.inf:
+                continue
+            for corner in range(2):
+                for side in range(2):
+                    u, v = ranges[a, corner], ranges[b, corner ^ side]
+                    excess = (2 * side - 1) * (z - v * values[a] - u * values[b] + u * v)
+                    if excess > worst * unit:
+                        worst, cut = excess / unit, Cut(CORNER, k, side, corner, 0.0, 0.0)
+        elif operation >= RELU:
+            a, p = tape.operands[tape.starts[k]], tape.exponents[k]
+            low, high = ranges[a, LOW], ranges[a, HIGH]
+            x = min(max(values[a], low), high)
+            off = z - value(operation, p, x)
+            least = WORTH_A_LINE * forms[k, SLOPES + tape.symbols[k] - 1]
+            if not (abs(off) > max(worst * unit, least) and forms[a, ERROR] < math.inf):
+                continue
+            side = HIGH if off > 0 else LOW
+            chord = (value(operation, p, high) - value(operation, p, low)) / (high - low)
+            for s, near in ((slope(operation, p, x), x), (chord, math.nan)):
+                offset = strip(operation, p, low, high, s, near)[side]
+                excess = (2 * side - 1) * (z - s * values[a] - offset)
+                if excess > max(worst * unit, least) and abs(s) * (high - low) < 1e6 * unit:
+                    worst, cut = excess / unit, Cut(LINE, k, side, 0, s, near)
+                    break
+    return worst, cut

@@ -1,0 +1,123 @@
+"""Compiling `bounding.py` once for each machine, and calling it.
+
+Numba cannot be interrupted, so it compiles in a process of its own. If a time limit comes first,
+that process goes on, and the next run finds the cache filled. To fill it beforehand, run this module.
+"""
+
+import fcntl
+import hashlib
+import logging
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from polyimage.checker.budget import afford
+from polyimage.checker.nodes.records import Answers, Asked
+from polyimage.checker.nodes.tape import MOST_NODES, Tape, tape_of
+from polyimage.checker.rounded.evaluator import Model
+from polyimage.errors import require
+from polyimage.work import spend, unmetered
+
+Kernel = Callable[[Tape, Asked, Answers], None]
+BOXES_PER_CALL = 100  # between two looks at the budget
+# Work: for each node, and for each entry of the forms or of the basis that is gone through.
+PASS_PER_NODE, PASS_PER_ENTRY = 1.2e-7, 1.5e-9
+PIVOT_PER_NODE, PIVOT_PER_ENTRY = 3e-8, 0.8e-9
+
+
+def bound_by_nodes(model: Model, asked: Asked) -> Answers:
+    tape, count, kernel = tape_of(model), len(asked.target), load()
+    nodes, symbols = len(tape.operation), int(tape.symbols[-1])
+    require(max(nodes, len(tape.operands)) <= MOST_NODES, "the graph is too large for its hints")
+    afford(size=16 * (nodes + symbols) * symbols)
+    point, middle = np.full((2, count, len(model.inputs)), np.nan)
+    passes, pivots = np.zeros((2, count), dtype=np.int64)
+    answers = Answers(np.full(count, np.inf), point, middle, np.zeros_like(point), passes, pivots)
+    columns = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
+    for first in range(0, count, BOXES_PER_CALL):
+        afford()
+        rows = slice(first, first + BOXES_PER_CALL)
+        own = Asked._make([*(each[rows] for each in columns), bool(asked.is_inside)])
+        kernel(tape, own, Answers._make(each[rows] for each in answers))
+        spend(passes[rows].sum() * nodes * (PASS_PER_NODE + PASS_PER_ENTRY * symbols))
+        spend(pivots[rows].sum() * (nodes * PIVOT_PER_NODE + PIVOT_PER_ENTRY * symbols**2))
+    return answers
+
+
+@cache
+def load() -> Kernel:
+    if not (_folder() / "ready").exists():
+        logging.getLogger("polyimage").warning(
+            "polyimage is compiling its bounds for this machine. That takes about a minute, once."
+        )
+        _wait_for_compiler()
+    return _kernel()
+
+
+@cache
+def _folder() -> Path:
+    """Numba notices a change only to one file, so the name has a digest of them all."""
+    digest = hashlib.sha256(f"{__file__} {sys.version} {version('numba')}".encode())
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(f"{path.stat().st_mtime_ns}".encode() + path.read_bytes())
+    with suppress(OSError, RuntimeError):
+        base = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        (folder := base / "polyimage" / digest.hexdigest()[:16]).mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    return Path(tempfile.mkdtemp(prefix="polyimage-"))
+
+
+def _wait_for_compiler() -> None:
+    compiler = subprocess.Popen(
+        [sys.executable, "-m", __name__, str(_folder())],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    while compiler.poll() is None:  # if it fails, this process compiles, and shows the cause
+        with unmetered():
+            afford()
+        with suppress(subprocess.TimeoutExpired):
+            compiler.wait(0.05)
+
+
+def _kernel(folder: Path | None = None) -> Kernel:
+    import numba
+
+    from polyimage.checker.nodes.bounding import bound_each
+
+    # The folder is read when the function is decorated, so other users of Numba do not notice.
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or _folder())
+    try:
+        kernel: Kernel = numba.njit(bound_each, cache=True, error_model="numpy")
+    finally:
+        numba.config.CACHE_DIR = usual
+    return kernel
+
+
+def _fill_cache(folder: Path) -> None:
+    """One process compiles, and any others wait for it."""
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if (folder / "ready").exists():
+            return
+        # Only the types matter, since there are no boxes.
+        whole, line, table = np.ones(1, dtype=np.int64), np.zeros(0), np.zeros((0, 2))
+        tape = Tape(whole, whole, whole, line, table, line, whole, table, whole > 0, False)
+        asked = Asked(np.zeros((0, 2, 1)), table, table, table, line, True)
+        _kernel(folder)(tape, asked, Answers(line, table, table, table, whole, whole))
+        (folder / "ready").touch()
+
+
+if __name__ == "__main__":
+    _fill_cache(Path(sys.argv[1]) if len(sys.argv) > 1 else _folder())
