@@ -8,7 +8,7 @@ from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.inner import inner_share, seen_from
 from polyimage.proof.sums import Summed
 from polyimage.proof.verdicts import Outcome
-from polyimage.support.arrays import Array, Indices
+from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
 
 FILLED = 1 - 1e-6  # an inner share that counts as all of a cell
@@ -28,11 +28,12 @@ class Fillings(Table):
     normal: Array
     limits: Array  # (k, m, 2)
     pieces: Indices
+    degree: Indices  # of the forms that the checker bounds it by
     patch: Array  # (k, corners + equalities, n)
 
     @staticmethod
     def none(model: Model, count: int) -> "Fillings":
-        m, whole = model.size, np.zeros((2, count), dtype=np.int64)
+        m, whole = model.size, np.zeros((3, count), dtype=np.int64)
         rows = 2**m + model.equalities.stop - model.equalities.start if m <= 3 else 0
         patch = np.zeros((count, rows, len(model.inputs)))
         return Fillings(
@@ -44,6 +45,7 @@ class Fillings(Table):
             np.zeros((count, m)),
             np.zeros((count, m, 2)),
             whole[1],
+            whole[2],
             patch,
         )
 
@@ -66,6 +68,7 @@ class Cells(Table):
     outer_share: Array
     likely_share: Array  # of the image, as the witnesses suggest
     inner: Fillings
+    awaits_patch: Mask  # it has its planes, but no patch has been sought for it
 
     @staticmethod
     def unbounded(centre: Array, half: Array, points: Array, inner: Fillings) -> "Cells":
@@ -74,7 +77,17 @@ class Cells(Table):
             np.tile([-np.inf, np.inf], (len(half), 1)),
             np.ones((2, len(half))),
         )
-        return Cells(centre, half, points, 0 * half, offsets, outer, likely, inner)
+        return Cells(
+            centre,
+            half,
+            points,
+            0 * half,
+            offsets,
+            outer,
+            likely,
+            inner,
+            np.zeros(len(half), dtype=bool),
+        )
 
 
 @dataclass

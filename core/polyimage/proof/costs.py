@@ -35,6 +35,11 @@ def corner_work(frame: Frame) -> float:
     return each * 2 ** min(len(frame.region), 3)
 
 
+def patching_work(frame: Frame) -> float:
+    """Of probing one cell and seeking its patch."""
+    return 3 * corner_work(frame)
+
+
 def least_batch_work(frame: Frame) -> float:
     return WORK_PER_OPERATION * len(frame.reacher.model.steps)
 
@@ -45,7 +50,7 @@ def splitting_work(
     """For each of these leaves."""
     boxes = tree.box_counts()[rows] * with_planes
     each = _graph_weight(tree.frame) * SEARCHING_A_BOX * boxes
-    each += corner_work(tree.frame) * (3 if with_patches else 1)
+    each += (patching_work if with_patches else corner_work)(tree.frame)
     return each * 2.0 ** np.bitwise_count(masks)
 
 

@@ -73,8 +73,9 @@ def estimate(partition: Partition, tolerance: float, has_volume: bool = True) ->
 def _sample_size(partition: Partition, band_share: float, tolerance: float) -> int:
     """With n even points, the error of a volume falls about as n^(-2/3)."""
     wanted = (0.5 * band_share / min(PRECISION, tolerance / 10)) ** 1.5
-    inputs = partition.frame.reacher.rows.dimension
-    return max(int(np.clip(wanted, FEWEST_TRIED, MOST_TRIED) * min(FEW_INPUTS / inputs, 1)), 50)
+    scale = min(FEW_INPUTS / partition.frame.reacher.rows.dimension, 1)
+    most = MOST_TRIED * scale if len(partition.frame.region) > 1 else 0  # on a line, as 1/n
+    return max(int(max(min(wanted, most), FEWEST_TRIED) * scale), 50)
 
 
 def _sample_band(partition: Partition) -> _Band:

@@ -206,6 +206,11 @@ def around_witnesses(space: Space) -> Frame:
     return frame
 
 
+def fitted_to_seeds(frame: Frame) -> Frame:
+    """On the same axes. Its B is not proved."""
+    return _fitted(frame) if len(frame.seeds) else frame
+
+
 def _fitted(frame: Frame, least: list[fmpq] | None = None) -> Frame:
     """Again, if doubles could not tell the witnesses apart from where the last frame stood."""
     for _ in range(3):

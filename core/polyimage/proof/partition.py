@@ -11,7 +11,7 @@ from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.slabs import furthest
 from polyimage.points.attained import AttainedFront
 from polyimage.points.principal_axes import axes_text
-from polyimage.proof.cells import Worked
+from polyimage.proof.cells import Fillings, Worked
 from polyimage.proof.costs import checking_work
 from polyimage.proof.frame import Frame
 from polyimage.proof.measuring import measuring_splits
@@ -71,6 +71,11 @@ class Partition:
     def split(self, done: list[Worked]) -> "Partition":
         tree = copy(self.tree)
         tree.accept(done)
+        return Partition(tree, self.polynomials, self.attained, self)
+
+    def refilled(self, rows: Indices, inner: Fillings) -> "Partition":
+        tree = copy(self.tree)
+        tree.refill(rows, inner)
         return Partition(tree, self.polynomials, self.attained, self)
 
     def halved(self, rows: Indices, masks: Indices) -> "Partition":

@@ -9,7 +9,7 @@ from polyimage.support.arrays import Array
 THICKER = 1.5  # than an equality's largest value on the flat patch
 
 
-def thickened(reacher: Reacher, points: Array, pieces: int) -> tuple[Array, Array]:
+def thickened(reacher: Reacher, points: Array, pieces: int, degree: int = 1) -> tuple[Array, Array]:
     """(k, corners, n) points as corners for the checker, and a direction for each equality."""
     model, rows = reacher.model, reacher.rows
     count, equalities = len(points), model.equalities.stop - model.equalities.start
@@ -31,7 +31,7 @@ def thickened(reacher: Reacher, points: Array, pieces: int) -> tuple[Array, Arra
     room = (room / rows.radius).clip(1e-4, 0.05)[:, None]
     scale = abs(slopes).max(axis=2, keepdims=True) + 1e-300
     steps = np.linalg.pinv(slopes / scale * room).mT * room / scale * rows.radius
-    forms = Patches(model, corners, thickness, pieces).rows[model.equalities]
+    forms = Patches(model, corners, thickness, pieces, degree).rows[model.equalities]
     sizes = np.array(
         [
             (h.size + 1e3 * h.error * (points.shape[1] == 1)).reshape(-1, count).max(axis=0)

@@ -147,6 +147,13 @@ class Tree:
         self._splits, self._verdicts, self._summed = grown.splits, grown.verdicts, grown.summed
         self._count = count
 
+    def refill(self, rows: Indices, inner: Fillings) -> None:
+        """Give these leaves new patches. They keep their planes."""
+        self.leaves = leaves = self.leaves[np.arange(len(self.leaves))]
+        leaves.inner[rows], leaves.awaits_patch[rows] = inner, False
+        is_new = (leaves.inner.node == NEW) & (leaves.inner.share > 0)
+        leaves.inner.node[is_new] = self.numbers[is_new]
+
     def _add_children(
         self, grown: _Growth, worked: Worked, first: int, box_counts: Indices
     ) -> None:
@@ -273,5 +280,6 @@ def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:
         "normals": pack(inner.normal[rows], "<f8"),
         "limits": pack(inner.limits[rows], "<f8"),
         "pieces": pack(inner.pieces[rows], "u1"),
+        "degrees": pack(inner.degree[rows], "u1"),
         "patches": pack(inner.patch[rows], "<f8"),
     }

@@ -42,7 +42,9 @@ class Verdicts(Table):
         """One for each of these, which keeps a box."""
         count = len(regions)
         multipliers = np.zeros((count, reacher.rows.count + 1), dtype=np.float32)
-        return Verdicts(regions, np.full(count, KEEP), np.zeros(count), multipliers, no_targets(count))
+        return Verdicts(
+            regions, np.full(count, KEEP), np.zeros(count), multipliers, no_targets(count)
+        )
 
     def renamed(self, rename: Callable[[Any], Any]) -> "Verdicts":
         return replace(self, region=rename(self.region))

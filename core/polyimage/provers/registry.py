@@ -10,6 +10,7 @@ from polyimage.engine.settings import Settings
 
 PROVERS = [
     "polyimage.provers.boxes.prover:Boxes",
+    "polyimage.provers.nodes.prover:Nodes",
     "polyimage.provers.patches.prover:Patches",
     "polyimage.provers.stages.prover:StageByStage",
     "polyimage.provers.local_search.prover:LocalSearch",

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from polyimage.checker.nodes.advice.branching import score_inputs
 from polyimage.checker.nodes.advice.simplex import Simplex, aim_at_symbol, new_simplex, solve
 from polyimage.checker.nodes.arithmetic import compiled, down, narrow, up
 from polyimage.checker.nodes.cuts import highest, remove_cut
@@ -58,7 +57,10 @@ def _bound(
     tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float, answers: Answers, row: int
 ) -> float:
     goal, symbols, last = len(ranges) - 1, len(lp.point), len(forms) - 1
-    top, floor = math.inf, -math.inf  # points whose goal is at most `floor` are no longer considered
+    top, floor = (
+        math.inf,
+        -math.inf,
+    )  # points whose goal is at most `floor` are no longer considered
     answers.passes[row] += 1
     if not forward(tape, ranges, forms):
         return floor
@@ -86,10 +88,6 @@ def _bound(
         if top <= target:
             return top
 
-        score_inputs(tape, ranges, forms, lp, answers.scores[row])
-        for i in range(len(tape.is_whole)):
-            answers.point[row, i] = lp.values[i]
-            answers.middle[row, i] = (ranges[i, LOW] + ranges[i, HIGH]) / 2
         if not top - target < WORTH_A_ROUND * (before - target):
             break
         floor = target

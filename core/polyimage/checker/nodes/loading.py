@@ -22,6 +22,7 @@ import numpy as np
 from polyimage.checker.budget import afford
 from polyimage.checker.nodes.records import Answers, Asked
 from polyimage.checker.nodes.tape import MOST_NODES, Tape, tape_of
+from polyimage.checker.rounded.arrays import Array
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.errors import require
 from polyimage.work import spend, unmetered
@@ -29,18 +30,18 @@ from polyimage.work import spend, unmetered
 Kernel = Callable[[Tape, Asked, Answers], None]
 BOXES_PER_CALL = 100  # between two looks at the budget
 # Work: for each node, and for each entry of the forms or of the basis that is gone through.
-PASS_PER_NODE, PASS_PER_ENTRY = 1.2e-7, 1.5e-9
-PIVOT_PER_NODE, PIVOT_PER_ENTRY = 3e-8, 0.8e-9
+PASS_PER_NODE, PASS_PER_ENTRY = 3e-7, 1.5e-9
+PIVOT_PER_NODE, PIVOT_PER_ENTRY = 7e-8, 0.4e-9
 
 
-def bound_by_nodes(model: Model, asked: Asked) -> Answers:
+def bound_by_nodes(model: Model, asked: Asked) -> Array:
+    """For each box, a bound on the goal. It is -inf if no point counts."""
     tape, count, kernel = tape_of(model), len(asked.target), load()
     nodes, symbols = len(tape.operation), int(tape.symbols[-1])
     require(max(nodes, len(tape.operands)) <= MOST_NODES, "the graph is too large for its hints")
     afford(size=16 * (nodes + symbols) * symbols)
-    point, middle = np.full((2, count, len(model.inputs)), np.nan)
     passes, pivots = np.zeros((2, count), dtype=np.int64)
-    answers = Answers(np.full(count, np.inf), point, middle, np.zeros_like(point), passes, pivots)
+    answers = Answers(np.full(count, np.inf), passes, pivots)
     columns = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
     for first in range(0, count, BOXES_PER_CALL):
         afford()
@@ -49,7 +50,7 @@ def bound_by_nodes(model: Model, asked: Asked) -> Answers:
         kernel(tape, own, Answers._make(each[rows] for each in answers))
         spend(passes[rows].sum() * nodes * (PASS_PER_NODE + PASS_PER_ENTRY * symbols))
         spend(pivots[rows].sum() * (nodes * PIVOT_PER_NODE + PIVOT_PER_ENTRY * symbols**2))
-    return answers
+    return answers.top
 
 
 @cache
@@ -115,7 +116,7 @@ def _fill_cache(folder: Path) -> None:
         whole, line, table = np.ones(1, dtype=np.int64), np.zeros(0), np.zeros((0, 2))
         tape = Tape(whole, whole, whole, line, table, line, whole, table, whole > 0, False)
         asked = Asked(np.zeros((0, 2, 1)), table, table, table, line, True)
-        _kernel(folder)(tape, asked, Answers(line, table, table, table, whole, whole))
+        _kernel(folder)(tape, asked, Answers(line, whole, whole))
         (folder / "ready").touch()
 
 

@@ -20,6 +20,7 @@ from polyimage.checker.rounded.arrays import Array, Indices, unpack
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.partition import Partition
+from polyimage.checker.rounded.quadratic import MOST_INPUTS, Quadratic, layout
 from polyimage.checker.rounded.rounding import UNDERFLOW, sum_error, up, up_size
 from polyimage.checker.rounded.slabs import along, slab_share
 from polyimage.errors import require
@@ -47,8 +48,8 @@ def _weights(span: int, pieces: int, has_faces: bool) -> Array:
     return np.array([_kronecker(each) for each in factors])
 
 
-def _inputs(corners: Array, thickness: Array, weights: Array) -> list[Form]:
-    """Each product of some t's is a symbol of its own. Column piece · k + i is patch i."""
+def _inputs(corners: Array, thickness: Array, weights: Array, degree: int) -> list[Form]:
+    """Column piece · k + i is patch i. With degree 1, each product of t's is a symbol of its own."""
     forms, count = [], len(weights) * len(corners)
     at_vertices = _kronecker([[[1, -1], [1, 1]]] * (corners.shape[1].bit_length() - 1))
     for values, across in zip(corners.T, np.tile(thickness.T, len(weights)), strict=True):
@@ -60,17 +61,44 @@ def _inputs(corners: Array, thickness: Array, weights: Array) -> list[Form]:
         vertices = np.dot(at_vertices, linear)  # where a multilinear function has its extremes
         reach = error + up_size(abs(across).sum(axis=0), len(across)) + UNDERFLOW
         top = up(np.array([-vertices.min(axis=0), vertices.max(axis=0)]) + reach)
-        forms.append(Form.settled(np.vstack([linear, across]), error + UNDERFLOW, top))
+        if degree == 2:
+            forms.append(_of_second_order(linear, across, error + UNDERFLOW, top))
+        else:
+            forms.append(Form.settled(np.vstack([linear, across]), error + UNDERFLOW, top))
     return forms
+
+
+def _of_second_order(monomials: Array, across: Array, error: Array, top: Array) -> Form:
+    """The symbols are the t's and then the s's. A product of three t's joins the error."""
+    span = len(monomials).bit_length() - 1
+    linear = np.zeros((Quadratic.length(span + len(across)), len(error)))
+    count, first, second = layout(len(linear))
+    bits = 2 ** np.arange(span)[::-1]
+    linear[: 1 + count] = np.vstack([monomials[0], monomials[bits], across])
+    pairs = np.flatnonzero(second < span)
+    linear[1 + 2 * count + pairs] = monomials[bits[first[pairs]] + bits[second[pairs]]]
+    higher = monomials[np.bitwise_count(np.arange(len(monomials))) > 2]
+    return Quadratic.settled(linear, up_size(error + abs(higher).sum(axis=0), 4), top)
+
+
+def patch_degree(model: Model) -> int:
+    """The highest that the forms on this model's patches may have."""
+    symbols = model.size + model.equalities.stop - model.equalities.start
+    return 2 if symbols <= MOST_INPUTS and not model.symbols else 1
 
 
 class Patches:
     """`corners` is (k, 2^d, n), t_0 being the highest bit. `thickness` is (k, equalities, n)."""
 
-    def __init__(self, model: Model, corners: Array, thickness: Array, pieces: int) -> None:
+    def __init__(
+        self, model: Model, corners: Array, thickness: Array, pieces: int, degree: int = 1
+    ) -> None:
         self.model, self._parts = model, (corners, thickness)
         self._shape = corners.shape[1].bit_length() - 1, pieces
-        inputs = _inputs(corners, thickness, _weights(*self._shape, False))
+        require(degree in (1, patch_degree(model)), "forms of degree 2 do not suit the problem")
+        self._degree = degree
+        self._first_s = 1 + self._shape[0] if degree == 2 else corners.shape[1]  # in a linear part
+        inputs = _inputs(corners, thickness, _weights(*self._shape, False), degree)
         self.rows = rows = model.evaluate(inputs)
         bounds = model.bounds[:, model.inputs].T
         tests = [
@@ -79,7 +107,7 @@ class Patches:
         for g, is_strict in zip(rows[model.inequalities], model.is_strict, strict=True):
             tests.append(g.top[0] < 0 if is_strict else g.top[0] <= 0)
         # h_i has the sign of s_i at s_i = ±1 if its slope in s_i outweighs all the rest of it.
-        for i, h in enumerate(rows[model.equalities], start=corners.shape[1]):
+        for i, h in enumerate(rows[model.equalities], start=self._first_s):
             tests.append(2 * h.linear[i] > up_size(h.size, len(h.linear) + 3))
         tests += [(form.top < 0).any(axis=0) for form in rows[model.equalities.stop :]]
         whole = np.rint(corners[:, :1]) == corners
@@ -91,7 +119,7 @@ class Patches:
     def limits(self, centre: Array, half: Array, axis: Indices, normal: Array) -> Array:
         """(k, m, 2): low and high, for q_j = e_j, but q_axis = normal · e."""
         weights, size = _weights(*self._shape, True), self.model.size
-        rows = self.model.evaluate(_inputs(*self._parts, weights))
+        rows = self.model.evaluate(_inputs(*self._parts, weights, self._degree))
         frame = np.where(
             np.arange(size)[:, None, None] == axis[:, None], normal, np.eye(size)[:, None]
         )
@@ -99,7 +127,7 @@ class Patches:
         centre, half = (np.tile(each, (len(weights), 1)) for each in (centre, half))
         q = along(rows[:size], centre, half, normals)
         # Only points with h = 0 count, so any multiple of h may be added: cancel the thickness.
-        columns = enumerate(rows[self.model.equalities], start=2**size)
+        columns = enumerate(rows[self.model.equalities], start=self._first_s)
         terms = [(np.nan_to_num(-q.linear[i] / h.linear[i]), h) for i, h in columns]
         top = Form.combination([(1, q), *terms], 0.0, 0.0).top.reshape(2, size, 2, -1, len(axis))
         return np.stack([top[1, :, 0].max(axis=1), -top[0, :, 1].max(axis=1)]).T
@@ -165,20 +193,26 @@ class InnerSet:
         is_complete = len(corners) == len(self._covers.axes) == len(pieces)
         require(model.size <= 3 and is_complete, "a patch lacks a part")
         require(np.isin(pieces, PIECES).all(), "bad patches")
-        for count in PIECES:
-            rows = np.flatnonzero(pieces == count)
+        degrees = np.ones_like(pieces)
+        if "degrees" in self._data:
+            degrees = unpack(self._data["degrees"], "u1")
+        require(len(degrees) == len(pieces) and np.isin(degrees, (1, 2)).all(), "bad patches")
+        for count, degree in product(PIECES, (1, 2)):
+            rows = np.flatnonzero((pieces == count) & (degrees == degree))
             batch = max(1, model.patch_batch // count**model.size)
             for first in range(0, len(rows), batch):
                 own = rows[first : first + batch]
                 covers = self._covers.taken(own)
-                yield partial(_check_patches, model, count, corners[own], thickness[own], covers)
+                yield partial(
+                    _check_patches, model, count, degree, corners[own], thickness[own], covers
+                )
 
 
 @np.errstate(all="ignore")
 def _check_patches(
-    model: Model, pieces: int, corners: Array, thickness: Array, covers: Covers
+    model: Model, pieces: int, degree: int, corners: Array, thickness: Array, covers: Covers
 ) -> None:
-    patches = Patches(model, corners, thickness, pieces)
+    patches = Patches(model, corners, thickness, pieces, degree)
     require(patches.are_in_set.all(), "a patch is not shown to lie in S")
     proved = patches.limits(covers.centre, covers.half, covers.axes, covers.normals)
     is_within = (proved - covers.limits) * [-1, 1] > 0

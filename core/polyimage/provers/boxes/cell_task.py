@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -32,6 +33,7 @@ class Batch:
     boxes: Pairs | None  # by place in `children.open`; None if no planes are wanted
     slack: float  # the least that is worth asking for, in a cell's units
     filler: Filler | None
+    by_nodes: bool
 
 
 def work_on(batch: Batch) -> Worked:
@@ -44,15 +46,24 @@ def work_on(batch: Batch) -> Worked:
     aims, outer, summed = probes.aims, None, None
     if batch.boxes is not None:
         work = OPTIONS.overrun * children.work + OPTIONS.batch_work / 2
+        search = partial(
+            bound_cells,
+            reacher,
+            aims,
+            crowd=OPTIONS.boxes_for_a_cell,
+            work=work,
+            by_nodes=batch.by_nodes,
+        )
         if batch.sums:
-            outer, summed = _bound_by_parts(reacher, batch.sums, aims, batch.boxes, work)
+            outer, summed = _bound_by_parts(reacher, batch.sums, aims, batch.boxes, search)
         else:
-            outer = bound_cells(reacher, aims, batch.boxes, OPTIONS.boxes_for_a_cell, work=work)
+            outer = search(batch.boxes)
         cells.offsets = outer.tops * [-1, 1]
     cells.normal, cells.points = aims.normal, np.hstack([probes.points, aims.best])
     cells.outer_share = slab_share(aims.normal, cells.offsets, 1)
     likely = np.minimum(probes.typical, aims.attained) * [-1, 1]
     cells.likely_share = slab_share(aims.normal, likely, 1)
+    cells.awaits_patch[:] = batch.filler is None
     if batch.filler is not None:
         cells.inner = batch.filler(reacher, cells, probes)
     children.cells[children.open] = cells
@@ -60,7 +71,7 @@ def work_on(batch: Batch) -> Worked:
 
 
 def _bound_by_parts(
-    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs, work: float
+    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs, search: Callable[[Pairs], Outcome]
 ) -> tuple[Outcome, Summed]:
     """Boxes of all the inputs are halved only where the image falls short of its convex hull."""
     cell, side = np.nonzero(aims.attained < np.inf)
@@ -78,7 +89,7 @@ def _bound_by_parts(
     outer = Outcome.keeping(reacher, len(aims), (pairs[0][is_kept], pairs[1][is_kept]))
     if not is_settled.all():
         rest = pairs[0][~is_kept], pairs[1][~is_kept]
-        outer = bound_cells(reacher, aims, rest, OPTIONS.boxes_for_a_cell, work=work).joined(outer)
+        outer = search(rest).joined(outer)
         outer.tops[is_settled] = np.inf
     is_used, outer.tops = (tops < outer.tops).ravel(), np.minimum(tops, outer.tops)
     return outer, summed.renamed((2 * cell + side).take).where(is_used.take)

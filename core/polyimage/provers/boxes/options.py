@@ -11,6 +11,7 @@ class Options:
     region_slack: float = 0.01  # by how much a side may stand off the witnesses, in half sides
     region_work: float = 1.5  # after which finite bounds are taken as they are
     chain_work: float = 8.0  # after which a chain is left to the stages, if it suits them
+    most_nodes: int = 400  # for `provers/nodes`, in which a box costs about their cube
     rounding_room: float = 8  # times the width that the checker's bounds have at a single point
 
     # The most boxes that are halved at once. Past that, splitting the cell gains more.

@@ -10,7 +10,7 @@ from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
 from polyimage.problem.syntax.domain import possible_poles
 from polyimage.problem.syntax.script import Script
-from polyimage.proof.frame import Frame, around_witnesses, padded
+from polyimage.proof.frame import PADDING, Frame, around_witnesses, padded
 from polyimage.proof.space import Space, lay_out
 from polyimage.proof.stages import suits_stages
 from polyimage.proof.state import Obstacle
@@ -23,6 +23,7 @@ from polyimage.support.arrays import Array
 from polyimage.support.stopwatch import timing
 from polyimage.work import allowance
 
+HUGE_BOUND = 1e6  # in half sides of B: the last search for it does not settle for more
 LARGEST = 1e100  # of a bound in unit coordinates: beyond it, an output counts as unbounded
 
 
@@ -50,7 +51,13 @@ def find_region(problem: Problem) -> Region:
     )
 
 
-def proved(frame: Frame) -> Frame | None:
+def suits_nodes(frame: Frame) -> bool:
+    model = frame.reacher.model
+    entries = sum(len(step.operands) for step in model.steps) + len(model.inputs)
+    return frame.space.is_searchable and max(len(model.steps), entries / 4) <= OPTIONS.most_nodes
+
+
+def proved(frame: Frame, by_nodes: bool = False) -> Frame | None:
     """A frame whose B holds the image, or None if an output is not shown bounded."""
     space, size = frame.space, len(frame.region)
     if space.problem["region"] is not None or space.box is None:
@@ -75,8 +82,15 @@ def proved(frame: Frame) -> Frame | None:
     else:
         best = np.full((2 * size, space.box.shape[1]), np.nan)
         aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
+        passable = LARGEST if suits_nodes(frame) and not by_nodes else HUGE_BOUND  # they come next
         tops, beyond = bound_beyond(
-            frame.reacher, aims, space.box, OPTIONS.boxes_for_a_side, OPTIONS.region_work
+            frame.reacher,
+            aims,
+            space.box,
+            OPTIONS.boxes_for_a_side,
+            OPTIONS.region_work,
+            by_nodes,
+            passable,
         )
         # The search's best points only nearly keep the constraints.
         found = frame.moved_into_set(aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])])
@@ -87,8 +101,28 @@ def proved(frame: Frame) -> Frame | None:
     if summed is not None:  # the parts' unit coordinates change with B's sides
         pairs = zip(frame.region, region, strict=True)
         summed.tops *= np.repeat([float((b - a) / (d - c)) for (a, b), (c, d) in pairs], 2)[:, None]
+    if by_nodes and beyond is not None:
+        return _proved_again(better, normals)
     better.beyond, better.summed = beyond, summed
     return better
+
+
+def _proved_again(frame: Frame, normals: Array) -> Frame | None:
+    """Bounds by nodes are checked bit for bit, so they must be found in the new B's own units."""
+    assert frame.space.box is not None
+    count, best = len(normals), np.full((len(normals), frame.space.box.shape[1]), np.nan)
+    aims = Aims.ahead(
+        np.ones_like(normals), normals, np.full(count, 1 - PADDING), np.zeros(count), best
+    )
+    tops, frame.beyond = bound_beyond(
+        frame.reacher,
+        aims,
+        frame.space.box,
+        OPTIONS.boxes_for_a_side,
+        3 * OPTIONS.region_work,
+        True,
+    )
+    return frame if (tops < 1).all() else None
 
 
 def _with_room(frame: Frame, tops: Array) -> Array:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.nodes.loading import bound_by_nodes
-from polyimage.checker.nodes.records import Answers, Asked
+from polyimage.checker.nodes.records import Asked
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.rounding import EPSILON
@@ -28,7 +28,6 @@ from polyimage.support.tables import Table
 from polyimage.work import spend_on_arrays
 
 
-MODE = 1.0
 TARGET_ROOM = 1e-6  # so that a target is still met once it is stored in single precision
 
 
@@ -45,11 +44,10 @@ class Bounds(Table):
     attained: Array  # (k, 2)
     points: Array  # (k, 2, n)
     blame: Array  # (k, n)
-    middle: Array  # (k, n): where to cut each input; NaN for the middle of the box
 
 
 def bound_boxes(
-    reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool, by_nodes: bool
+    reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool
 ) -> Bounds:
     model, (count, _, n) = reacher.model, boxes.shape
     rows = Rows(
@@ -70,7 +68,6 @@ def bound_boxes(
         np.full((count, 2), -np.inf),
         np.zeros((count, 2, n)),
         np.zeros((count, n)),
-        np.full((count, n), np.nan),
     )
     box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
     if not len(box):
@@ -85,13 +82,7 @@ def bound_boxes(
         if not len(box):
             return found
     middle, radius = middle_and_radius(model.rounded(boxes[box]).transpose(1, 2, 0))
-    inputs, scores = (middle + radius * point).T, np.zeros((len(box), n))
-    if by_nodes:
-        answers = _lower_by_nodes(model, found, box, side, aims, targets, boxes, is_inside)
-        is_solved = np.isfinite(answers.point).all(axis=1)
-        inputs[is_solved] = answers.point[is_solved].clip(-boxes[box[is_solved], 0], boxes[box[is_solved], 1])
-        scores = answers.scores * (found.tops[box, side] > targets[box, side])[:, None]
-    points = reacher.from_inputs(inputs)
+    points = reacher.from_inputs((middle + radius * point).T)
     attained, urgency = _try_points(
         reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], 2.0 * side - 1
     )
@@ -110,9 +101,6 @@ def bound_boxes(
         inputs = reacher.to_inputs(points).T
         is_between = model.integers[:, None] & (abs(inputs - np.rint(inputs)) > 1e-6)
         blame += is_between * (urgency[:, None] * abs(own.linear[:, 1 : 1 + n])).sum(axis=0)
-    if by_nodes and MODE:
-        mix = lambda a: a / (a.sum(axis=0) + 1e-300)
-        blame = mix(scores.T) * MODE + mix(blame) * (1.001 - MODE)
     np.add.at(found.blame, box, np.nan_to_num(blame.T))
     return found
 
@@ -155,35 +143,28 @@ def _lower(
     return weights, optimum.point
 
 
-def _lower_by_nodes(
-    model: Model,
-    found: Bounds,
-    box: Indices,
-    side: Indices,
-    aims: Aims,
-    targets: Array,
-    boxes: Array,
-    is_inside: bool,
-) -> Answers:
-    """Lower these tops by a range for every node. The checker will ask exactly the same."""
+def lower_by_nodes(
+    model: Model, found: Bounds, aims: Aims, targets: Array, boxes: Array, is_inside: bool
+) -> None:
+    """Lower the tops that miss their targets, by a range for every node.
+
+    The checker will ask exactly the same, so what is asked is rounded as it will be stored.
+    """
+    box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
+    if not len(box):
+        return
     own, wanted = aims[box], targets[box, side]
     normal = own.normal * (2.0 * side - 1)[:, None]
     target = (wanted - TARGET_ROOM * (1 + abs(wanted))).astype(np.float32)
-    answers = bound_by_nodes(
-        model, Asked(boxes[box], own.centre, own.half, normal, target, is_inside)
-    )
-    tops = _with_room(answers.top)
-    is_better = tops < found.tops[box, side]
-    found.tops[box[is_better], side[is_better]] = tops[is_better]
-    found.targets[box[is_better], side[is_better]] = target[is_better]
-    found.multipliers[box[is_better], side[is_better]] = 0
-    is_empty = answers.top == -np.inf
+    tops = bound_by_nodes(model, Asked(boxes[box], own.centre, own.half, normal, target, is_inside))
+    is_empty = tops == -np.inf
     found.is_empty[box[is_empty]] = True
     found.refutation[box[is_empty], : model.size] = normal[is_empty]
     found.refutation_target[box[is_empty]] = target[is_empty]
-    is_open = tops > wanted
-    found.middle[box[is_open]] = answers.middle[is_open]
-    return answers
+    is_better = _with_room(tops) < found.tops[box, side]
+    better = box[is_better], side[is_better]
+    found.tops[better], found.targets[better] = _with_room(tops[is_better]), target[is_better]
+    found.multipliers[better] = 0
 
 
 def _with_room(tops: Array) -> Array:

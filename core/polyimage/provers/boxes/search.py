@@ -11,21 +11,27 @@ from polyimage.points.reaching import Reacher
 from polyimage.proof.verdicts import Outcome, Verdicts
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.options import OPTIONS
-from polyimage.provers.boxes.relaxation import Bounds, bound_boxes
+from polyimage.provers.boxes.relaxation import Bounds, bound_boxes, lower_by_nodes
 from polyimage.support.arrays import Array, Indices, inverse
 from polyimage.work import spend_on_arrays, spent
 
-BY_NODES = False
 THINNEST = 1e-13  # of a box's side, against its distance from 0
 HUGE_BOUND = 1e6  # in half sides of B: a search does not settle for more to save work
 
 
 def bound_beyond(
-    reacher: Reacher, aims: Aims, box: Array, crowd: int, work: float = math.inf
+    reacher: Reacher,
+    aims: Aims,
+    box: Array,
+    crowd: int,
+    work: float = math.inf,
+    by_nodes: bool = False,
 ) -> tuple[Array, Verdicts]:
     """Bounds on side 1 over all of a box, in the cells or not; and verdicts that drop it all."""
     pairs = np.arange(len(aims)), np.tile(box, (len(aims), 1, 1))
-    outcome = bound_cells(reacher, aims, pairs, crowd, is_inside=False, work=work)
+    outcome = bound_cells(
+        reacher, aims, pairs, crowd, is_inside=False, work=work, by_nodes=by_nodes
+    )
     verdicts, tops = outcome.verdicts, outcome.tops[:, 1]
     is_bounded = (verdicts.verdict == KEEP) & (tops[verdicts.region] < np.inf)
     verdicts.verdict[is_bounded], verdicts.multipliers[is_bounded] = DROP, outcome.sides.multipliers
@@ -40,11 +46,13 @@ def bound_cells(
     crowd: int,
     is_inside: bool = True,
     work: float = math.inf,
+    by_nodes: bool = False,
 ) -> Outcome:
     """Raises `aims.attained` and `aims.best` in place.
 
     A cell halves at most `crowd` boxes in a round. After so much `work`, the bounds are taken as
-    they are, unless they are for the sides of B and still huge.
+    they are, unless they are for the sides of B and still huge. With `by_nodes`, the boxes that
+    affine forms leave open get the costlier bounds of `checker/nodes` too.
     """
     model, (owner, boxes) = reacher.model, pairs
     reach = abs(aims.normal).sum(axis=1)[:, None] if is_inside else np.full((len(aims), 1), np.inf)
@@ -59,16 +67,17 @@ def bound_cells(
         parts = model.batches(boxes)
         found = Bounds.joined(
             [
-                bound_boxes(reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside, BY_NODES)
+                bound_boxes(reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside)
                 for s in parts
             ]
         )[inverse(np.concatenate(parts))]
         _raise_attained(aims, owner, found)
         targets = np.maximum(targets, aims.attained + aims.slack[:, None])
+        if by_nodes:
+            lower_by_nodes(model, found, aims[owner], targets[owner], boxes, is_inside)
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)
 
         middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
-        middle = np.where(np.isnan(found.middle), middle, found.middle.clip(middle - 0.8 * radius, middle + 0.8 * radius))
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
         # A product blames both factors alike, however thin one is already: prefer the wider.
         axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)
@@ -92,7 +101,8 @@ def bound_cells(
         at = np.where(model.whole[axis], np.floor(at) + 0.5, at) if model.whole.any() else at
         log.append(Verdicts(owner, verdict, at, found.refutation, found.refutation_target))
         keep = verdict == KEEP
-        kept.append((owner[keep], boxes[keep], found.tops[keep], found.multipliers[keep], found.targets[keep]))
+        own = found[keep]
+        kept.append((owner[keep], boxes[keep], own.tops, own.multipliers, own.targets))
         owner, boxes = np.repeat(owner[cut], 2), halves(boxes[cut], axis[cut], at[cut])
         if not len(owner):
             break
@@ -104,7 +114,11 @@ def bound_cells(
     tops[tops >= reach] = np.inf
     row, side = np.nonzero(tops[owner] < np.inf)
     sides = Verdicts(
-        2 * owner[row] + side, np.full(len(row), DROP), np.zeros(len(row)), multipliers[row, side], hints[row, side]
+        2 * owner[row] + side,
+        np.full(len(row), DROP),
+        np.zeros(len(row)),
+        multipliers[row, side],
+        hints[row, side],
     )
     return Outcome(
         tops, _by_region(Verdicts.joined(log)), (owner[order], boxes[order]), _by_region(sides)

@@ -44,7 +44,12 @@ class Splitter:
         self._correction = 1.0  # the work of its last step, over what was predicted
 
     def step(
-        self, proof: Proof, partition: Partition, splits: Splits, with_planes: bool
+        self,
+        proof: Proof,
+        partition: Partition,
+        splits: Splits,
+        with_planes: bool,
+        by_nodes: bool = False,
     ) -> Step[Worked] | None:
         if not len(splits.rows):
             return None
@@ -78,6 +83,7 @@ class Splitter:
                     tree.boxes_of(parents) if with_planes else None,
                     splits.slack,
                     self._filler,
+                    by_nodes,
                 )
                 yield partial(work_on, batch)
 

@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from polyimage.checker.rounded.inner import Patches, inner_share
+from polyimage.checker.rounded.inner import Patches, inner_share, patch_degree
 from polyimage.checker.rounded.slabs import slab_share
 from polyimage.points.reaching import Reacher
 from polyimage.proof.cells import FILLED, NEW, Cells, Fillings
@@ -57,11 +57,12 @@ def _improved(
     volumes = aims.half.prod(axis=1)
     drafts = _first_drafts(reacher, aims, np.arange(len(aims)))
     can_mend = np.zeros(len(aims), dtype=bool)
-    for start, pieces in OPTIONS.attempts:
+    for attempt in OPTIONS.attempts:
+        start, pieces, degree = attempt
         is_short = best.share < wanted
         gain, gap = (volumes @ (share - best.share).clip(0) for share in (wanted, outer))
         are_few = is_short.sum() < min(OPTIONS.few_short / reacher.rows.dimension, len(aims) / 2)
-        if gain <= OPTIONS.worth_trying * gap or (are_few and (start, pieces) != REPAIR):
+        if gain <= OPTIONS.worth_trying * gap or (are_few and attempt != REPAIR):
             break
         if start is not None:
             drafts = _first_drafts(reacher, aims, np.flatnonzero(is_short))
@@ -72,7 +73,12 @@ def _improved(
         for first in range(0, len(drafts), step):
             part = drafts[first : first + step]
             found, can_mend[part.cell] = _attempt(
-                reacher, aims[part.cell], part, pieces, start is None
+                reacher,
+                aims[part.cell],
+                part,
+                pieces,
+                min(degree, patch_degree(reacher.model)),
+                start is None,
             )
             is_better = found.share > best.share[part.cell]
             best[part.cell[is_better]] = found[is_better]
@@ -125,7 +131,7 @@ def _start_from(reacher: Reacher, aims: Aims, drafts: _Drafts, starts: Array) ->
 
 
 def _attempt(
-    reacher: Reacher, aims: Aims, drafts: _Drafts, pieces: int, is_repair: bool
+    reacher: Reacher, aims: Aims, drafts: _Drafts, pieces: int, degree: int, is_repair: bool
 ) -> tuple[Fillings, Mask]:
     """Changes the drafts for the next attempt, and says for which that may help."""
     model, m, each = reacher.model, reacher.size, np.arange(len(drafts))
@@ -142,8 +148,8 @@ def _attempt(
     values = reached.values.reshape(len(drafts), 2**m, -1)
     normal = _chords(drafts, (values[..., :m] - aims.centre[:, None]) / aims.half[:, None])
 
-    corners, thickness = thickened(reacher, drafts.corners, pieces)
-    patches = Patches(model, corners, thickness, pieces)
+    corners, thickness = thickened(reacher, drafts.corners, pieces, degree)
+    patches = Patches(model, corners, thickness, pieces, degree)
     limits = patches.limits(aims.centre, aims.half, drafts.axis, normal)
     limits = np.nan_to_num(limits, nan=0.0).clip(-16, 16)
     limits = np.ceil((limits * [1, -1] + ROOM) * 2**24) * [1, -1] / 2**24
@@ -180,6 +186,7 @@ def _attempt(
         normal,
         limits,
         np.full(len(drafts), pieces),
+        np.full(len(drafts), degree),
         np.hstack([corners, thickness]),
     )
     return found, ~patches.are_in_set | shortfall.any(axis=(1, 2))

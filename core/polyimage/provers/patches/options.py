@@ -7,6 +7,7 @@ from typing import NamedTuple
 class Attempt(NamedTuple):
     start: int | None  # which of a cell's two starting points; None to repair the last attempt
     pieces: int  # along each side of the patch, for the checker to bound it on
+    degree: int = 1  # of its forms, where the model allows
 
 
 REPAIR = Attempt(None, 2)
@@ -15,6 +16,11 @@ REPAIR = Attempt(None, 2)
 @dataclass(frozen=True)
 class Options:
     promise: float = 0.3  # see `engine/schedule.py`
+
+    # Leaves that have had no patch sought come before any split, if they are this share of those
+    # that the question names. One such step takes at most so much work.
+    worth_refilling: float = 0.2
+    refilling_work: float = 4.0
 
     safety: float = 1.3  # each repair goes this many times as far as seems needed
     steepest: float = 4.0  # the largest entry of a fitted normal, against that on its axis

@@ -12,12 +12,13 @@ import numpy as np
 
 from polyimage.checker.nodes.advice.violations import LEAST_VIOLATION, evaluate, most_violated
 from polyimage.checker.nodes.arithmetic import compiled
-from polyimage.checker.nodes.cuts import remove_cut, write_cut
+from polyimage.checker.nodes.cuts import LINE, remove_cut, write_cut
 from polyimage.checker.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
 from polyimage.checker.nodes.tape import Tape
-from polyimage.checker.rounded.arrays import Array, Indices
+from polyimage.checker.rounded.arrays import Array, Mask
 
 PIVOTS_PER_SYMBOL = 4
+SLOW = 0.95  # it gives up if this share of the gap to the target outlasts a run of pivots
 LEAST_PIVOT = 1e-9
 WORTH_NARROWING = 0.9  # a symbol's new end, in place of 1
 
@@ -27,10 +28,10 @@ class Simplex(NamedTuple):
     duals: Array
     inverse: Array  # of the basis
     scales: Array  # a_j over its cut; 0 for a side
-    nodes: Indices  # that each row of the basis is about
     multipliers: Array  # the answer: for each cut of the basis, and for the one that was entering
     values: Array  # of the nodes, at the point
     shares: Array  # the entering row, as a combination of the basis
+    is_spent: Mask  # see `most_violated`
 
 
 @compiled
@@ -40,10 +41,10 @@ def new_simplex(nodes: int, symbols: int) -> Simplex:
         np.zeros(symbols),
         np.zeros((symbols, symbols)),
         np.zeros(symbols),
-        np.zeros(symbols, dtype=np.int64),
         np.zeros(symbols + 1),
         np.zeros(nodes),
         np.zeros(symbols),
+        np.zeros((nodes, 2), dtype=np.bool_),
     )
 
 
@@ -56,12 +57,17 @@ def solve(tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float) -
     goal, count = len(ranges) - 1, len(lp.point)
     entering, is_empty, pivots = len(ranges) + count, False, 0
     _start_at_best_corner(forms, lp, goal)
+    gap = math.inf
     while pivots < PIVOTS_PER_SYMBOL * count + 10:
         evaluate(tape, forms, lp.point, lp.values)
         if lp.values[goal] + 10 * forms[goal, ERROR] < target:
             break
+        if pivots % (count // 2 + 4) == 0:
+            gap, earlier_gap = lp.values[goal] - target, gap
+            if gap > SLOW * earlier_gap:
+                break
         pivots += 1
-        worst, cut = most_violated(tape, ranges, forms, lp.values)
+        worst, cut = most_violated(tape, ranges, forms, lp.values, lp.is_spent)
         symbol = _furthest_out(lp.point)
         excess, scale = abs(lp.point[symbol]) - 1, 0.0
         if excess > worst:
@@ -72,14 +78,21 @@ def solve(tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float) -
             write_cut(tape, ranges, forms, entering, cut)
             scale = 1 / forms[entering, RADIUS]
             excess = _express(forms, lp, entering, scale)
+            if cut.kind == LINE and not excess > 1e-9:
+                lp.is_spent[cut.node, cut.side] = True
+                continue
         if not excess > 1e-12:
             break
         leaving = _ratio_test(lp)
+        while leaving >= 0 and lp.scales[leaving] == 0 and excess > 2 * lp.shares[leaving]:
+            excess -= 2 * lp.shares[leaving]
+            _flip(lp, leaving)
+            leaving = _ratio_test(lp)
         if leaving < 0:
             is_empty, lp.multipliers[count] = True, scale
             break
         _pivot(lp, leaving, excess)
-        lp.scales[leaving], lp.nodes[leaving] = scale, cut.node
+        lp.scales[leaving] = scale
         for column in range(forms.shape[1]):
             forms[len(ranges) + leaving, column] = forms[entering, column]
     for j in range(count):
@@ -100,6 +113,7 @@ def _start_at_best_corner(forms: Array, lp: Simplex, goal: int) -> None:
             lp.inverse[i, j] = 0.0
         lp.inverse[i, i] = lp.point[i]
     lp.multipliers[count] = 0.0
+    lp.is_spent.fill(False)
 
 
 @compiled
@@ -135,6 +149,15 @@ def _ratio_test(lp: Simplex) -> int:
         if lp.shares[j] > LEAST_PIVOT and (lp.duals[j] + 1e-13) / lp.shares[j] < least:
             leaving, least = j, (lp.duals[j] + 1e-13) / lp.shares[j]
     return leaving
+
+
+@compiled
+def _flip(lp: Simplex, side: int) -> None:
+    """Move to the opposite side. Its dual is negative until the pivot that follows."""
+    for i in range(len(lp.point)):
+        lp.point[i] -= 2 * lp.inverse[i, side]
+        lp.inverse[i, side] = -lp.inverse[i, side]
+    lp.shares[side], lp.duals[side] = -lp.shares[side], -lp.duals[side]
 
 
 @compiled

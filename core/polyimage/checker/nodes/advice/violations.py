@@ -5,12 +5,12 @@ import math
 from polyimage.checker.nodes.arithmetic import compiled
 from polyimage.checker.nodes.cuts import CORNER, END, LINE, NONE, Cut
 from polyimage.checker.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
-from polyimage.checker.nodes.functions import slope, strip, value
+from polyimage.checker.nodes.functions import slope, value
 from polyimage.checker.nodes.tape import HIGH, LOW, RELU, SUM, TIMES, Tape
-from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.arrays import Array, Mask
 
 LEAST_VIOLATION = 1e-7  # of a node's radius
-WORTH_A_LINE = 0.01  # of a function's error: tangents could otherwise be added without end
+WORTH_A_LINE = 0.02  # of a function's error: tangents could otherwise be added without end
 
 
 @compiled
@@ -29,8 +29,14 @@ def evaluate(tape: Tape, forms: Array, point: Array, values: Array) -> None:
 
 
 @compiled
-def most_violated(tape: Tape, ranges: Array, forms: Array, values: Array) -> tuple[float, Cut]:
-    """With its violation, as a share of its node's radius. The goal's own range is left out."""
+def most_violated(
+    tape: Tape, ranges: Array, forms: Array, values: Array, is_spent: Mask
+) -> tuple[float, Cut]:
+    """With its violation, as a share of its node's radius. The goal's own range is left out.
+
+    A function's tangent cuts the point off only on its convex side. `is_spent` has, by node and
+    side, where one has failed to.
+    """
     worst, cut = LEAST_VIOLATION, Cut(NONE, 0, 0, 0, 0.0, 0.0)
     for k in range(len(tape.is_whole), len(values) - 1):
         operation, z = tape.operation[k], values[k]
@@ -51,18 +57,10 @@ def most_violated(tape: Tape, ranges: Array, forms: Array, values: Array) -> tup
                         worst, cut = excess / unit, Cut(CORNER, k, side, corner, 0.0, 0.0)
         elif operation >= RELU:
             a, p = tape.operands[tape.starts[k]], tape.exponents[k]
-            low, high = ranges[a, LOW], ranges[a, HIGH]
-            x = min(max(values[a], low), high)
+            x = min(max(values[a], ranges[a, LOW]), ranges[a, HIGH])
             off = z - value(operation, p, x)
-            least = WORTH_A_LINE * forms[k, SLOPES + tape.symbols[k] - 1]
-            if not (abs(off) > max(worst * unit, least) and forms[a, ERROR] < math.inf):
-                continue
             side = HIGH if off > 0 else LOW
-            chord = (value(operation, p, high) - value(operation, p, low)) / (high - low)
-            for s, near in ((slope(operation, p, x), x), (chord, math.nan)):
-                offset = strip(operation, p, low, high, s, near)[side]
-                excess = (2 * side - 1) * (z - s * values[a] - offset)
-                if excess > max(worst * unit, least) and abs(s) * (high - low) < 1e6 * unit:
-                    worst, cut = excess / unit, Cut(LINE, k, side, 0, s, near)
-                    break
+            least = WORTH_A_LINE * forms[k, SLOPES + tape.symbols[k] - 1]
+            if abs(off) > max(worst * unit, least) and not is_spent[k, side]:
+                worst, cut = abs(off) / unit, Cut(LINE, k, side, 0, slope(operation, p, x), x)
     return worst, cut

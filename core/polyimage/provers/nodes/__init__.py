@@ -1,0 +1,1 @@
+"""The boxes again, with the costlier and tighter bounds of `checker/nodes`."""
