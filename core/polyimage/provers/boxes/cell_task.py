@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from polyimage.proof.verdicts import Outcome
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.options import OPTIONS
 from polyimage.provers.boxes.probing import Probes, probe
-from polyimage.provers.boxes.search import bound_cells
+from polyimage.provers.boxes.search import Effort, bound_cells
 from polyimage.provers.boxes.summing import bound_sum
 from polyimage.support.arrays import Array
 from polyimage.work import spent
@@ -46,18 +45,11 @@ def work_on(batch: Batch) -> Worked:
     aims, outer, summed = probes.aims, None, None
     if batch.boxes is not None:
         work = OPTIONS.overrun * children.work + OPTIONS.batch_work / 2
-        search = partial(
-            bound_cells,
-            reacher,
-            aims,
-            crowd=OPTIONS.boxes_for_a_cell,
-            work=work,
-            by_nodes=batch.by_nodes,
-        )
+        effort = Effort(OPTIONS.boxes_for_a_cell, work, by_nodes=batch.by_nodes)
         if batch.sums:
-            outer, summed = _bound_by_parts(reacher, batch.sums, aims, batch.boxes, search)
+            outer, summed = _bound_by_parts(reacher, batch.sums, aims, batch.boxes, effort)
         else:
-            outer = search(batch.boxes)
+            outer = bound_cells(reacher, aims, batch.boxes, effort)
         cells.offsets = outer.tops * [-1, 1]
     cells.normal, cells.points = aims.normal, np.hstack([probes.points, aims.best])
     cells.outer_share = slab_share(aims.normal, cells.offsets, 1)
@@ -71,7 +63,7 @@ def work_on(batch: Batch) -> Worked:
 
 
 def _bound_by_parts(
-    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs, search: Callable[[Pairs], Outcome]
+    reacher: Reacher, sums: Sums, aims: Aims, pairs: Pairs, effort: Effort
 ) -> tuple[Outcome, Summed]:
     """Boxes of all the inputs are halved only where the image falls short of its convex hull."""
     cell, side = np.nonzero(aims.attained < np.inf)
@@ -89,7 +81,7 @@ def _bound_by_parts(
     outer = Outcome.keeping(reacher, len(aims), (pairs[0][is_kept], pairs[1][is_kept]))
     if not is_settled.all():
         rest = pairs[0][~is_kept], pairs[1][~is_kept]
-        outer = search(rest).joined(outer)
+        outer = bound_cells(reacher, aims, rest, effort).joined(outer)
         outer.tops[is_settled] = np.inf
     is_used, outer.tops = (tops < outer.tops).ravel(), np.minimum(tops, outer.tops)
     return outer, summed.renamed((2 * cell + side).take).where(is_used.take)

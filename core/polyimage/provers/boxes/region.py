@@ -17,7 +17,7 @@ from polyimage.proof.state import Obstacle
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.options import OPTIONS
 from polyimage.provers.boxes.poles import find_pole
-from polyimage.provers.boxes.search import bound_beyond
+from polyimage.provers.boxes.search import Effort, bound_beyond
 from polyimage.provers.boxes.summing import bound_sum
 from polyimage.support.arrays import Array
 from polyimage.support.stopwatch import timing
@@ -83,15 +83,8 @@ def proved(frame: Frame, by_nodes: bool = False) -> Frame | None:
         best = np.full((2 * size, space.box.shape[1]), np.nan)
         aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
         passable = LARGEST if suits_nodes(frame) and not by_nodes else HUGE_BOUND  # they come next
-        tops, beyond = bound_beyond(
-            frame.reacher,
-            aims,
-            space.box,
-            OPTIONS.boxes_for_a_side,
-            OPTIONS.region_work,
-            by_nodes,
-            passable,
-        )
+        effort = Effort(OPTIONS.boxes_for_a_side, OPTIONS.region_work, passable, by_nodes)
+        tops, beyond = bound_beyond(frame.reacher, aims, space.box, effort)
         # The search's best points only nearly keep the constraints.
         found = frame.moved_into_set(aims.best[:, 1][~np.isnan(aims.best[:, 1, 0])])
     if not (tops < LARGEST).all():
@@ -114,14 +107,8 @@ def _proved_again(frame: Frame, normals: Array) -> Frame | None:
     aims = Aims.ahead(
         np.ones_like(normals), normals, np.full(count, 1 - PADDING), np.zeros(count), best
     )
-    tops, frame.beyond = bound_beyond(
-        frame.reacher,
-        aims,
-        frame.space.box,
-        OPTIONS.boxes_for_a_side,
-        3 * OPTIONS.region_work,
-        True,
-    )
+    effort = Effort(OPTIONS.boxes_for_a_side, 3 * OPTIONS.region_work, by_nodes=True)
+    tops, frame.beyond = bound_beyond(frame.reacher, aims, frame.space.box, effort)
     return frame if (tops < 1).all() else None
 
 

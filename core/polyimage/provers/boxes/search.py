@@ -1,6 +1,7 @@
 """Planes from outside: halve boxes of the inputs until none reaches much past what is attained."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,22 +17,23 @@ from polyimage.support.arrays import Array, Indices, inverse
 from polyimage.work import spend_on_arrays, spent
 
 THINNEST = 1e-13  # of a box's side, against its distance from 0
-HUGE_BOUND = 1e6  # in half sides of B: a search does not settle for more to save work
+
+
+class Effort(NamedTuple):
+    """How hard a search tries."""
+
+    crowd: int  # the most boxes that a cell halves in a round
+    work: float = math.inf  # after which the bounds are taken as they are,
+    passable: float = math.inf  # unless they are above this
+    by_nodes: bool = False  # whether boxes that affine forms leave open go on to `checker/nodes`
 
 
 def bound_beyond(
-    reacher: Reacher,
-    aims: Aims,
-    box: Array,
-    crowd: int,
-    work: float = math.inf,
-    by_nodes: bool = False,
+    reacher: Reacher, aims: Aims, box: Array, effort: Effort
 ) -> tuple[Array, Verdicts]:
     """Bounds on side 1 over all of a box, in the cells or not; and verdicts that drop it all."""
     pairs = np.arange(len(aims)), np.tile(box, (len(aims), 1, 1))
-    outcome = bound_cells(
-        reacher, aims, pairs, crowd, is_inside=False, work=work, by_nodes=by_nodes
-    )
+    outcome = bound_cells(reacher, aims, pairs, effort, is_inside=False)
     verdicts, tops = outcome.verdicts, outcome.tops[:, 1]
     is_bounded = (verdicts.verdict == KEEP) & (tops[verdicts.region] < np.inf)
     verdicts.verdict[is_bounded], verdicts.multipliers[is_bounded] = DROP, outcome.sides.multipliers
@@ -40,24 +42,13 @@ def bound_beyond(
 
 
 def bound_cells(
-    reacher: Reacher,
-    aims: Aims,
-    pairs: Pairs,
-    crowd: int,
-    is_inside: bool = True,
-    work: float = math.inf,
-    by_nodes: bool = False,
+    reacher: Reacher, aims: Aims, pairs: Pairs, effort: Effort, is_inside: bool = True
 ) -> Outcome:
-    """Raises `aims.attained` and `aims.best` in place.
-
-    A cell halves at most `crowd` boxes in a round. After so much `work`, the bounds are taken as
-    they are, unless they are for the sides of B and still huge. With `by_nodes`, the boxes that
-    affine forms leave open get the costlier bounds of `checker/nodes` too.
-    """
+    """Raises `aims.attained` and `aims.best` in place."""
     model, (owner, boxes) = reacher.model, pairs
     reach = abs(aims.normal).sum(axis=1)[:, None] if is_inside else np.full((len(aims), 1), np.inf)
     floor = np.tile(-reach, 2)  # a bound that had to be accepted serves for the other boxes too
-    last_work = spent() + work
+    last_work = spent() + effort.work
     log, kept, n = [], [], boxes.shape[2]
     for left in range(OPTIONS.rounds_per_input * (n + 1), -1, -1):
         spend_on_arrays(150, len(boxes) * (n + model.equalities.stop) / 4)
@@ -73,7 +64,7 @@ def bound_cells(
         )[inverse(np.concatenate(parts))]
         _raise_attained(aims, owner, found)
         targets = np.maximum(targets, aims.attained + aims.slack[:, None])
-        if by_nodes:
+        if effort.by_nodes:
             lower_by_nodes(model, found, aims[owner], targets[owner], boxes, is_inside)
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)
 
@@ -83,14 +74,14 @@ def bound_cells(
         axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)
         is_stuck = is_open & ~((blame.max(axis=1) > 0) & (left > 0))
         if spent() > last_work:
-            will_do = (found.tops < HUGE_BOUND) | (targets[owner] == np.inf) | is_inside
+            will_do = (found.tops < effort.passable) | (targets[owner] == np.inf) | is_inside
             is_stuck |= is_open & will_do.all(axis=1)
         np.maximum.at(floor, owner[is_stuck], found.tops[is_stuck])
         _thin_out(
             floor,
             owner[is_open],
             np.where(found.tops > targets[owner], found.tops, -np.inf)[is_open],
-            crowd,
+            effort.crowd,
         )
         cut = np.flatnonzero(is_open & (found.tops > np.maximum(floor, targets)[owner]).any(axis=1))
         verdict, at = np.where(found.is_empty, DROP, KEEP), np.zeros(len(owner))

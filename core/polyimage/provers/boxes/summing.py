@@ -9,7 +9,7 @@ from polyimage.checker.rounded.sums import summed
 from polyimage.proof.sums import Summed, Sums
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.options import OPTIONS
-from polyimage.provers.boxes.search import bound_beyond
+from polyimage.provers.boxes.search import Effort, bound_beyond
 from polyimage.support.arrays import Array
 
 
@@ -27,7 +27,7 @@ def bound_sum(
         heights = (values[: reacher.size].T / half * normal).sum(axis=1)
         heights[~reacher.nearly_holds(values)] = -np.inf
         aims = Aims.ahead(half, normal, heights, slack / len(sums.boxes), points)
-        own, proof = bound_beyond(reacher, aims, box, OPTIONS.boxes_for_a_part)
+        own, proof = bound_beyond(reacher, aims, box, Effort(OPTIONS.boxes_for_a_part))
         tops.append(own)
         verdicts.append(proof)
         touching += reacher.rows.values(aims.best[:, 1].T)[: reacher.size].T
