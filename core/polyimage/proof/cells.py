@@ -28,12 +28,11 @@ class Fillings(Table):
     normal: Array
     limits: Array  # (k, m, 2)
     pieces: Indices
-    degree: Indices  # of the forms that the checker bounds it by
     patch: Array  # (k, corners + equalities, n)
 
     @staticmethod
     def none(model: Model, count: int) -> "Fillings":
-        m, whole = model.size, np.zeros((3, count), dtype=np.int64)
+        m, whole = model.size, np.zeros((2, count), dtype=np.int64)
         rows = 2**m + model.equalities.stop - model.equalities.start if m <= 3 else 0
         patch = np.zeros((count, rows, len(model.inputs)))
         return Fillings(
@@ -45,7 +44,6 @@ class Fillings(Table):
             np.zeros((count, m)),
             np.zeros((count, m, 2)),
             whole[1],
-            whole[2],
             patch,
         )
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from polyimage.checker.rounded.inner import patch_degree
 from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
 from polyimage.checker.rounded.slabs import slab_share
 from polyimage.checker.rounded.verdicts import DROP, KEEP, Pairs, handed_down
@@ -200,7 +201,9 @@ class Tree:
             **self.frame.space.to_data(),
             "splits": pack(masks[order], "u1"),
             "outer": self._outer_data(order, masks[order] == 0, leaves),
-            "inner": _inner_data(leaves.inner, inverse(order)),
+            "inner": _inner_data(
+                leaves.inner, inverse(order), patch_degree(self.frame.reacher.model)
+            ),
             "attained": None,
         }
 
@@ -264,7 +267,7 @@ def _bound_by_stages(cells: Cells, stages: Stages) -> None:
     cells[rows] = own
 
 
-def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:
+def _inner_data(inner: Fillings, place: Indices, degree: int) -> dict[str, Any] | None:
     rows = np.flatnonzero(inner.share > 0)
     if not len(rows):
         return None
@@ -280,6 +283,6 @@ def _inner_data(inner: Fillings, place: Indices) -> dict[str, str] | None:
         "normals": pack(inner.normal[rows], "<f8"),
         "limits": pack(inner.limits[rows], "<f8"),
         "pieces": pack(inner.pieces[rows], "u1"),
-        "degrees": pack(inner.degree[rows], "u1"),
+        "degree": degree,
         "patches": pack(inner.patch[rows], "<f8"),
     }

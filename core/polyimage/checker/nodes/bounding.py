@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from polyimage.checker.nodes.advice.branching import score_inputs
 from polyimage.checker.nodes.advice.simplex import Simplex, aim_at_symbol, new_simplex, solve
 from polyimage.checker.nodes.arithmetic import compiled, down, narrow, up
 from polyimage.checker.nodes.cuts import highest, remove_cut
@@ -88,6 +89,10 @@ def _bound(
         if top <= target:
             return top
 
+        score_inputs(tape, ranges, forms, lp, answers.scores[row])
+        for i in range(len(tape.is_whole)):
+            answers.point[row, i] = lp.values[i]
+            answers.middle[row, i] = (ranges[i, LOW] + ranges[i, HIGH]) / 2
         if not top - target < WORTH_A_ROUND * (before - target):
             break
         floor = target

@@ -22,7 +22,6 @@ import numpy as np
 from polyimage.checker.budget import afford
 from polyimage.checker.nodes.records import Answers, Asked
 from polyimage.checker.nodes.tape import MOST_NODES, Tape, tape_of
-from polyimage.checker.rounded.arrays import Array
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.errors import require
 from polyimage.work import spend, unmetered
@@ -34,14 +33,14 @@ PASS_PER_NODE, PASS_PER_ENTRY = 3e-7, 1.5e-9
 PIVOT_PER_NODE, PIVOT_PER_ENTRY = 7e-8, 0.4e-9
 
 
-def bound_by_nodes(model: Model, asked: Asked) -> Array:
-    """For each box, a bound on the goal. It is -inf if no point counts."""
+def bound_by_nodes(model: Model, asked: Asked) -> Answers:
     tape, count, kernel = tape_of(model), len(asked.target), load()
     nodes, symbols = len(tape.operation), int(tape.symbols[-1])
     require(max(nodes, len(tape.operands)) <= MOST_NODES, "the graph is too large for its hints")
     afford(size=16 * (nodes + symbols) * symbols)
+    point, middle = np.full((2, count, len(model.inputs)), np.nan)
     passes, pivots = np.zeros((2, count), dtype=np.int64)
-    answers = Answers(np.full(count, np.inf), passes, pivots)
+    answers = Answers(np.full(count, np.inf), point, middle, np.zeros_like(point), passes, pivots)
     columns = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
     for first in range(0, count, BOXES_PER_CALL):
         afford()
@@ -50,7 +49,7 @@ def bound_by_nodes(model: Model, asked: Asked) -> Array:
         kernel(tape, own, Answers._make(each[rows] for each in answers))
         spend(passes[rows].sum() * nodes * (PASS_PER_NODE + PASS_PER_ENTRY * symbols))
         spend(pivots[rows].sum() * (nodes * PIVOT_PER_NODE + PIVOT_PER_ENTRY * symbols**2))
-    return answers.top
+    return answers
 
 
 @cache
@@ -116,7 +115,7 @@ def _fill_cache(folder: Path) -> None:
         whole, line, table = np.ones(1, dtype=np.int64), np.zeros(0), np.zeros((0, 2))
         tape = Tape(whole, whole, whole, line, table, line, whole, table, whole > 0, False)
         asked = Asked(np.zeros((0, 2, 1)), table, table, table, line, True)
-        _kernel(folder)(tape, asked, Answers(line, whole, whole))
+        _kernel(folder)(tape, asked, Answers(line, table, table, table, whole, whole))
         (folder / "ready").touch()
 
 

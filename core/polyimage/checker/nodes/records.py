@@ -17,6 +17,9 @@ class Asked(NamedTuple):
 
 
 class Answers(NamedTuple):
-    top: Array  # the bound; -inf if no point counts
-    passes: Indices  # over the tape
-    pivots: Indices  # of the simplex method. These two give the work
+    top: Array  # the bound; -inf if no point counts. The rest is advice
+    point: Array  # the inputs at the linear program's optimum; NaN if none was solved
+    middle: Array  # of the inputs' narrowed ranges
+    scores: Array  # of the inputs, for branching
+    passes: Indices  # over the tape, and
+    pivots: Indices  # of the simplex method: these two give the work

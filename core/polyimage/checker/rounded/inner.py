@@ -193,12 +193,9 @@ class InnerSet:
         is_complete = len(corners) == len(self._covers.axes) == len(pieces)
         require(model.size <= 3 and is_complete, "a patch lacks a part")
         require(np.isin(pieces, PIECES).all(), "bad patches")
-        degrees = np.ones_like(pieces)
-        if "degrees" in self._data:
-            degrees = unpack(self._data["degrees"], "u1")
-        require(len(degrees) == len(pieces) and np.isin(degrees, (1, 2)).all(), "bad patches")
-        for count, degree in product(PIECES, (1, 2)):
-            rows = np.flatnonzero((pieces == count) & (degrees == degree))
+        degree = self._data.get("degree", 1)
+        for count in PIECES:
+            rows = np.flatnonzero(pieces == count)
             batch = max(1, model.patch_batch // count**model.size)
             for first in range(0, len(rows), batch):
                 own = rows[first : first + batch]

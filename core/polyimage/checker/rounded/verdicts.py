@@ -197,7 +197,7 @@ def _check_by_nodes(
     normal = np.where(is_whole[:, None], hinted_normal, regions.normal)
     require((abs(normal) <= 1).all(), "a plane or a cut is not a number")
     asked = Asked(boxes, regions.centre, regions.half, normal, targets, regions.is_inside)
-    tops = bound_by_nodes(model, asked)
+    tops = bound_by_nodes(model, asked).top
     require(
         ((tops < regions.ahead) | (tops == -np.inf)).all(), "a box is dropped that may map there"
     )

@@ -23,6 +23,7 @@ class Options:
     rounds_per_input: int = 24  # of halving
     width_power: float = 0.15  # of a side's share of the first box, in its branching score
     wrong_row_weight: float = 0.3  # in that score, of the curvature of a row that a point violates
+    toward_optimum: float = 0.4  # of the way from the middle, for a cut that the nodes advise
     curvature: float = 0.25  # a plane's slack is about what an edge this curved costs anyway
     most_slack: float = 0.25
 

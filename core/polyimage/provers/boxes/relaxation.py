@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.nodes.loading import bound_by_nodes
-from polyimage.checker.nodes.records import Asked
+from polyimage.checker.nodes.records import Answers, Asked
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import middle_and_radius
 from polyimage.checker.rounded.rounding import EPSILON
@@ -44,10 +44,11 @@ class Bounds(Table):
     attained: Array  # (k, 2)
     points: Array  # (k, 2, n)
     blame: Array  # (k, n)
+    cut_at: Array  # (k, n): for each input; NaN for the middle of the box
 
 
 def bound_boxes(
-    reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool
+    reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool, by_nodes: bool
 ) -> Bounds:
     model, (count, _, n) = reacher.model, boxes.shape
     rows = Rows(
@@ -68,6 +69,7 @@ def bound_boxes(
         np.full((count, 2), -np.inf),
         np.zeros((count, 2, n)),
         np.zeros((count, n)),
+        np.full((count, n), np.nan),
     )
     box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
     if not len(box):
@@ -82,7 +84,16 @@ def bound_boxes(
         if not len(box):
             return found
     middle, radius = middle_and_radius(model.rounded(boxes[box]).transpose(1, 2, 0))
-    points = reacher.from_inputs((middle + radius * point).T)
+    inputs, advised = (middle + radius * point).T, np.zeros(0, dtype=np.int64)
+    if by_nodes:
+        answers = _lower_by_nodes(model, found, box, side, aims, targets, boxes, is_inside)
+        if reacher.degree == 1:  # forms of second order know better where to look and to cut
+            is_open = found.tops[box, side] > targets[box, side]
+            advised = np.flatnonzero(is_open & np.isfinite(answers.point).all(axis=1))
+            inputs[advised] = answers.point[advised].clip(
+                *(boxes[box[advised]] * [[-1], [1]]).swapaxes(0, 1)
+            )
+    points = reacher.from_inputs(inputs)
     attained, urgency = _try_points(
         reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], 2.0 * side - 1
     )
@@ -97,6 +108,12 @@ def bound_boxes(
     for weight, form in zip(urgency, rows.forms, strict=True):
         if form.blame is not None:
             blame += weight * form.blame[:, box]
+    if len(advised):
+        blame[:, advised] = answers.scores[advised].T + 1e-9 * blame[:, advised]
+        narrowed = answers.middle[advised]
+        found.cut_at[box[advised]] = narrowed + OPTIONS.toward_optimum * (
+            inputs[advised] - narrowed
+        )
     if model.integers.any():  # between two whole values, even a linear row is wrong
         inputs = reacher.to_inputs(points).T
         is_between = model.integers[:, None] & (abs(inputs - np.rint(inputs)) > 1e-6)
@@ -143,20 +160,26 @@ def _lower(
     return weights, optimum.point
 
 
-def lower_by_nodes(
-    model: Model, found: Bounds, aims: Aims, targets: Array, boxes: Array, is_inside: bool
-) -> None:
-    """Lower the tops that miss their targets, by a range for every node.
+def _lower_by_nodes(
+    model: Model,
+    found: Bounds,
+    box: Indices,
+    side: Indices,
+    aims: Aims,
+    targets: Array,
+    boxes: Array,
+    is_inside: bool,
+) -> Answers:
+    """Lower these tops by a range for every node.
 
     The checker will ask exactly the same, so what is asked is rounded as it will be stored.
     """
-    box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
-    if not len(box):
-        return
     own, wanted = aims[box], targets[box, side]
     normal = own.normal * (2.0 * side - 1)[:, None]
     target = (wanted - TARGET_ROOM * (1 + abs(wanted))).astype(np.float32)
-    tops = bound_by_nodes(model, Asked(boxes[box], own.centre, own.half, normal, target, is_inside))
+    asked = Asked(boxes[box], own.centre, own.half, normal, target, is_inside)
+    answers = bound_by_nodes(model, asked)
+    tops = answers.top
     is_empty = tops == -np.inf
     found.is_empty[box[is_empty]] = True
     found.refutation[box[is_empty], : model.size] = normal[is_empty]
@@ -165,6 +188,7 @@ def lower_by_nodes(
     better = box[is_better], side[is_better]
     found.tops[better], found.targets[better] = _with_room(tops[is_better]), target[is_better]
     found.multipliers[better] = 0
+    return answers
 
 
 def _with_room(tops: Array) -> Array:

@@ -12,7 +12,7 @@ from polyimage.points.reaching import Reacher
 from polyimage.proof.verdicts import Outcome, Verdicts
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.options import OPTIONS
-from polyimage.provers.boxes.relaxation import Bounds, bound_boxes, lower_by_nodes
+from polyimage.provers.boxes.relaxation import Bounds, bound_boxes
 from polyimage.support.arrays import Array, Indices, inverse
 from polyimage.work import spend_on_arrays, spent
 
@@ -58,17 +58,19 @@ def bound_cells(
         parts = model.batches(boxes)
         found = Bounds.joined(
             [
-                bound_boxes(reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside)
+                bound_boxes(
+                    reacher, aims[owner[s]], targets[owner[s]], boxes[s], is_inside, effort.by_nodes
+                )
                 for s in parts
             ]
         )[inverse(np.concatenate(parts))]
         _raise_attained(aims, owner, found)
         targets = np.maximum(targets, aims.attained + aims.slack[:, None])
-        if effort.by_nodes:
-            lower_by_nodes(model, found, aims[owner], targets[owner], boxes, is_inside)
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)
 
         middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
+        advised = found.cut_at.clip(middle - 0.8 * radius, middle + 0.8 * radius)
+        middle = np.where(np.isnan(advised), middle, advised)
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
         # A product blames both factors alike, however thin one is already: prefer the wider.
         axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)

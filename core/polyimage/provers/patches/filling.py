@@ -57,12 +57,11 @@ def _improved(
     volumes = aims.half.prod(axis=1)
     drafts = _first_drafts(reacher, aims, np.arange(len(aims)))
     can_mend = np.zeros(len(aims), dtype=bool)
-    for attempt in OPTIONS.attempts:
-        start, pieces, degree = attempt
+    for start, pieces in OPTIONS.attempts:
         is_short = best.share < wanted
         gain, gap = (volumes @ (share - best.share).clip(0) for share in (wanted, outer))
         are_few = is_short.sum() < min(OPTIONS.few_short / reacher.rows.dimension, len(aims) / 2)
-        if gain <= OPTIONS.worth_trying * gap or (are_few and attempt != REPAIR):
+        if gain <= OPTIONS.worth_trying * gap or (are_few and (start, pieces) != REPAIR):
             break
         if start is not None:
             drafts = _first_drafts(reacher, aims, np.flatnonzero(is_short))
@@ -73,12 +72,7 @@ def _improved(
         for first in range(0, len(drafts), step):
             part = drafts[first : first + step]
             found, can_mend[part.cell] = _attempt(
-                reacher,
-                aims[part.cell],
-                part,
-                pieces,
-                min(degree, patch_degree(reacher.model)),
-                start is None,
+                reacher, aims[part.cell], part, pieces, start is None
             )
             is_better = found.share > best.share[part.cell]
             best[part.cell[is_better]] = found[is_better]
@@ -131,7 +125,7 @@ def _start_from(reacher: Reacher, aims: Aims, drafts: _Drafts, starts: Array) ->
 
 
 def _attempt(
-    reacher: Reacher, aims: Aims, drafts: _Drafts, pieces: int, degree: int, is_repair: bool
+    reacher: Reacher, aims: Aims, drafts: _Drafts, pieces: int, is_repair: bool
 ) -> tuple[Fillings, Mask]:
     """Changes the drafts for the next attempt, and says for which that may help."""
     model, m, each = reacher.model, reacher.size, np.arange(len(drafts))
@@ -148,8 +142,8 @@ def _attempt(
     values = reached.values.reshape(len(drafts), 2**m, -1)
     normal = _chords(drafts, (values[..., :m] - aims.centre[:, None]) / aims.half[:, None])
 
-    corners, thickness = thickened(reacher, drafts.corners, pieces, degree)
-    patches = Patches(model, corners, thickness, pieces, degree)
+    corners, thickness = thickened(reacher, drafts.corners, pieces, patch_degree(model))
+    patches = Patches(model, corners, thickness, pieces, patch_degree(model))
     limits = patches.limits(aims.centre, aims.half, drafts.axis, normal)
     limits = np.nan_to_num(limits, nan=0.0).clip(-16, 16)
     limits = np.ceil((limits * [1, -1] + ROOM) * 2**24) * [1, -1] / 2**24
@@ -186,7 +180,6 @@ def _attempt(
         normal,
         limits,
         np.full(len(drafts), pieces),
-        np.full(len(drafts), degree),
         np.hstack([corners, thickness]),
     )
     return found, ~patches.are_in_set | shortfall.any(axis=(1, 2))

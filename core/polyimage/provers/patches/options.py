@@ -7,7 +7,6 @@ from typing import NamedTuple
 class Attempt(NamedTuple):
     start: int | None  # which of a cell's two starting points; None to repair the last attempt
     pieces: int  # along each side of the patch, for the checker to bound it on
-    degree: int = 1  # of its forms, where the model allows
 
 
 REPAIR = Attempt(None, 2)

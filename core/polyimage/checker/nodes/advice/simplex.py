@@ -15,7 +15,7 @@ from polyimage.checker.nodes.arithmetic import compiled
 from polyimage.checker.nodes.cuts import LINE, remove_cut, write_cut
 from polyimage.checker.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
 from polyimage.checker.nodes.tape import Tape
-from polyimage.checker.rounded.arrays import Array, Mask
+from polyimage.checker.rounded.arrays import Array, Indices, Mask
 
 PIVOTS_PER_SYMBOL = 4
 SLOW = 0.95  # it gives up if this share of the gap to the target outlasts a run of pivots
@@ -28,6 +28,7 @@ class Simplex(NamedTuple):
     duals: Array
     inverse: Array  # of the basis
     scales: Array  # a_j over its cut; 0 for a side
+    nodes: Indices  # that each row of the basis is about
     multipliers: Array  # the answer: for each cut of the basis, and for the one that was entering
     values: Array  # of the nodes, at the point
     shares: Array  # the entering row, as a combination of the basis
@@ -41,6 +42,7 @@ def new_simplex(nodes: int, symbols: int) -> Simplex:
         np.zeros(symbols),
         np.zeros((symbols, symbols)),
         np.zeros(symbols),
+        np.zeros(symbols, dtype=np.int64),
         np.zeros(symbols + 1),
         np.zeros(nodes),
         np.zeros(symbols),
@@ -92,7 +94,7 @@ def solve(tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float) -
             is_empty, lp.multipliers[count] = True, scale
             break
         _pivot(lp, leaving, excess)
-        lp.scales[leaving] = scale
+        lp.scales[leaving], lp.nodes[leaving] = scale, cut.node
         for column in range(forms.shape[1]):
             forms[len(ranges) + leaving, column] = forms[entering, column]
     for j in range(count):
