@@ -16,7 +16,7 @@ from polyimage.support.arrays import Array, Indices
 PATIENCE = 20.0  # the least work after which a run that has stalled gives up
 SAFETY = 0.97  # of the tolerance: the checker's figures are rounded outward
 SPLIT_GAIN = 0.6  # the share of its gap that splitting a leaf usually closes
-MOST_OF_GAP = 0.98  # that one step takes on; the rest lies in many leaves that can wait
+LEFT_SHARE = 0.25  # of the tolerance: the smallest gaps, up to this in all, are never worth a split
 SLACK_SHARE = 0.33  # of the gap that is aimed at, which loose planes may take
 
 
@@ -58,7 +58,9 @@ def largest_gaps(gaps: Array, error: float, tolerance: float) -> Indices:
     if error <= SAFETY * tolerance:
         return np.zeros(0, dtype=np.int64)
     order = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps > 0)]
-    share = min(MOST_OF_GAP, (1 - 0.95 * SAFETY * tolerance / error) / SPLIT_GAIN)
+    share = min(
+        1 - LEFT_SHARE * tolerance / error, (1 - 0.95 * SAFETY * tolerance / error) / SPLIT_GAIN
+    )
     return order[: np.searchsorted(gaps[order].cumsum(), share * gaps.sum()) + 1]
 
 

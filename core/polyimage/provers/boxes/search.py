@@ -69,8 +69,6 @@ def bound_cells(
         is_open = ~found.is_empty & (found.tops > targets[owner]).any(axis=1)
 
         middle, radius = middle_and_radius(model.rounded(boxes).transpose(1, 0, 2))
-        advised = found.cut_at.clip(middle - 0.8 * radius, middle + 0.8 * radius)
-        middle = np.where(np.isnan(advised), middle, advised)
         blame = np.where(radius > THINNEST * abs(middle), found.blame, 0)
         # A product blames both factors alike, however thin one is already: prefer the wider.
         axis = (blame * (radius / reacher.rows.radius) ** OPTIONS.width_power).argmax(axis=1)
@@ -91,6 +89,9 @@ def bound_cells(
             CUT + axis[cut],
             _short(middle[cut, axis[cut]], radius[cut, axis[cut]]),
         )
+        advised = found.cut_at[cut, axis[cut]]
+        is_within = (-boxes[cut, 0, axis[cut]] < advised) & (advised < boxes[cut, 1, axis[cut]])
+        at[cut] = np.where(is_within & ~model.whole[axis[cut]], advised, at[cut])
         at = np.where(model.whole[axis], np.floor(at) + 0.5, at) if model.whole.any() else at
         log.append(Verdicts(owner, verdict, at, found.refutation, found.refutation_target))
         keep = verdict == KEEP
