@@ -89,7 +89,7 @@ def bound_boxes(
         answers = _lower_by_nodes(model, found, box, side, aims, targets, boxes, is_inside)
         if reacher.degree == 1:  # forms of second order know better where to look and to cut
             is_open = found.tops[box, side] > targets[box, side]
-            advised = np.flatnonzero(is_open & np.isfinite(answers.point).all(axis=1))
+            advised = np.flatnonzero(is_open & (answers.scores.sum(axis=1) > 0))
             inputs[advised] = answers.point[advised].clip(
                 *(boxes[box[advised]] * [[-1], [1]]).swapaxes(0, 1)
             )
@@ -109,7 +109,7 @@ def bound_boxes(
         if form.blame is not None:
             blame += weight * form.blame[:, box]
     if len(advised):
-        blame[:, advised] = answers.scores[advised].T + 1e-9 * blame[:, advised]
+        blame[:, advised] = answers.scores[advised].T
         narrowed = answers.middle[advised]
         found.cut_at[box[advised]] = narrowed + OPTIONS.toward_optimum * (
             inputs[advised] - narrowed
