@@ -33,7 +33,8 @@ class Proof:
         # The latest that boxes can split. It is another only while a chain's stages are tighter.
         self.with_boxes: Partition | None = None
         self.best: Partition | None = None  # the one that would be reported now
-        self.prefers_nodes = False  # whether every search for planes should bound boxes by nodes
+        # Whether the last search for planes alone was by nodes. The patches' searches follow it.
+        self.prefers_nodes = False
         self.notes = list(problem.notes)
         self.obstacle: Obstacle | None = None
         self.failure: str | None = None  # why the program that was asked for gave no polynomial

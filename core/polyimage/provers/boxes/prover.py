@@ -32,7 +32,7 @@ class Boxes(Prover):
         if (partition := proof.with_boxes) is None:
             return None
         splits = question.splits_for_planes(partition)
-        return self._splitter.step(proof, partition, splits, True, proof.prefers_nodes)
+        return self._splitter.step(proof, partition, splits, with_planes=True)
 
     def _accept_region(self, proof: Proof, tolerance: float, answers: list[Region]) -> None:
         (found,) = answers

@@ -57,19 +57,16 @@ def suits_nodes(frame: Frame) -> bool:
     return frame.space.is_searchable and max(len(model.steps), entries / 4) <= OPTIONS.most_nodes
 
 
-def proved(frame: Frame, by_nodes: bool = False) -> Frame | None:
+def proved(
+    frame: Frame, by_nodes: bool = False, slack: float = OPTIONS.region_slack
+) -> Frame | None:
     """A frame whose B holds the image, or None if an output is not shown bounded."""
     space, size = frame.space, len(frame.region)
     if space.problem["region"] is not None or space.box is None:
         return frame
     normals = np.kron(np.eye(size), [[-1], [1]]).astype(float)  # of B's sides
     heights, half = frame.images(frame.seeds) @ normals.T, np.ones((2 * size, size))
-    slack, found, beyond, summed = (
-        np.full(2 * size, OPTIONS.region_slack),
-        frame.seeds[:0],
-        None,
-        None,
-    )
+    slacks, found, beyond, summed = np.full(2 * size, slack), frame.seeds[:0], None, None
     if frame.sums and (len(heights) or frame.sums.is_alone):
         best = (
             frame.seeds[heights.argmax(0)]
@@ -77,11 +74,11 @@ def proved(frame: Frame, by_nodes: bool = False) -> Frame | None:
             else np.zeros((2 * size, space.box.shape[1]))
         )
         tops, summed, _ = bound_sum(
-            frame.sums, 0 * half, half, normals, slack, frame.reacher.to_inputs(best)
+            frame.sums, 0 * half, half, normals, slacks, frame.reacher.to_inputs(best)
         )
     else:
         best = np.full((2 * size, space.box.shape[1]), np.nan)
-        aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slack, best)
+        aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slacks, best)
         passable = LARGEST if suits_nodes(frame) and not by_nodes else HUGE_BOUND  # they come next
         effort = Effort(OPTIONS.boxes_for_a_side, OPTIONS.region_work, passable, by_nodes)
         tops, beyond = bound_beyond(frame.reacher, aims, space.box, effort)

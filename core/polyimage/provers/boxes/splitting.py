@@ -90,6 +90,8 @@ class Splitter:
         def accept(done: list[Worked]) -> None:
             spent = sum(worked.spent for worked in done)
             self._work += spent
+            if self._filler is None:
+                proof.prefers_nodes = by_nodes
             if spent:
                 self._correction = spent / sum(worked.work for worked in done)
             proof.replace(partition, partition.split(done))
