@@ -42,12 +42,6 @@ def until(deadline: float, memory: float = math.inf) -> Iterator[None]:
         _limits.reset(token)
 
 
-def postpone(seconds: float) -> None:
-    """Move the deadline of the present `until` block."""
-    deadline, memory = _limits.get()
-    _limits.set((deadline + seconds, memory))
-
-
 def seconds_left() -> float:
     return _limits.get()[0] - time.monotonic()
 

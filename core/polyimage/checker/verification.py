@@ -59,12 +59,22 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
         raise ProblemError(f"{source} is incomplete: it has no '{missing[0]}'")
     seconds = SECONDS + SECONDS_PER_MB * len(content) / 1e6
     megabytes = MEGABYTES + MEGABYTES_PER_MB * len(content) / 1e6
+    if _has_targets(document):
+        from polyimage.checker.nodes.loading import load
+
+        load()  # first, since the file's size cannot pay for compiling
     try:
         with until(time.monotonic() + seconds, megabytes * 1e6):
             yield document
     except (OverBudgetError, MemoryError):
         limits = f"{seconds:.0f} s and {megabytes:.0f} MB, the budget for a file of its size"
         raise ProofError(f"checking {source} would take more than {limits}") from None
+
+
+def _has_targets(document: Data) -> bool:
+    partition = document.get("partition")
+    outer = partition.get("outer") if isinstance(partition, dict) else None
+    return isinstance(outer, dict) and "targets" in outer
 
 
 def check(document: Data, mapper: Mapper = map) -> Bracket | None:

@@ -33,8 +33,6 @@ class Proof:
         # The latest that boxes can split. It is another only while a chain's stages are tighter.
         self.with_boxes: Partition | None = None
         self.best: Partition | None = None  # the one that would be reported now
-        # Whether the last search for planes alone was by nodes. The patches' searches follow it.
-        self.prefers_nodes = False
         self.notes = list(problem.notes)
         self.obstacle: Obstacle | None = None
         self.failure: str | None = None  # why the program that was asked for gave no polynomial

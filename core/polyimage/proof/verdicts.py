@@ -52,13 +52,14 @@ class Verdicts(Table):
     def to_data(self, regions: int, degree: int) -> dict[str, Any]:
         order = np.argsort(self.region, kind="stable")  # sorting the table would copy all of it
         verdicts = self.verdict[order]
+        targets = self.target[order[verdicts == DROP]]
         return {
             "degree": degree,
             "counts": pack(np.bincount(self.region, minlength=regions), "<u4"),
             "verdicts": pack(verdicts, "<u2"),
             "cuts": pack(self.at[order[verdicts >= CUT]], "<f8"),
             "multipliers": pack(self.multipliers.take(order[verdicts == DROP], axis=0), "<f4"),
-            "targets": pack(self.target[order[verdicts == DROP]], "<f4"),
+            **({} if np.isnan(targets).all() else {"targets": pack(targets, "<f4")}),
         }
 
 

@@ -49,8 +49,9 @@ class Splitter:
         partition: Partition,
         splits: Splits,
         with_planes: bool,
-        by_nodes: bool = False,
+        keep: Callable[[Partition], None] | None = None,
     ) -> Step[Worked] | None:
+        """The new partition replaces the old one in the proof, unless it goes to `keep`."""
         if not len(splits.rows):
             return None
         tree, frame = partition.tree, partition.frame
@@ -83,18 +84,16 @@ class Splitter:
                     tree.boxes_of(parents) if with_planes else None,
                     splits.slack,
                     self._filler,
-                    by_nodes,
+                    frame.by_nodes,
                 )
                 yield partial(work_on, batch)
 
         def accept(done: list[Worked]) -> None:
             spent = sum(worked.spent for worked in done)
             self._work += spent
-            if self._filler is None:
-                proof.prefers_nodes = by_nodes
             if spent:
                 self._correction = spent / sum(worked.work for worked in done)
-            proof.replace(partition, partition.split(done))
+            (keep or partial(proof.replace, partition))(partition.split(done))
 
         return Step(float(work.sum()) + least, tasks, accept, is_parallel=True)
 

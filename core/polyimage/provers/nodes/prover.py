@@ -1,9 +1,12 @@
 """Boxes with a range for every node, as a prover: first a tighter B, and then planes.
 
-Affine forms alone are often as good for their work, so the schedule chooses between the two.
+Affine forms alone are often as good for their work. Where they are not, they leave so many boxes
+that it is quicker to start again. So this prover builds a partition of its own, and hands it over
+once it is the smaller. The boxes and the patches then go on with it, by nodes.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from polyimage.engine.roles import Prover, Question, Step
@@ -24,46 +27,46 @@ class Nodes(Prover):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._splitter = Splitter()
-        self._bounded: Space | None = None  # the last one for which it sought a B
+        self._space: Space | None = None  # on which it last started
+        self._own: Partition | None = None
 
     def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
-        partition = proof.with_boxes
-        if not self.settings.is_open or question.is_settled or (proof.partition and not partition):
+        if not self.settings.is_open or question.is_settled or question.is_enclosure_tight:
             return None
-        frame = partition.frame if partition else proof.witnessed
-        if frame is None or not suits_nodes(frame):
+        partition = proof.with_boxes if proof.partition else None
+        frame = partition.frame if partition else None if proof.partition else proof.witnessed
+        if frame is None or frame.by_nodes or not suits_nodes(frame):
             return None
-        if frame.space is not self._bounded and _may_shrink(frame, is_proved=partition is not None):
-            return self._region_step(proof, frame, question.tolerance)
-        if partition is None:
+        if frame.space is not self._space:
+            return self._first_step(proof, frame, question.tolerance)
+        if self._own is None:
             return None
-        splits = question.splits_for_planes(partition)
-        step = self._splitter.step(proof, partition, splits, with_planes=True, by_nodes=True)
+        splits = question.splits_for_planes(self._own)
+        keep = partial(self._keep, proof)
+        step = self._splitter.step(proof, self._own, splits, with_planes=True, keep=keep)
         return step and replace(step, price=step.price + OPTIONS.loading_work)
 
-    def _region_step(self, proof: Proof, old: Frame, tolerance: float) -> Step[Frame | None]:
+    def _first_step(self, proof: Proof, old: Frame, tolerance: float) -> Step[Frame | None]:
         """With one output, B is the enclosure itself, and so it aims at the tolerance."""
-        is_line = len(old.region) == 1
+        is_line, is_proved = len(old.region) == 1, proof.partition is not None
         slack = min(BOXES.region_slack, tolerance / 4) if is_line else BOXES.region_slack
+        may_shrink = old.space.problem["region"] is None and (is_line or old.is_loose)
 
         def task() -> Frame | None:
-            return proved(fitted_to_seeds(old), by_nodes=True, slack=slack)
+            if may_shrink or not is_proved:
+                return proved(fitted_to_seeds(old), by_nodes=True, slack=slack)
+            return old
 
         def accept(answers: list[Frame | None]) -> None:
             (frame,) = answers
-            self._bounded = old.space
-            if frame is None:
-                return
-            new, present = Partition.on(frame, has_planes=True), proof.partition
-            enough = 1 - tolerance if is_line else OPTIONS.smaller_region
-            if present is None or new.volume < enough * present.volume:
-                proof.start(first_partition(new, tolerance))
-                proof.prefers_nodes = True
+            self._space, self._own = old.space, None
+            if frame is not None:
+                whole = Partition.on(replace(frame, by_nodes=True), has_planes=True)
+                self._keep(proof, first_partition(whole, tolerance))
 
         return Step(OPTIONS.loading_work, lambda: [task], accept)
 
-
-def _may_shrink(frame: Frame, is_proved: bool) -> bool:
-    if frame.space.problem["region"] is not None:
-        return False
-    return not is_proved or frame.is_loose or len(frame.region) == 1
+    def _keep(self, proof: Proof, partition: Partition) -> None:
+        self._own = partition
+        if proof.partition is None or partition.volume < proof.partition.volume:
+            proof.start(partition)

@@ -31,4 +31,4 @@ class Patches(Prover):
         # A leaf's planes go when it is split, so the new leaves need planes of their own, from the
         # boxes. Where polynomials do better, that costly search is left out.
         with_planes = partition.tree.has_boxes and not partition.polynomials_lead
-        return self._splitter.step(proof, partition, splits, with_planes, proof.prefers_nodes)
+        return self._splitter.step(proof, partition, splits, with_planes)
