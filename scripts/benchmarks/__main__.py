@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from corpus import compare, corpus, no_options
+from coupled import coupled, ranges
 from limits import budget, deadlines, random_problems
 from paving import codac
 from problems import paper, scale
@@ -16,7 +17,7 @@ from sweeps import overhead, speed_up
 SECTIONS = {
     section.__name__: section
     for group in (
-        (corpus, no_options, codac, iterations, workers, memory),
+        (corpus, no_options, ranges, coupled, codac, iterations, workers, memory),
         (deadlines, budget, random_problems),
         (kernel, csdp, peers, paper, scale, speed_up, overhead),
     )
