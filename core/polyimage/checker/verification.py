@@ -60,7 +60,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
     seconds = SECONDS + SECONDS_PER_MB * len(content) / 1e6
     megabytes = MEGABYTES + MEGABYTES_PER_MB * len(content) / 1e6
     if _has_targets(document):
-        from polyimage.checker.nodes.loading import load
+        from polyimage.checker.rounded.nodes.loading import load
 
         load()  # first, since the file's size cannot pay for compiling
     try:

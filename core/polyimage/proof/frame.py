@@ -42,7 +42,7 @@ class Frame:
     beyond: Verdicts | None = None  # that leave no box beyond each side of B
     summed: Summed | None = None  # or else the same, part by part
     stages: Stages | None = None  # or else these prove B, and all the planes
-    by_nodes: bool = False  # whether searches in its cells use `checker/nodes`
+    by_nodes: bool = False  # whether searches in its cells use `checker/rounded/nodes`
 
     @staticmethod
     def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":

@@ -16,7 +16,7 @@ ROOM = 1e-8  # added to each bound, so that the proof also holds on another proc
 
 
 def no_targets(*shape: int) -> np.ndarray:
-    return np.full(shape, np.nan, dtype=np.float32)
+    return np.full(shape, np.inf, dtype=np.float32)
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Verdicts(Table):
     verdict: Indices
     at: Array  # of a cut
     multipliers: np.ndarray  # (k, rows), of a drop
-    target: np.ndarray  # of a drop that is shown by the nodes' ranges; else NaN
+    target: np.ndarray  # of a drop that is shown by the nodes' ranges; else inf
 
     @staticmethod
     def plain(reacher: Reacher, verdicts: Sequence[tuple[int, float]] = ()) -> "Verdicts":
@@ -59,7 +59,7 @@ class Verdicts(Table):
             "verdicts": pack(verdicts, "<u2"),
             "cuts": pack(self.at[order[verdicts >= CUT]], "<f8"),
             "multipliers": pack(self.multipliers.take(order[verdicts == DROP], axis=0), "<f4"),
-            **({} if np.isnan(targets).all() else {"targets": pack(targets, "<f4")}),
+            **({} if (targets == np.inf).all() else {"targets": pack(targets, "<f4")}),
         }
 
 

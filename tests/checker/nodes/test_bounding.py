@@ -9,8 +9,8 @@ from flint import fmpq
 
 import polyimage
 from known import DISC, problem
-from polyimage.checker.nodes.loading import bound_by_nodes
-from polyimage.checker.nodes.records import Asked
+from polyimage.checker.rounded.nodes.loading import bound_by_nodes
+from polyimage.checker.rounded.nodes.records import Asked
 from polyimage.points.principal_axes import upright
 from polyimage.proof.frame import Frame, around_witnesses
 from polyimage.proof.space import lay_out
@@ -52,6 +52,15 @@ def test_constraints_that_only_fail_together_leave_no_point():
 def test_a_branch_that_is_not_taken_rules_nothing_out():
     typed = problem("x", ["-4 <= x <= 1"], ["if(x >= 0.5, sqrt(x) + log(x), -x)"])
     assert top(typed, 3) >= 4
+
+
+def test_a_side_that_is_fixed_decides_a_choice_as_it_does_for_affine_forms():
+    space = lay_out(problem("x", ["0 <= x <= 1"], ["if(x >= 0, 0, 5)"])._to_data())
+    model = Frame.of(space, upright(1), ((fmpq(-1), fmpq(1)),)).reacher.model
+    box, one = np.array([[[0.0, 0.0], [1.0, 0.0]]]), np.ones((1, 1))
+    assert bound_by_nodes(model, Asked(box, 0 * one, one, one, one[0], False)).top[0] >= 5
+    with pytest.raises(polyimage.ProofError, match="wrong shape"):
+        bound_by_nodes(model, Asked(box, 0 * one, one, np.ones((1, 2)), one[0], False))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -8,8 +8,8 @@ import pytest
 from flint import arb
 
 from polyimage.checker.functions import precisely
-from polyimage.checker.nodes import functions, tape
-from polyimage.checker.nodes.arithmetic import HUGE, TINY
+from polyimage.checker.rounded.nodes import functions, tape
+from polyimage.checker.rounded.nodes.arithmetic import HUGE, TINY
 
 pytestmark = pytest.mark.slow
 POWERS = [

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.slow
 LOAD = """
 import sys, time
 from polyimage.checker.budget import OverBudgetError, until
-from polyimage.checker.nodes.loading import load
+from polyimage.checker.rounded.nodes.loading import load
 try:
     with until(time.monotonic() + float(sys.argv[1])):
         load()

@@ -49,7 +49,7 @@ def _weights(span: int, pieces: int, has_faces: bool) -> Array:
 
 
 def _inputs(corners: Array, thickness: Array, weights: Array, degree: int) -> list[Form]:
-    """Column piece · k + i is patch i. With degree 1, each product of t's is a symbol of its own."""
+    """Column piece · k + i is patch i. With degree 1, each product of t's is one more symbol."""
     forms, count = [], len(weights) * len(corners)
     at_vertices = _kronecker([[[1, -1], [1, 1]]] * (corners.shape[1].bit_length() - 1))
     for values, across in zip(corners.T, np.tile(thickness.T, len(weights)), strict=True):

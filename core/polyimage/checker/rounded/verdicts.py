@@ -6,7 +6,7 @@ dropped if some row misses its range there, or if Σ λ_i (row_i - end_i) < 0 on
 the row's lower end for λ_i > 0 and its upper end otherwise: at a point of the region, each term
 would be >= 0. A region that is claimed to hold no point of the image must keep no box.
 
-A drop that has a *target* is shown by `checker/nodes` instead.
+A drop that has a *target* is shown by `checker/rounded/nodes` instead.
 """
 
 from collections.abc import Generator, Sequence
@@ -17,11 +17,11 @@ import numpy as np
 
 from polyimage.checker.budget import Check, afford
 from polyimage.checker.claim import Data
-from polyimage.checker.nodes.loading import bound_by_nodes
-from polyimage.checker.nodes.records import Asked
 from polyimage.checker.rounded.arrays import Array, Indices, Mask, unpack
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
+from polyimage.checker.rounded.nodes.loading import bound_by_nodes
+from polyimage.checker.rounded.nodes.records import Asked
 from polyimage.checker.rounded.quadratic import Quadratic, suits
 from polyimage.checker.rounded.rounding import LEAST_NORMAL, UNDERFLOW, sum_error
 from polyimage.checker.rounded.slabs import along
@@ -135,7 +135,7 @@ class Replay:
         self.verdicts, self.cuts = unpack(data["verdicts"], "<u2"), unpack(data["cuts"], "<f8")
         multipliers = unpack(data["multipliers"], "<f4", model.equalities.stop + 1)
         self.multipliers = np.ascontiguousarray(multipliers)  # or `take` would copy it each time
-        self.targets = np.full(len(multipliers), np.nan)
+        self.targets = np.full(len(multipliers), np.inf)
         if "targets" in data:
             self.targets = unpack(data["targets"], "<f4")
         self.counts = unpack(data["counts"], "<u4").astype(np.int64)
@@ -170,7 +170,7 @@ class Replay:
             owner, boxes = np.repeat(owner[cut], 2), halves(boxes.take(cut, 0), inputs, at)
         owner, boxes, place = map(np.concatenate, zip(*seen, strict=True))
         dropped = np.flatnonzero(self.verdicts[place] == DROP)
-        has_target = ~np.isnan(self.targets[self._drop_at[place[dropped]]])
+        has_target = self.targets[self._drop_at[place[dropped]]] < np.inf
         by_nodes, dropped = dropped[has_target], dropped[~has_target]
         for first in range(0, len(by_nodes), BOXES_PER_CHECK):
             part = by_nodes[first : first + BOXES_PER_CHECK]

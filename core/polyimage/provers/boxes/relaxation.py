@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.nodes.loading import bound_by_nodes
-from polyimage.checker.nodes.records import Answers, Asked
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import middle_and_radius
+from polyimage.checker.rounded.nodes.loading import bound_by_nodes
+from polyimage.checker.rounded.nodes.records import Answers, Asked
 from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.checker.rounded.verdicts import Rows
 from polyimage.points.reaching import Reacher
@@ -26,7 +26,6 @@ from polyimage.provers.boxes.simplex import maximise
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
 from polyimage.work import spend_on_arrays
-
 
 TARGET_ROOM = 1e-6  # so that a target is still met once it is stored in single precision
 
@@ -176,8 +175,8 @@ def _lower_by_nodes(
     """
     own, wanted = aims[box], targets[box, side]
     normal = own.normal * (2.0 * side - 1)[:, None]
-    target = (wanted - TARGET_ROOM * (1 + abs(wanted))).astype(np.float32)
-    asked = Asked(boxes[box], own.centre, own.half, normal, target, is_inside)
+    target = (wanted - TARGET_ROOM * (1 + abs(wanted))).clip(max=1e38).astype(np.float32)
+    asked = Asked(boxes[box], own.centre, own.half, normal, target.astype(float), is_inside)
     answers = bound_by_nodes(model, asked)
     tops = answers.top
     is_empty = tops == -np.inf

@@ -25,7 +25,9 @@ class Effort(NamedTuple):
     crowd: int  # the most boxes that a cell halves in a round
     work: float = math.inf  # after which the bounds are taken as they are,
     passable: float = math.inf  # unless they are above this
-    by_nodes: bool = False  # whether boxes that affine forms leave open go on to `checker/nodes`
+    by_nodes: bool = (
+        False  # whether boxes that affine forms leave open go on to `checker/rounded/nodes`
+    )
 
 
 def bound_beyond(

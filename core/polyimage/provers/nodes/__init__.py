@@ -1,1 +1,1 @@
-"""The boxes again, with the costlier and tighter bounds of `checker/nodes`."""
+"""The boxes again, with the costlier and tighter bounds of `checker/rounded/nodes`."""

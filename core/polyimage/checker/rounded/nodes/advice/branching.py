@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from polyimage.checker.nodes.advice.simplex import Simplex
-from polyimage.checker.nodes.arithmetic import compiled
-from polyimage.checker.nodes.forms import RADIUS, SLOPES
-from polyimage.checker.nodes.functions import value
-from polyimage.checker.nodes.tape import HIGH, LOW, RELU, SUM, TIMES, Tape
 from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.nodes.advice.simplex import Simplex
+from polyimage.checker.rounded.nodes.arithmetic import compiled
+from polyimage.checker.rounded.nodes.forms import RADIUS, SLOPES
+from polyimage.checker.rounded.nodes.functions import value
+from polyimage.checker.rounded.nodes.tape import HIGH, LOW, RELU, SUM, TIMES, Tape
 
 UNSEEN_SHARE = 0.1  # of a node's possible error, which counts even if the point shows none
 

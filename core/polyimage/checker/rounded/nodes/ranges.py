@@ -9,10 +9,18 @@ import math
 
 import numpy as np
 
-from polyimage.checker.nodes.arithmetic import compiled, down, hull, middle_and_radius, narrow, up
-from polyimage.checker.nodes.forms import ERROR, add, ends, finish, name_error, start
-from polyimage.checker.nodes.functions import around, image, power, strip, value
-from polyimage.checker.nodes.tape import (
+from polyimage.checker.rounded.arrays import Array, Indices
+from polyimage.checker.rounded.nodes.arithmetic import (
+    compiled,
+    down,
+    hull,
+    middle_and_radius,
+    narrow,
+    up,
+)
+from polyimage.checker.rounded.nodes.forms import ERROR, add, ends, finish, name_error, start
+from polyimage.checker.rounded.nodes.functions import around, image, power, strip, value
+from polyimage.checker.rounded.nodes.tape import (
     CHOICE,
     EVEN_POWER,
     EXP,
@@ -27,14 +35,13 @@ from polyimage.checker.nodes.tape import (
     TIMES,
     Tape,
 )
-from polyimage.checker.rounded.arrays import Array, Indices
 
 UNDECIDED = -1
 
 
 @compiled
 def forward(tape: Tape, ranges: Array, forms: Array) -> bool:
-    """From the inputs up. It makes each node's form, and narrows its range by intervals and that."""
+    """From the inputs up: make each node's form, and narrow its range by that and by intervals."""
     operands, symbols = tape.operands, tape.symbols
     for k in range(len(ranges)):
         operation, first = tape.operation[k], tape.starts[k]
@@ -117,11 +124,11 @@ def _chord(
 def _taken(ranges: Array, parts: Indices) -> int:
     """The branch of a choice. Its parts are the condition, the side, and the two branches."""
     condition, side = parts[0], parts[1]
-    if ranges[side, LOW] >= 1 or ranges[condition, LOW] >= 0:
+    if ranges[side, LOW] >= 1 or ranges[side, HIGH] <= 0:
+        return int(parts[2] if ranges[side, LOW] >= 1 else parts[3])
+    if ranges[condition, LOW] >= 0:
         return int(parts[2])
-    if ranges[side, HIGH] <= 0 or ranges[condition, HIGH] < 0:
-        return int(parts[3])
-    return UNDECIDED
+    return int(parts[3]) if ranges[condition, HIGH] < 0 else UNDECIDED
 
 
 @compiled

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from polyimage.checker.nodes.tape import HIGH, LOW
 from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.nodes.tape import HIGH, LOW
 
 F = TypeVar("F", bound=Callable[..., Any])
 STEP = 2.0**-50  # 8u: three roundings of the value, and those of the widening itself

@@ -9,9 +9,18 @@ import math
 
 import numpy as np
 
-from polyimage.checker.nodes.arithmetic import HUGE, TINY, compiled, down, up
-from polyimage.checker.nodes.tape import ATAN, EVEN_POWER, EXP, LOG, ODD_POWER, RELU, ROOT, SIN
 from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.nodes.arithmetic import HUGE, TINY, compiled, down, up
+from polyimage.checker.rounded.nodes.tape import (
+    ATAN,
+    EVEN_POWER,
+    EXP,
+    LOG,
+    ODD_POWER,
+    RELU,
+    ROOT,
+    SIN,
+)
 
 DOUBT = 2.0**-36  # 131,072 u
 LARGEST_ANGLE = 1000.0  # beyond it, a sine is known only to lie in [-1, 1]
@@ -43,7 +52,7 @@ def _exp(x: float) -> float:
 
 @compiled
 def _log(x: float) -> float:
-    """x = m·2^k, and log m = 2·atanh((m - 1)/(m + 1)), whose argument is below 0.18. Within 16 u."""
+    """x = m·2^k, and log m = 2·atanh(t) with t = (m - 1)/(m + 1), below 0.18. Within 16 u."""
     if not 0 < x < math.inf:
         return -math.inf if x == 0 else x if x > 0 else math.nan
     m, k = math.frexp(x)
@@ -75,7 +84,7 @@ def _atan(x: float) -> float:
 
 @compiled
 def power(size: float, p: float) -> float:
-    """For size >= 0. An exponent below 700 with 22 u of error gives 17,000 u; p may have 4 of them."""
+    """For size >= 0. p·log(size) is below 700 and within 22 u, with 4 of p's own: so 17,000 u."""
     if p == 2:
         return size * size
     if p == 0.5:
@@ -185,7 +194,7 @@ def strip(
 def _convex_strip(
     operation: int, p: float, low: float, high: float, s: float, near: float, sign: float
 ) -> tuple[float, float]:
-    """The range of sign·(g(x) - s·x), which is convex: greatest at an end, and above any tangent."""
+    """The range of sign·(g(x) - s·x), which is convex: highest at an end, and above a tangent."""
     most = -math.inf
     for end in (low, high):
         g = value(operation, p, end)

@@ -8,8 +8,8 @@ All the forms of a box share the symbols. A form is made by `start`, some calls 
 
 import math
 
-from polyimage.checker.nodes.arithmetic import HUGE, TINY, compiled, down, up
 from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.nodes.arithmetic import HUGE, TINY, compiled, down, up
 
 CENTRE, ERROR, RADIUS, SLOPES = range(4)  # columns; the slope of symbol i is at SLOPES + i
 # 8,192 u. A term of a sum of up to `MOST_NODES` goes through at most half as many roundings.

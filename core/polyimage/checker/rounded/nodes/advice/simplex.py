@@ -10,12 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polyimage.checker.nodes.advice.violations import LEAST_VIOLATION, evaluate, most_violated
-from polyimage.checker.nodes.arithmetic import compiled
-from polyimage.checker.nodes.cuts import LINE, remove_cut, write_cut
-from polyimage.checker.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
-from polyimage.checker.nodes.tape import Tape
 from polyimage.checker.rounded.arrays import Array, Indices, Mask
+from polyimage.checker.rounded.nodes.advice.violations import (
+    LEAST_VIOLATION,
+    evaluate,
+    most_violated,
+)
+from polyimage.checker.rounded.nodes.arithmetic import compiled
+from polyimage.checker.rounded.nodes.cuts import LINE, copy_cut, remove_cut, write_cut
+from polyimage.checker.rounded.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
+from polyimage.checker.rounded.nodes.tape import Tape
 
 PIVOTS_PER_SYMBOL = 4
 SLOW = 0.95  # it gives up if this share of the gap to the target outlasts a run of pivots
@@ -83,6 +87,8 @@ def solve(tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float) -
             if cut.kind == LINE and not excess > 1e-9:
                 lp.is_spent[cut.node, cut.side] = True
                 continue
+        else:
+            break
         if not excess > 1e-12:
             break
         leaving = _ratio_test(lp)
@@ -95,8 +101,7 @@ def solve(tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float) -
             break
         _pivot(lp, leaving, excess)
         lp.scales[leaving], lp.nodes[leaving] = scale, cut.node
-        for column in range(forms.shape[1]):
-            forms[len(ranges) + leaving, column] = forms[entering, column]
+        copy_cut(forms, len(ranges) + leaving, entering)
     for j in range(count):
         lp.multipliers[j] = lp.scales[j] * (-lp.shares[j] if is_empty else lp.duals[j])
     return is_empty, pivots
@@ -182,7 +187,7 @@ def _pivot(lp: Simplex, leaving: int, excess: float) -> None:
 def aim_at_symbol(lp: Simplex, symbol: int, sign: float, gap: float, unit: float) -> float:
     """Set multipliers that bound sign·unit·e_symbol + weight·goal, and return that weight.
 
-    Where the goal is within `gap` of its optimum, rows with large duals are nearly tight, and so the
+    Where the goal is within `gap` of its optimum, rows with large duals are nearly tight, so the
     symbols stay near the point. The weight is 0 if that would narrow this symbol too little.
     """
     weight = 0.0

@@ -1,7 +1,7 @@
 """Compiling `bounding.py` once for each machine, and calling it.
 
 Numba cannot be interrupted, so it compiles in a process of its own. If a time limit comes first,
-that process goes on, and the next run finds the cache filled. To fill it beforehand, run this module.
+that process goes on, and the next run finds the cache filled. Run this module to fill it early.
 """
 
 import fcntl
@@ -20,14 +20,15 @@ from pathlib import Path
 import numpy as np
 
 from polyimage.checker.budget import afford
-from polyimage.checker.nodes.records import Answers, Asked
-from polyimage.checker.nodes.tape import MOST_NODES, Tape, tape_of
 from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.nodes.records import Answers, Asked
+from polyimage.checker.rounded.nodes.tape import MOST_NODES, Tape, tape_of
 from polyimage.errors import require
 from polyimage.work import spend, unmetered
 
 Kernel = Callable[[Tape, Asked, Answers], None]
-BOXES_PER_CALL = 100  # between two looks at the budget
+BOXES_PER_CALL, SECONDS_PER_CALL = 100, 0.3  # at most, between two looks at the budget
+WORST_SECONDS = 2e-8  # of one box, over the cube of its symbols
 # Work: for each node, and for each entry of the forms or of the basis that is gone through.
 PASS_PER_NODE, PASS_PER_ENTRY = 3e-7, 1.5e-9
 PIVOT_PER_NODE, PIVOT_PER_ENTRY = 7e-8, 0.4e-9
@@ -37,14 +38,18 @@ def bound_by_nodes(model: Model, asked: Asked) -> Answers:
     tape, count, kernel = tape_of(model), len(asked.target), load()
     nodes, symbols = len(tape.operation), int(tape.symbols[-1])
     require(max(nodes, len(tape.operands)) <= MOST_NODES, "the graph is too large for its hints")
+    shapes = [(count, 2, len(model.inputs)), *[(count, model.size)] * 3, (count,)]
+    require([np.shape(each) for each in asked[:-1]] == shapes, "a box has the wrong shape")
+    worst = WORST_SECONDS * symbols**3
+    step = max(1, min(BOXES_PER_CALL, int(SECONDS_PER_CALL / worst)))
     afford(size=16 * (nodes + symbols) * symbols)
     point, middle = np.full((2, count, len(model.inputs)), np.nan)
     passes, pivots = np.zeros((2, count), dtype=np.int64)
     answers = Answers(np.full(count, np.inf), point, middle, np.zeros_like(point), passes, pivots)
     columns = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
-    for first in range(0, count, BOXES_PER_CALL):
-        afford()
-        rows = slice(first, first + BOXES_PER_CALL)
+    for first in range(0, count, step):
+        afford(worst)
+        rows = slice(first, first + step)
         own = Asked._make([*(each[rows] for each in columns), bool(asked.is_inside)])
         kernel(tape, own, Answers._make(each[rows] for each in answers))
         spend(passes[rows].sum() * nodes * (PASS_PER_NODE + PASS_PER_ENTRY * symbols))
@@ -94,7 +99,7 @@ def _wait_for_compiler() -> None:
 def _kernel(folder: Path | None = None) -> Kernel:
     import numba
 
-    from polyimage.checker.nodes.bounding import bound_each
+    from polyimage.checker.rounded.nodes.bounding import bound_each
 
     # The folder is read when the function is decorated, so other users of Numba do not notice.
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or _folder())

@@ -2,12 +2,12 @@
 
 import math
 
-from polyimage.checker.nodes.arithmetic import compiled
-from polyimage.checker.nodes.cuts import CORNER, END, LINE, NONE, Cut
-from polyimage.checker.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
-from polyimage.checker.nodes.functions import slope, value
-from polyimage.checker.nodes.tape import HIGH, LOW, RELU, SUM, TIMES, Tape
 from polyimage.checker.rounded.arrays import Array, Mask
+from polyimage.checker.rounded.nodes.arithmetic import compiled
+from polyimage.checker.rounded.nodes.cuts import CORNER, END, LINE, NONE, Cut
+from polyimage.checker.rounded.nodes.forms import CENTRE, ERROR, RADIUS, SLOPES
+from polyimage.checker.rounded.nodes.functions import slope, value
+from polyimage.checker.rounded.nodes.tape import HIGH, LOW, RELU, SUM, TIMES, Tape
 
 LEAST_VIOLATION = 1e-7  # of a node's radius
 WORTH_A_LINE = 0.02  # of a function's error: tangents could otherwise be added without end

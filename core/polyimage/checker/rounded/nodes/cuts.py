@@ -1,18 +1,18 @@
 """The linear program's rows. A *cut* is a form whose value is <= 0 at every point considered.
 
-After the nodes' own forms come the cuts, and last one row to work in. Only `write_cut` and
-`remove_cut` write a cut, so the rows are sound whichever of them the simplex method asks for.
+After the nodes' own forms come the cuts, and last one row to work in. Cuts are written only
+here, so the rows are sound whichever of them the simplex method asks for.
 """
 
 import math
 from typing import NamedTuple
 
-from polyimage.checker.nodes.arithmetic import compiled
-from polyimage.checker.nodes.forms import add, ends, finish, start
-from polyimage.checker.nodes.functions import strip
-from polyimage.checker.nodes.ranges import is_usable
-from polyimage.checker.nodes.tape import HIGH, LOW, RELU, TIMES, Tape
 from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.nodes.arithmetic import compiled
+from polyimage.checker.rounded.nodes.forms import SLOPES, add, ends, finish, start
+from polyimage.checker.rounded.nodes.functions import strip
+from polyimage.checker.rounded.nodes.ranges import is_usable
+from polyimage.checker.rounded.nodes.tape import HIGH, LOW, RELU, TIMES, Tape
 
 NONE, END, CORNER, LINE = range(4)
 
@@ -39,8 +39,16 @@ def remove_cut(forms: Array, row: int) -> None:
 
 
 @compiled
+def copy_cut(forms: Array, row: int, other: int) -> None:
+    for column in range(forms.shape[1]):
+        forms[row, column] = forms[other, column]
+
+
+@compiled
 def write_cut(tape: Tape, ranges: Array, forms: Array, row: int, cut: Cut) -> None:
     k, symbols = cut.node, tape.symbols
+    assert 0 <= k < len(ranges) <= row < len(forms) - 1
+    assert LOW <= cut.side <= HIGH and LOW <= cut.corner <= HIGH
     operation, first, sign = tape.operation[k], tape.starts[k], 1.0 if cut.side == HIGH else -1.0
     if cut.kind == CORNER and operation == TIMES:
         # x·y - v·x - u·y + u·v = (x - u)(y - v), which is >= 0 for like ends and <= 0 otherwise.
@@ -63,14 +71,14 @@ def write_cut(tape: Tape, ranges: Array, forms: Array, row: int, cut: Cut) -> No
 
 
 @compiled
-def highest(forms: Array, multipliers: Array, symbols: int) -> float:
+def highest(forms: Array, multipliers: Array) -> float:
     """A bound on the form that the caller has begun in the last row.
 
     To subtract multiples >= 0 of the cuts can only raise its value, so any multipliers will do.
     """
-    last = len(forms) - 1
-    for j in range(len(multipliers)):
+    last, symbols = len(forms) - 1, forms.shape[1] - SLOPES
+    for j in range(symbols + 1):  # so many are the cuts
         if multipliers[j] > 0:
-            add(forms, last, -multipliers[j], last - len(multipliers) + j, symbols)
+            add(forms, last, -multipliers[j], last - symbols - 1 + j, symbols)
     finish(forms, last, symbols)
     return ends(forms, last)[HIGH]

@@ -8,15 +8,20 @@ import math
 
 import numpy as np
 
-from polyimage.checker.nodes.advice.branching import score_inputs
-from polyimage.checker.nodes.advice.simplex import Simplex, aim_at_symbol, new_simplex, solve
-from polyimage.checker.nodes.arithmetic import compiled, down, narrow, up
-from polyimage.checker.nodes.cuts import highest, remove_cut
-from polyimage.checker.nodes.forms import ERROR, RADIUS, SLOPES, add, start
-from polyimage.checker.nodes.ranges import backward, forward
-from polyimage.checker.nodes.records import Answers, Asked
-from polyimage.checker.nodes.tape import HIGH, LOW, Tape
 from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.nodes.advice.branching import score_inputs
+from polyimage.checker.rounded.nodes.advice.simplex import (
+    Simplex,
+    aim_at_symbol,
+    new_simplex,
+    solve,
+)
+from polyimage.checker.rounded.nodes.arithmetic import compiled, down, narrow, up
+from polyimage.checker.rounded.nodes.cuts import highest, remove_cut
+from polyimage.checker.rounded.nodes.forms import ERROR, RADIUS, SLOPES, add, start
+from polyimage.checker.rounded.nodes.ranges import backward, forward
+from polyimage.checker.rounded.nodes.records import Answers, Asked
+from polyimage.checker.rounded.nodes.tape import HIGH, LOW, Tape
 
 MOST_ROUNDS = 8
 WORTH_A_ROUND = 0.75  # the share of its height above the target that the last round left
@@ -57,7 +62,7 @@ def _set_up(tape: Tape, ranges: Array, asked: Asked, row: int) -> bool:
 def _bound(
     tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float, answers: Answers, row: int
 ) -> float:
-    goal, symbols, last = len(ranges) - 1, len(lp.point), len(forms) - 1
+    goal, symbols, last = len(ranges) - 1, forms.shape[1] - SLOPES, len(forms) - 1
     top, floor = (
         math.inf,
         -math.inf,
@@ -80,9 +85,9 @@ def _bound(
         answers.pivots[row] += pivots
         start(forms, last, 0.0, 0.0)
         if seems_empty:
-            return floor if highest(forms, lp.multipliers, symbols) < 0 else top
+            return floor if highest(forms, lp.multipliers) < 0 else top
         add(forms, last, 1.0, goal, symbols)
-        bound = highest(forms, lp.multipliers, symbols)
+        bound = highest(forms, lp.multipliers)
         if not narrow(ranges, goal, -math.inf, bound):
             return floor
         top = max(ranges[goal, HIGH], floor)
@@ -107,7 +112,7 @@ def _narrow_inputs(
     ranges: Array, forms: Array, lp: Simplex, inputs: int, target: float, gap: float
 ) -> bool:
     """Where goal >= target and weight > 0, sign·x is at most sign·x + weight·(goal - target)."""
-    goal, symbols, last = len(ranges) - 1, len(lp.point), len(forms) - 1
+    goal, symbols, last = len(ranges) - 1, forms.shape[1] - SLOPES, len(forms) - 1
     for i in range(inputs):
         for sign in (-1.0, 1.0):
             weight = aim_at_symbol(lp, i, sign, gap, forms[i, RADIUS])
@@ -115,7 +120,7 @@ def _narrow_inputs(
                 start(forms, last, -weight * target, 0.0)
                 add(forms, last, weight, goal, symbols)
                 add(forms, last, sign, i, symbols)
-                end = highest(forms, lp.multipliers, symbols)
+                end = highest(forms, lp.multipliers)
                 low, high = (-math.inf, end) if sign > 0 else (-end, math.inf)
                 if not narrow(ranges, i, low, high):
                     return False

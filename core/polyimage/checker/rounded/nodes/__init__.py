@@ -8,7 +8,7 @@ This is what global optimisers do, here with every rounding bounded. It is compi
     forms.py       affine forms, with a symbol for each input and each nonlinear node
     cuts.py        the linear program's rows, and the bound that multipliers give
     functions.py   values, ranges and bounding lines of the functions
-    advice/        the simplex method, and where to cut. No bound rests on these
+    advice/        the simplex method, and where to cut. Any choice is sound
     loading.py     compiling once, and calling the compiled code
 
 Only IEEE 754's own operations are used, in a fixed order. So the checker gets the very bits that
