@@ -15,6 +15,7 @@ from polyimage.provers.boxes.splitting import first_partition
 from polyimage.provers.sos.normalize.preparation import Prepared, bounded, tighten
 from polyimage.provers.sos.options import OPTIONS
 from polyimage.provers.sos.prediction import require_affordable
+from polyimage.support.decimals import from_float
 from polyimage.support.stopwatch import timing
 from polyimage.work import allowance, spent
 
@@ -94,9 +95,25 @@ def _frame(prepared: Prepared, proof: Proof, is_needed: bool) -> Frame | None:
     region, present = prepared.cell.ranges, proof.partition
     if present and not is_needed and not present.tree.has_planes:
         return None
-    if present and not is_needed and _volume(prepared) > OPTIONS.smaller_region * present.volume:
+    is_smaller = present is None or _volume(prepared) <= OPTIONS.smaller_region * present.volume
+    if present and not (is_needed or is_smaller or _rescales(prepared, present)):
         return None
     frame = Frame.of(lay_out(proof.data, prepared.derivation.knowledge), prepared.axes, region)
     if present is not None:
         frame.seeds = frame.seeds_from(present.frame)
     return frame.with_seeds()
+
+
+def _rescales(prepared: Prepared, present: Partition) -> bool:
+    """Whether these bounds may give an inner set: local solves fail in a box far larger than S."""
+    space, branches = present.frame.space, prepared.derivation.branches.values()
+    if space.box is None or present.inner.any():
+        return False
+    for v, width in zip(space.inputs, space.box.sum(axis=0), strict=True):
+        if 0 <= v < len(space.frame):
+            ends = [end for branch in branches for end in branch.box[v] if end is not None]
+            is_bounded = len(ends) == 2 * len(branches)
+            limit = from_float(OPTIONS.smaller_range * width) * space.frame[v][1]
+            if is_bounded and 0 < max(ends) - min(ends) < limit:
+                return True
+    return False

@@ -18,6 +18,7 @@ class Options:
     chain_tightening_work: float = 15.0  # for names and steps, which gain little from it
     chain_setup_work: float = 5.0  # with no limit, a chain that takes longer is refused
     smaller_region: float = 0.25  # of the enclosure: with a B this small, the boxes start again
+    smaller_range: float = 1e-3  # and with a variable's range this small, if there is no inner set
 
     # One polynomial for all of B. Each step may take a program that costs this much.
     ladder: tuple[float, ...] = (0.5, 1.5, 4.5, 13.5)

@@ -48,6 +48,8 @@ class SumsOfSquares(Prover):
         has_polynomial = proof.polynomials is not None and proof.polynomials.whole is not None
         if question.wants_polynomial and not has_polynomial:
             return True
+        if self._first is None and question.wants_inner_set and not proof.partition.inner.any():
+            return not question.is_settled  # its bounds on the variables may help the patches
         return not (question.is_settled or question.is_enclosure_tight)
 
     def _bounding_step(self, proof: Proof, question: Question) -> Step[Any]:

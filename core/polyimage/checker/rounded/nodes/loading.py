@@ -14,7 +14,6 @@ import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +69,8 @@ def load() -> Kernel:
 @cache
 def _folder() -> Path:
     """Numba notices a change only to one file, so the name has a digest of them all."""
+    from importlib.metadata import version  # it is slow to load, and most runs never get here
+
     digest = hashlib.sha256(f"{__file__} {sys.version} {version('numba')}".encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(f"{path.stat().st_mtime_ns}".encode() + path.read_bytes())
