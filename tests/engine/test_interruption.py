@@ -31,7 +31,7 @@ def test_an_interrupt_keeps_the_best_so_far_and_refining_never_enlarges():
         assert any("not met" in note for note in result.notes)
     points = np.random.default_rng(0).uniform([0, 4], [136, 50], (50_000, 2))
     assert not (late.contains(points) & ~early.contains(points)).any()
-    assert late.volume < early.volume
+    assert late.outer_volume < early.outer_volume
 
 
 @pytest.mark.parametrize(("seconds", "workers"), [(1e-3, 1), (2, 2)])

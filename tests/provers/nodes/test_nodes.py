@@ -12,6 +12,7 @@ from checker.second.results import encode
 from checker.second.verification import check
 from known import DISC, ROOT, VOLUMES, assert_refused, case, document_of, problem
 from polyimage.proof.frame import Frame
+from polyimage.provers.boxes import prover as boxes
 from random_problems import outcome
 
 pytestmark = pytest.mark.slow
@@ -63,3 +64,14 @@ def test_no_target_makes_a_false_plane_pass(document, target, tmp_path):
     document["partition"]["inner"] = None
     document["report"] |= {"inner_volume": 0.0, "proved_error": None}
     assert_refused(document, tmp_path)
+
+
+def test_the_user_s_region_stays_where_the_nodes_are_the_first_to_bound(monkeypatch):
+    find_region = boxes.find_region
+    monkeypatch.setattr(
+        boxes, "find_region", lambda typed: find_region(typed)._replace(proved=None)
+    )
+    typed = problem("x y", DISC, ["x", "y"], region={"box": {"lower": [0, 0], "upper": [2, 2]}})
+    result = polyimage.approximate(typed, "subdivision", tolerance=0.05, workers=1)
+    assert result.certified and result.inner_volume < np.pi / 4 < result.outer_volume
+    assert "nodes" in result.summary()["provers"]

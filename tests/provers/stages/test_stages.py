@@ -31,7 +31,10 @@ def chain(variables, constraints, outputs, disturbances="w", steps=6, **keys):
 
 def solved_in_stages(problem, **options):
     """On small grids, and whether or not boxes of the whole chain would do better."""
-    find_region, left_out = boxes.find_region, ("SumsOfSquares", *options.pop("without", ()))
+    find_region, left_out = (
+        boxes.find_region,
+        ("SumsOfSquares", "Nodes", *options.pop("without", ())),
+    )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(OPTIONS, "most_boxes", options.pop("boxes", 30_000))
         patch.setattr(boxes, "find_region", lambda asked: find_region(asked)._replace(proved=None))

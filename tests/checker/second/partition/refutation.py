@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from checker.second.partition.forms import Form
 
-MOST_PIECES = 200
+MOST_PIECES = 2000
 
 
 def is_impossible(conditions, box, whole=()):
