@@ -17,7 +17,7 @@ from polyimage.proof.frame import Frame
 from polyimage.proof.measuring import measuring_splits
 from polyimage.proof.polynomials import Polynomials
 from polyimage.proof.tree import Tree
-from polyimage.proof.units import Units
+from polyimage.proof.units import region_volume
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.work import spend_on_arrays, spent, unmetered
 
@@ -97,7 +97,7 @@ class Partition:
     @cached_property
     def whole_volume(self) -> float:
         """Of B. This and the next two are in the user's units."""
-        return Units(self.frame.axes, self.frame.region).jacobian * 2.0 ** len(self.frame.region)
+        return region_volume(self.frame.axes, self.frame.region)
 
     @property
     def volume(self) -> float:

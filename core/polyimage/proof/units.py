@@ -53,3 +53,8 @@ class Units:
 
 def _floats(matrix: fmpq_mat) -> Array:
     return np.array([[float(entry) for entry in row] for row in matrix.tolist()])
+
+
+def region_volume(axes: Sequence[Sequence[fmpq]], region: Ranges) -> float:
+    """Of the box B, in the user's units."""
+    return Units(axes, region).jacobian * 2.0 ** len(region)

@@ -79,7 +79,8 @@ def proved(
     else:
         best = np.full((2 * size, space.box.shape[1]), np.nan)
         aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slacks, best)
-        passable = LARGEST if suits_nodes(frame) and not by_nodes else HUGE_BOUND  # they come next
+        # A huge bound will do for now if the nodes can mend it afterwards.
+        passable = LARGEST if suits_nodes(frame) and not by_nodes else HUGE_BOUND
         effort = Effort(OPTIONS.boxes_for_a_side, OPTIONS.region_work, passable, by_nodes)
         tops, beyond = bound_beyond(frame.reacher, aims, space.box, effort)
         # The search's best points only nearly keep the constraints.

@@ -89,9 +89,8 @@ def bound_boxes(
         if reacher.degree == 1:  # forms of second order know better where to look and to cut
             is_open = found.tops[box, side] > targets[box, side]
             advised = np.flatnonzero(is_open & (answers.scores.sum(axis=1) > 0))
-            inputs[advised] = answers.point[advised].clip(
-                *(boxes[box[advised]] * [[-1], [1]]).swapaxes(0, 1)
-            )
+            low, high = -boxes[box[advised], 0], boxes[box[advised], 1]
+            inputs[advised] = answers.point[advised].clip(low, high)
     points = reacher.from_inputs(inputs)
     attained, urgency = _try_points(
         reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], 2.0 * side - 1

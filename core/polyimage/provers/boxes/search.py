@@ -25,9 +25,7 @@ class Effort(NamedTuple):
     crowd: int  # the most boxes that a cell halves in a round
     work: float = math.inf  # after which the bounds are taken as they are,
     passable: float = math.inf  # unless they are above this
-    by_nodes: bool = (
-        False  # whether boxes that affine forms leave open go on to `checker/rounded/nodes`
-    )
+    by_nodes: bool = False  # whether boxes that affine forms leave open are bounded by nodes too
 
 
 def bound_beyond(

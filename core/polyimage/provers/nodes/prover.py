@@ -33,8 +33,7 @@ class Nodes(Prover):
     def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
         if not self.settings.is_open or question.is_settled or question.is_enclosure_tight:
             return None
-        partition = proof.with_boxes if proof.partition else None
-        frame = partition.frame if partition else None if proof.partition else proof.witnessed
+        frame = _frame_of_boxes(proof)
         if frame is None or frame.by_nodes or not suits_nodes(frame):
             return None
         if frame.space is not self._space:
@@ -70,3 +69,10 @@ class Nodes(Prover):
         self._own = partition
         if proof.partition is None or partition.volume < proof.partition.volume:
             proof.start(partition)
+
+
+def _frame_of_boxes(proof: Proof) -> Frame | None:
+    """Until the image is bounded, that is the one which only fits the witnesses."""
+    if proof.partition is None:
+        return proof.witnessed
+    return proof.with_boxes.frame if proof.with_boxes else None

@@ -10,7 +10,7 @@ from polyimage.proof.partition import Partition
 from polyimage.proof.polynomials import Polynomials
 from polyimage.proof.space import lay_out
 from polyimage.proof.state import Proof
-from polyimage.proof.units import Units
+from polyimage.proof.units import region_volume
 from polyimage.provers.boxes.splitting import first_partition
 from polyimage.provers.sos.normalize.preparation import Prepared, bounded, tighten
 from polyimage.provers.sos.options import OPTIONS
@@ -82,10 +82,7 @@ def tightened(first: Bounds, proof: Proof, settings: Settings, work: float | Non
 
 def _volume(prepared: Prepared) -> float:
     """Of B."""
-    if prepared.cell is None:
-        return 0.0
-    region = prepared.cell.ranges
-    return Units(prepared.axes, region).jacobian * 2.0 ** len(region)
+    return 0.0 if prepared.cell is None else region_volume(prepared.axes, prepared.cell.ranges)
 
 
 def _frame(prepared: Prepared, proof: Proof, is_needed: bool) -> Frame | None:
