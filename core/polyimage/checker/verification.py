@@ -80,6 +80,7 @@ def _has_targets(document: Data) -> bool:
 def check(document: Data, mapper: Mapper = map) -> Bracket | None:
     """Raise ProofError unless all that the document claims is proved."""
     try:
+        require(document["axes"] is not None and "every_step" not in document["problem"], "bad axes")
         claim = Claim(document["problem"], document["axes"], document["version"])
         cells = document["enclosure"]
         partition = document["partition"] if document["version"] > 1 else None

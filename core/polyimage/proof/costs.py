@@ -56,7 +56,7 @@ def splitting_work(
 
 def checking_work(tree: Tree) -> float:
     boxes, patches = tree.proof_size()
-    size, stages = len(tree.frame.region), tree.frame.stages
+    size, stages = len(tree.frame.region), tree.stages
     forms = boxes + patches * 2 ** min(size, 3) * (1 + size)
     each = CHECKING_A_BOX * _graph_weight(tree.frame) + WRITING_A_BOX
     return forms * each + (stages.work if stages else 0.0)

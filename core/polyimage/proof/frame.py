@@ -15,7 +15,6 @@ from polyimage.points.principal_axes import Axes, axes_text, tilt, upright
 from polyimage.points.reaching import Reacher
 from polyimage.points.sampling import box_points, pushed_outward, sample
 from polyimage.proof.space import Space
-from polyimage.proof.stages import Stages
 from polyimage.proof.sums import Summed, Sums
 from polyimage.proof.verdicts import Verdicts
 from polyimage.support.arrays import Array
@@ -41,7 +40,6 @@ class Frame:
     seeds: Array  # (k, n): points of S that map into B
     beyond: Verdicts | None = None  # that leave no box beyond each side of B
     summed: Summed | None = None  # or else the same, part by part
-    stages: Stages | None = None  # or else these prove B, and all the planes
     by_nodes: bool = False  # whether searches in its cells use `checker/rounded/nodes`
 
     @staticmethod

@@ -16,6 +16,7 @@ from polyimage.proof.costs import checking_work
 from polyimage.proof.frame import Frame
 from polyimage.proof.measuring import measuring_splits
 from polyimage.proof.polynomials import Polynomials
+from polyimage.proof.stages import Stages
 from polyimage.proof.tree import Tree
 from polyimage.proof.units import region_volume
 from polyimage.support.arrays import Array, Indices, Mask
@@ -77,6 +78,11 @@ class Partition:
         tree = copy(self.tree)
         tree.refill(rows, inner)
         return Partition(tree, self.polynomials, self.attained, self)
+
+    def restaged(self, stages: Stages) -> "Partition":
+        tree = copy(self.tree)
+        tree.restage(stages)
+        return Partition(tree, self.polynomials, self.attained)
 
     def halved(self, rows: Indices, masks: Indices) -> "Partition":
         """Split with no search. The new leaves have no planes, unless stages give them."""

@@ -1,4 +1,4 @@
-"""A chain's stages, and the planes that the grid of the last one gives."""
+"""A proof by stages, and the planes that the grid of the last one gives."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.rounded.stages import MOST_STATES, Grid
+from polyimage.checker.rounded.grids import Grid
+from polyimage.checker.rounded.stages import MOST_STATES
 from polyimage.problem.model import Problem
 from polyimage.proof.verdicts import ROOM
 from polyimage.support.arrays import Array
@@ -14,12 +15,15 @@ from polyimage.support.arrays import Array
 
 @dataclass
 class Stages:
-    """The proof so far, and the grids of its last two stages."""
+    """The proof, and the grid of its last stage."""
 
     data: list[dict[str, Any]]
-    before: Grid | None
     last: Grid
     work: float  # which checking it takes again
+    entries: list[int] | None  # the stage of each input, unless the stages are a chain's steps
+
+    def to_data(self) -> dict[str, Any]:
+        return {"stages": self.data} | ({} if self.entries is None else {"entries": self.entries})
 
     @property
     def volume(self) -> float:
@@ -44,8 +48,9 @@ class Stages:
         return (tops + ROOM) * [-1, 1]
 
 
-def suits_stages(problem: Problem) -> bool:
+def is_narrow_chain(problem: Problem) -> bool:
+    """Whether it has disturbances, and few enough states for a grid."""
     states = set(problem.variables) - set(problem.disturbances)
     is_small = len(states) <= MOST_STATES and states.isdisjoint(problem.integers)
     is_chain = bool(problem.disturbances) and (problem.steps or 1) > 1
-    return is_chain and is_small and not problem.goals
+    return is_chain and is_small

@@ -50,9 +50,10 @@ class Tree:
     `accept` replaces arrays and changes none, so a shallow copy is a snapshot.
     """
 
-    def __init__(self, frame: Frame, has_planes: bool) -> None:
-        self.frame, self.has_planes = frame, has_planes
-        self.has_boxes = has_planes and frame.stages is None
+    def __init__(self, frame: Frame, has_planes: bool, stages: Stages | None = None) -> None:
+        """If there are `stages`, they prove B and all the planes."""
+        self.frame, self.has_planes, self.stages = frame, has_planes, stages
+        self.has_boxes = has_planes and stages is None
         model, box = frame.reacher.model, frame.space.box
         m, n = model.size, len(model.inputs)
         self._seeds = frame.seeds if len(frame.seeds) else np.zeros((1, n))
@@ -65,8 +66,8 @@ class Tree:
         )
         if is_empty:
             self.leaves.offsets[:], self.leaves.outer_share[:] = -np.inf, 0
-        elif frame.stages:
-            _bound_by_stages(self.leaves, frame.stages)
+        elif stages:
+            _bound_by_stages(self.leaves, stages)
         self.pairs = (
             (self.numbers[:0], np.zeros((0, 2, n))) if box is None else (self.numbers, box[None])
         )
@@ -155,6 +156,12 @@ class Tree:
         is_new = (leaves.inner.node == NEW) & (leaves.inner.share > 0)
         leaves.inner.node[is_new] = self.numbers[is_new]
 
+    def restage(self, stages: Stages) -> None:
+        """Take the planes from these stages, which are for the same B. The patches stay."""
+        self.stages, self.leaves = stages, self.leaves[np.arange(len(self.leaves))]
+        self.leaves.offsets[:], self.leaves.outer_share[:] = [-np.inf, np.inf], 1
+        _bound_by_stages(self.leaves, stages)
+
     def _add_children(
         self, grown: _Growth, worked: Worked, first: int, box_counts: Indices
     ) -> None:
@@ -168,8 +175,8 @@ class Tree:
         grown.sources.append(self.sources[parents] if outer is None else numbers)
         grown.leaves.append(cells)
         inner.node = np.where((inner.node == NEW) & (inner.share > 0), numbers, inner.node)
-        if stages := self.frame.stages:
-            _bound_by_stages(cells, stages)
+        if self.stages:
+            _bound_by_stages(cells, self.stages)
         if outer is None:
             return
         # A cell that is filled will not be split, and claims nothing from outside.
@@ -208,16 +215,14 @@ class Tree:
         }
 
     def _outer_data(self, order: Indices, is_leaf: Any, leaves: Cells) -> dict[str, Any] | None:
-        if not (self.has_boxes or self.frame.stages):
+        if not self.has_planes:
             return None
         has_plane = np.isfinite(leaves.offsets).any(axis=1, keepdims=True)
         planes = {
             "normals": pack(leaves.normal * has_plane, "<f8"),
             "offsets": pack(leaves.offsets, "<f8"),
         }
-        if stages := self.frame.stages:
-            return planes | {"stages": stages.data}
-        return planes | self._boxes_data(order, is_leaf)
+        return planes | (self.stages.to_data() if self.stages else self._boxes_data(order, is_leaf))
 
     def _passed_on(self) -> Verdicts:
         """A node with no search keeps all its parent's boxes, if a node below it needs them."""

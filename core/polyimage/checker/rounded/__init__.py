@@ -12,11 +12,13 @@ of the functions. docs/partition.md gives the rules. Read the modules in this or
     graph           the problem as a graph of shared nodes, in exact numbers
     instructions    its nodes in doubles, in an order for evaluation
     slots           which symbols carry errors from one step of a chain to the next
+    means           quotients that are bounded though their divisors come near 0
     evaluator       the graph's rows over boxes of the inputs
     partition       the cells
     slabs           the part of a cell between two planes
     verdicts        boxes of the inputs that are kept, cut or dropped
     outer, sums, stages    three proofs that the image lies between the planes
+    grids, chains, sections    the stages' cells, and two ways to take a problem apart into steps
     inner           the proof that the image fills the inner set
     expansions      the volume of an enclosure by polynomials
     bracket         all of these together, and the figures that follow

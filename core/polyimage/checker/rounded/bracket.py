@@ -14,6 +14,7 @@ from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.rules import Knowledge
 from polyimage.checker.numerals import rational
 from polyimage.checker.rounded.arrays import Array, Mask, unpack
+from polyimage.checker.rounded.chains import Chain
 from polyimage.checker.rounded.evaluator import Model, read_graph
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.graph import Graph
@@ -21,8 +22,9 @@ from polyimage.checker.rounded.inner import InnerSet, Patches, inner_share, read
 from polyimage.checker.rounded.outer import checks_of_sides, sides_of
 from polyimage.checker.rounded.partition import Partition
 from polyimage.checker.rounded.rounding import above, exactly, sum_error, up_size
+from polyimage.checker.rounded.sections import Sections
 from polyimage.checker.rounded.slabs import furthest, slab_share
-from polyimage.checker.rounded.stages import Chain, checks_of_stages
+from polyimage.checker.rounded.stages import checks_of_stages
 from polyimage.checker.rounded.sums import checks_of_sums
 from polyimage.checker.rounded.verdicts import Regions, Replay
 from polyimage.errors import require
@@ -41,6 +43,14 @@ def known_bounds(model: Model, frame: Ranges, known: Knowledge | None) -> Array:
             limit = max(sign * (box[v][side] - frame[v][0]) / frame[v][1] for box in boxes)
             bounds[side, index] = min(bounds[side, index], above(limit))
     return bounds
+
+
+def series_of(claim: Claim, graph: Graph, inputs: list[int], proof: Data) -> Chain | Sections:
+    """The steps of a proof by stages."""
+    if "entries" not in proof:
+        return Chain(claim, graph.frame)
+    require(claim.version >= 3, "it has no stages")
+    return Sections(claim, graph, dict(zip(inputs, proof["entries"], strict=True)))
 
 
 class Reach(NamedTuple):
@@ -104,8 +114,8 @@ class Bracket:
             claimed = sides.ahead < np.inf
             claimed[: 2 * claim.size] = not holds_all
             if (stages := data["outer"].get("stages")) is not None:
-                chain = Chain(claim, graph.frame)
-                steps = [*chain.before_last, chain.last(self.region)]
+                series = series_of(claim, graph, model.inputs, data["outer"])
+                steps = [*series.before_last, series.last(self.region)]
                 yield from checks_of_stages(steps, stages, sides, claimed)
             else:
                 yield from self._checks_of_boxes(model, graph, known, sides, claimed)

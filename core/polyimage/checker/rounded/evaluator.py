@@ -25,6 +25,7 @@ from polyimage.checker.rounded.instructions import (
     known_ranges,
     operands_below,
 )
+from polyimage.checker.rounded.means import nodes_of, top_of_mean, weighted_means
 from polyimage.checker.rounded.rounding import LEAST_NORMAL, above
 from polyimage.checker.rounded.slots import slot_count, slots_after
 from polyimage.work import spend_on_arrays
@@ -45,8 +46,9 @@ def read_graph(claim: Claim, layout: Data) -> Graph:
 
 def unit_coordinates(claim: Claim, outputs: Sequence[Poly], region: Ranges) -> list[Poly]:
     units = []
-    for row, (low, high) in zip(claim.axes, region, strict=True):
-        z = Poly.sum(output * a for output, a in zip(outputs, row, strict=True))
+    for z, row, (low, high) in zip(outputs, claim.axes, region, strict=True):
+        if not claim.is_upright:
+            z = Poly.sum(output * a for output, a in zip(outputs, row, strict=True))
         units.append((z * 2 - low - high) * (1 / (high - low)))
     return units
 
@@ -109,9 +111,11 @@ class Model:
         self.whole = self.integers | np.isin(self.inputs, list(graph.sides.values()))
         self.steps = instructions_for(graph, operands)
         self.known_ranges = known_ranges(graph, self.steps)
+        # Older proofs' multipliers are for the forms that they had without this rule.
+        self._means = weighted_means(graph, self.steps) if claim.version >= 3 else {}
         # A form is freed once its last reader is done. Those of the rows are kept.
         self._last_reader: dict[int, int | None] = {
-            v: step.node for step in self.steps for v in step.operands
+            v: step.node for step in self.steps for v in self._read_by(step)
         }
         self._last_reader |= dict.fromkeys(self.rows)
         self._states, self._carries = graph.states, graph.steps - 1
@@ -119,6 +123,10 @@ class Model:
         live_forms = len(operands) // graph.steps + len(self.rows) + len(self.inputs)
         self.batch = _batch_size(live_forms, len(self.inputs) + self.symbols)
         self.patch_batch = _batch_size(live_forms, len(equalities) + self.symbols)
+
+    def _read_by(self, step: Instruction) -> set[int]:
+        mean = self._means.get(step.node)
+        return {*step.operands, *(nodes_of(mean) if mean else ())}
 
     def _set_bounds(self, graph: Graph, inequalities: dict[Poly, bool]) -> dict[Poly, bool]:
         """Returns the inequalities that are no bounds, and so need rows."""
@@ -169,8 +177,12 @@ class Model:
             else:  # a constant
                 zero = kind.settled(blank, blank[0])
                 forms[number] = kind.sum([(1, zero)], step.detail.constant)
-            for v in {v for v in operands if self._last_reader[v] == number}:
-                del forms[v]
+            if number in self._means and not np.isfinite((old := forms[number]).top).all():
+                top = top_of_mean(self._means[number], forms, Form.settled(blank, blank[0]))
+                forms[number] = old.narrowed(np.where(np.isfinite(old.top).all(axis=0), np.inf, top))
+            for v in self._read_by(step):
+                if self._last_reader[v] == number:
+                    del forms[v]
         rows = [forms[row] for row in self.rows]
         if self.symbols:  # a row from an earlier step may hold a symbol that has since been reused
             rows[self.size :] = [row.merged(slice(first, None)) for row in rows[self.size :]]

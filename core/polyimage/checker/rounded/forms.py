@@ -177,6 +177,12 @@ class Form:
         form.top = np.fmin(self.top, _clear_of_underflow(top))
         return form
 
+    def narrowed(self, top: Array) -> Self:
+        """The same, but an affine part that says less than the new interval gives way to it."""
+        form = copy(self)  # which keeps a subclass's own arrays
+        vars(form).update(vars(Form.settled(self.linear, self.error, np.fmin(self.top, top))))
+        return form
+
     def merged(self, symbols: slice, into: int | None = None) -> Self:
         """Move these symbols into the error, and then the error into the symbol `into`, if given.
 

@@ -7,6 +7,7 @@ disturbances, and the side that each `if` takes. Each other node is an operation
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
 from functools import reduce
 from math import comb, prod
@@ -89,8 +90,16 @@ class Graph(Reading[Poly]):
         with precisely():
             self.outputs = self.read_all(script)
 
+    def fork(self) -> "Graph":
+        """A copy whose nodes can be changed, and added to, without touching these."""
+        fork = copy(self)
+        for name, part in vars(self).items():
+            if isinstance(part, list | dict | set):
+                setattr(fork, name, copy(part))
+        return fork
+
     def variable(self, index: int, is_fresh: bool) -> Poly:
-        number = self._new_input() if is_fresh else index
+        number = self.new_input() if is_fresh else index
         if index in self.integers:
             self.integers.add(number)
         origin, scale = self.frame[index]
@@ -236,7 +245,7 @@ class Graph(Reading[Poly]):
     def _choice(self, condition: Poly, then: Branch, otherwise: Branch) -> Poly:
         """Its side is an input, 1 or 0, so that a box can be cut in two along a jump."""
         if (number := self.node(condition)) not in self.sides:
-            self.sides[number] = self._new_input()
+            self.sides[number] = self.new_input()
 
         def chosen(a: Poly, b: Poly) -> Poly:
             return self._apply("choice", None, condition, Poly.variable(self.sides[number]), a, b)
@@ -250,7 +259,7 @@ class Graph(Reading[Poly]):
             self.needs[Need(need.kind, chosen(Poly.of(1), need.value))] = None
         return chosen(then.value, otherwise.value)
 
-    def _new_input(self) -> int:
+    def new_input(self) -> int:
         self.nodes.append(INPUT)
         return len(self.nodes) - 1
 

@@ -49,20 +49,25 @@ def operands_below(graph: Graph, roots: list[int]) -> Operands:
     return found
 
 
+def in_order_of_evaluation(operands: Operands) -> list[int]:
+    """A circle raises ValueError."""
+    return list(TopologicalSorter(operands).static_order())
+
+
 def instructions_for(graph: Graph, operands: Operands) -> list[Instruction]:
-    """One for each of these nodes that is no input. A circle raises ValueError."""
-    order = TopologicalSorter(operands).static_order()
+    """One for each of these nodes that is no input."""
+    order = in_order_of_evaluation(operands)
     return [_instruction(graph, v, operands[v]) for v in order if graph.nodes[v] != INPUT]
 
 
 def _instruction(graph: Graph, number: int, operands: list[int]) -> Instruction:
     node = graph.nodes[number]
     if node.operation == "sum" or number in graph.constants:
-        return Instruction(number, "sum", _coefficients(graph, graph.value_of(number)), operands)
+        return Instruction(number, "sum", coefficients_of(graph, graph.value_of(number)), operands)
     return Instruction(number, node.operation, node.detail, operands)
 
 
-def _coefficients(graph: Graph, value: Poly) -> Coefficients:
+def coefficients_of(graph: Graph, value: Poly) -> Coefficients:
     exact = [value.terms[((v, 1),)] for v in sorted(value.variables) if v not in graph.constants]
     if any(abs(c) < fmpq(1, 10**300) for c in exact):
         raise OverflowError("a coefficient is too small for doubles")

@@ -1,147 +1,52 @@
-"""Planes for a chain of steps, stage by stage.
+"""Planes stage by stage, for a map through which only a few values pass at a time.
 
 Each stage marks cells of a grid, which must hold all that one step makes of the last stage's cells.
-So a step has only the states and its own disturbances as inputs, however many steps there are.
+So a step has only those few *states* and its own variables as inputs, however many steps there are.
+`chains.py` and `sections.py` take a problem apart into such steps.
 """
 
 import math
 from collections.abc import Iterator
-from copy import copy
-from functools import partial, reduce
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq
 
 from polyimage.checker.budget import Check, afford
-from polyimage.checker.claim import Claim, Data, Ranges
+from polyimage.checker.claim import Data
 from polyimage.checker.exact.polynomial import natural
-from polyimage.checker.rounded.arrays import Array, Indices, Mask, unpack
+from polyimage.checker.rounded.arrays import Array, Indices, Mask
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
-from polyimage.checker.rounded.graph import Graph
-from polyimage.checker.rounded.rounding import sum_error
+from polyimage.checker.rounded.grids import BoxTest, Cuts, Grid, edges_of, tops_of
 from polyimage.checker.rounded.verdicts import Regions
 from polyimage.errors import require
-from polyimage.problem.syntax.script import Script
 from polyimage.work import spend_on_arrays
 
 MOST_STATES = 3
-Cuts = tuple[float, float, int]  # the first, the distance between them, and how many
-
-
-class Factor(NamedTuple):
-    """Of a product of sets of boxes."""
-
-    variables: list[int]
-    boxes: Array  # (variables, 2, k)
-
-
-def edges_of(cuts: Cuts) -> Array:
-    """From -inf to inf, so that the parts between them cover the line."""
-    first, distance, count = cuts
-    is_plain = all(type(each) in (int, float) and math.isfinite(each) for each in cuts)
-    require(is_plain and distance >= 0, "a grid's cuts do not rise")
-    afford(size=100 * natural(count))
-    inner = float(first) + float(distance) * np.arange(count)
-    require(np.isfinite(inner).all(), "a grid's cuts do not rise")
-    return np.concatenate([[-np.inf], inner, [np.inf]])
-
-
-def tops_of(edges: Array) -> Array:
-    return np.column_stack([-edges[:-1], edges[1:]])
-
-
-class Grid(NamedTuple):
-    edges: list[Array]  # along each axis
-    marks: Mask
-
-    @staticmethod
-    def read(data: Data, size: int) -> "Grid":
-        require(len(data["cuts"]) == size, "bad grid")
-        edges = list(map(edges_of, data["cuts"]))
-        shape = [len(each) - 1 for each in edges]
-        afford(size=20 * math.prod(map(len, edges)))
-        packed, count = unpack(data["marks"], "u1"), math.prod(shape)
-        require(len(packed) == (count + 7) // 8, "bad grid")
-        marks = np.unpackbits(packed, count=count).reshape(shape).astype(bool)
-        afford(size=50 * size * int(marks.sum()))
-        return Grid(edges, marks)
-
-    def extent(self) -> Array:
-        """The (2, size) `top` of the marked cells."""
-        axes = range(len(self.edges))
-        used = (self.marks.any(axis=tuple(i for i in axes if i != j)) for j in axes)
-        pairs = zip(self.edges, used, strict=True)
-        return np.array([tops_of(e)[rows].max(axis=0, initial=-np.inf) for e, rows in pairs]).T
-
-    def blocks(self, centre: Array, half: Array) -> Iterator[tuple[Indices, Mask]]:
-        """For each leaf: the first cell that it touches, and the marks of all those."""
-        boxes = np.stack([half - centre, centre + half], axis=1)
-        for first, stop in zip(*spans(self.edges, boxes), strict=True):
-            yield first, self.marks[tuple(map(slice, first, stop))]
-
-    def highest(self, centre: Array, half: Array, normal: Array) -> Array:
-        """For each leaf, a bound on normal · e where it meets the marked cells."""
-        found = np.full(len(centre), -np.inf)
-        for i, (first, marks) in enumerate(self.blocks(centre, half)):
-            spend_on_arrays(10 * marks.ndim, marks.size / 4)
-            afford()
-            terms = []
-            for j, (edges, own) in enumerate(zip(self.edges, np.nonzero(marks), strict=True)):
-                ends = edges[first[j] + own + (normal[i, j] > 0)]
-                terms.append(normal[i, j] * ((ends - centre[i, j]) / half[i, j]).clip(-1, 1))
-            found[i] = np.max(sum(terms), initial=-np.inf)
-        size = len(self.edges)  # as many terms, each at most 1
-        return found + sum_error(float(size), 4 * size)
-
-
-def spans(edges: list[Array], boxes: Array) -> Indices:
-    """(2, k, size): along each axis, the first cell that a box touches, and one past the last."""
-    ends = [
-        (np.searchsorted(own[1:-1], -below), np.searchsorted(own[1:-1], high, "right") + 1)
-        for own, (below, high) in zip(edges, boxes.T, strict=True)
-    ]
-    return np.array(ends).transpose(1, 2, 0)
-
-
-def corners(edges: list[Array], boxes: Array) -> Iterator[tuple[int, Indices]]:
-    """Of those spans, in a table with an entry for each edge. The sign is + at the last corner."""
-    ends, shape = spans(edges, boxes), list(map(len, edges))
-    for sides in product((0, 1), repeat=len(edges)):
-        places = [ends[side, :, j] for j, side in enumerate(sides)]
-        yield (-1) ** sides.count(0), np.ravel_multi_index(places, shape)
 
 
 class Step(NamedTuple):
     model: Model
-    states: list[int]  # the variables that the last stage's axes stand for; none at the start
+    states: list[int]  # the inputs that the last stage's axes stand for; none at the start
 
-    def images(self, before: Grid | None, stage: Data) -> Iterator[Array]:
-        """Batches of (k, 2, size) `top`s."""
-        factors = self._cut(stage["pieces"])
-        if before is not None:
-            cells = [
-                tops_of(edges).T.take(places, axis=1)
-                for edges, places in zip(before.edges, np.nonzero(before.marks), strict=True)
-            ]
-            factors = [
-                Factor(self.model.inputs, self.allowed(stage)),
-                Factor(self.states, np.array(cells)),
-            ]
-        for _, tops in self._evaluated(factors):
-            yield tops.T
+    def images(self, before: Grid | None, stage: Data, is_settled: BoxTest) -> Iterator[Array]:
+        """Batches of (k, 2, size) `top`s. With boxes that `is_settled`, they hold the image."""
+        if before is None:
+            for boxes in self._pieces(stage["pieces"]):
+                yield self.evaluated(boxes)[1]
+        else:
+            blocks = Blocks(self, before, stage)
+            yield from blocks.images(blocks.depth, blocks.all_at(blocks.depth), is_settled)
 
     def allowed(self, stage: Data) -> Array:
         """The boxes of its pieces that the constraints leave, whatever the states are."""
-        factors = self._cut(stage["pieces"])
-        numbers = (
-            2 * len(self.model.inputs) * math.prod(factor.boxes.shape[2] for factor in factors)
-        )
-        afford(1e-6 * min(numbers, 10**30), 100 * min(numbers, 10**30))
-        batches = [boxes for boxes, _ in self._evaluated(factors)]
-        boxes = np.concatenate([np.zeros((len(self.model.inputs), 2, 0)), *batches], axis=2)
+        count = math.prod(natural(cuts[2]) + 1 for cuts in stage["pieces"])
+        numbers = min(2 * len(self.model.inputs) * count, 10**30)
+        afford(1e-6 * numbers, 100 * numbers)
+        batches = [boxes[..., self.evaluated(boxes)[0]] for boxes in self._pieces(stage["pieces"])]
+        boxes = np.concatenate(batches, axis=2)
         if stage["joined"] is None or not boxes.size:
             return boxes
         others = np.delete(boxes, natural(stage["joined"]), axis=0).reshape(-1, boxes.shape[2])
@@ -150,32 +55,32 @@ class Step(NamedTuple):
         np.maximum.at(hulls, groups, boxes.T)
         return hulls.T
 
-    def _cut(self, pieces: list[Cuts]) -> list[Factor]:
-        """The inputs that are no states."""
-        others = [v for v in self.model.inputs if v not in self.states]
-        pairs = zip(others, pieces, strict=True)
-        return [Factor([v], tops_of(edges_of(cuts)).T[None]) for v, cuts in pairs]
-
-    def _evaluated(self, factors: list[Factor]) -> Iterator[tuple[Array, Array]]:
-        """Boxes, and the outputs' `top`s on them: each one of the product that may hold a point."""
-        model, total = self.model, math.prod(factor.boxes.shape[2] for factor in factors)
+    def _pieces(self, pieces: list[Cuts]) -> Iterator[Array]:
+        """Batches of (inputs, 2, k) boxes: the product of the cuts of all but the states."""
+        model = self.model
+        columns = [column for column, v in enumerate(model.inputs) if v not in self.states]
+        tables = [tops_of(edges_of(cuts)).T for cuts in pieces]
+        total = math.prod(table.shape[1] for table in tables)
         afford(2e-8 * min(total, 10**30))
         for first in range(0, total, 2 * model.batch):
-            afford()
             numbers = np.arange(first, min(first + 2 * model.batch, total))
             boxes = model.bounds[:, model.inputs].T[..., None].repeat(len(numbers), axis=2)
-            for variables, table in reversed(factors):  # `unravel_index` takes only 64 of them
-                numbers, own = np.divmod(numbers, table.shape[2])
-                for v, tops in zip(variables, table, strict=True):
-                    if v in model.inputs:
-                        column = boxes[model.inputs.index(v)]
-                        np.minimum(column, tops.take(own, axis=1), out=column)
-            boxes = boxes.compress(~_are_void(model.rounded(boxes.T).T), axis=2)
-            if boxes.size:
-                rows = model.over(boxes.T, Form)
-                tops = np.fmin([row.top for row in rows[: model.size]], np.inf)
-                is_kept = ~(model.are_outside(rows) | _are_void(tops))
-                yield boxes.compress(is_kept, axis=2), tops.compress(is_kept, axis=2)
+            # By hand, since `unravel_index` takes only 64 axes.
+            for column, table in reversed(list(zip(columns, tables, strict=True))):
+                numbers, own = np.divmod(numbers, table.shape[1])
+                np.minimum(boxes[column], table.take(own, axis=1), out=boxes[column])
+            yield boxes
+
+    def evaluated(self, boxes: Array) -> tuple[Indices, Array]:
+        """Of (inputs, 2, k) boxes: those that may hold a point, and their images as `top`s."""
+        afford()
+        model, kept = self.model, np.flatnonzero(~_are_void(self.model.rounded(boxes.T).T))
+        if not len(kept):
+            return kept, np.zeros((0, 2, model.size))
+        rows = model.over(boxes.take(kept, axis=2).T, Form)
+        tops = np.fmin([row.top for row in rows[: model.size]], np.inf)
+        is_left = ~(model.are_outside(rows) | _are_void(tops))
+        return kept[is_left], tops.compress(is_left, axis=2).T
 
 
 def _are_void(tops: Array) -> Mask:
@@ -183,49 +88,87 @@ def _are_void(tops: Array) -> Mask:
     return np.logical_or.reduce(widths < 0, axis=0)
 
 
-class Chain:
-    """A problem's steps, one by one. All but the last give the states, as inputs of the next."""
+class Blocks:
+    """Every marked cell with every piece, in blocks, so that most of them need not be evaluated.
 
-    def __init__(self, claim: Claim, frame: Ranges) -> None:
-        script = Script(claim.problem)
-        self.count, script.steps, names = script.steps, 1, script.variables
-        self.states = [v for v, name in enumerate(names) if name not in script.disturbances]
-        is_real = script.integers <= set(script.disturbances)
-        require(self.count > 1 and is_real and len(self.states) <= MOST_STATES, "it has no stages")
-        start = Graph(claim.problem, frame, script)
-        script.constraints = [
-            (index, relation, is_repeated)
-            for index, relation, is_repeated in script.constraints
-            if is_repeated
-        ]
-        self._claim, self._later = claim, Graph(claim.problem, frame, script)
-        inner = copy(claim)
-        inner.size, inner.is_round = len(self.states), False
-        inner.axes = [[fmpq(int(i == j)) for j in self.states] for i in self.states]
-        region = tuple((at - scale, at + scale) for at, scale in (frame[v] for v in self.states))
+    A block of level L has 2^L cells along each axis, and 2^L pieces in a row. It is named by a
+    column of numbers: its place along each axis, and then among the pieces.
+    """
 
-        def to_states(graph: Graph) -> Model:
-            values = graph.names | dict(zip(dict(script.outputs), graph.outputs, strict=True))
-            graph = copy(graph)
-            graph.outputs = [values[names[v]] for v in self.states]
-            return Model(inner, graph, region)
+    def __init__(self, step: Step, grid: Grid, stage: Data) -> None:
+        self._step, self._edges, self._extent = step, grid.edges, grid.extent()
+        # By level: which blocks of cells hold a mark, and the hull of each block of pieces.
+        self._marks, self._hulls = [grid.marks], [step.allowed(stage)]
+        while self._marks[-1].size > 1 or self._hulls[-1].shape[2] > 1:
+            marks = self._marks[-1]
+            spend_on_arrays(5 * marks.ndim, marks.size / 2)
+            for axis in range(marks.ndim):
+                marks = _maxima_of_pairs(marks, axis)
+            self._marks.append(marks)
+            self._hulls.append(_maxima_of_pairs(self._hulls[-1], 2))
+        self.depth, self.piece_count = len(self._marks) - 1, self._hulls[0].shape[2]
 
-        self.first = Step(to_states(start), [])
-        self.middle = Step(to_states(self._later), self.states)
-        self.before_last = [self.first, *[self.middle] * (self.count - 2)]
+    def count_at(self, level: int) -> int:
+        return int(np.count_nonzero(self._marks[level])) * self._hulls[level].shape[2]
 
-    def last(self, region: Ranges) -> Step:
-        """It gives the unit coordinates of this B."""
-        return Step(Model(self._claim, self._later, region), self.states)
+    def all_at(self, level: int) -> Indices:
+        cells, count = np.array(np.nonzero(self._marks[level])), self._hulls[level].shape[2]
+        return np.vstack([cells.repeat(count, axis=1), np.tile(np.arange(count), cells.shape[1])])
+
+    def images(self, level: int, blocks: Indices, is_settled: BoxTest | None) -> Iterator[Array]:
+        """A block whose image is not settled is halved along every axis, down to level 0."""
+        batch = 2 * self._step.model.batch
+        for first in range(0, blocks.shape[1], batch):
+            own = blocks[:, first : first + batch]
+            if not level:
+                yield self._step.evaluated(self._boxes(level, own))[1]
+                continue
+            if is_settled is not None:
+                kept, tops = self._step.evaluated(self._boxes(level, own))
+                own = own[:, kept[~is_settled(tops)]]
+            yield from self.images(level - 1, self._children(level, own), is_settled)
+
+    def _boxes(self, level: int, blocks: Indices) -> Array:
+        spend_on_arrays(8 * len(blocks), 2 * blocks.shape[1])
+        boxes, inputs = self._hulls[level].take(blocks[-1], axis=2), self._step.model.inputs
+        for axis, (state, edges) in enumerate(zip(self._step.states, self._edges, strict=True)):
+            if state in inputs:
+                low = edges.take(blocks[axis] << level)
+                high = edges.take((blocks[axis] + 1) << level, mode="clip")
+                tops = np.minimum([-low, high], self._extent[:, [axis]])
+                column = boxes[inputs.index(state)]
+                np.minimum(column, tops, out=column)
+        return boxes
+
+    def _children(self, level: int, blocks: Indices) -> Indices:
+        marks, halves = self._marks[level - 1], np.array(list(product((0, 1), repeat=len(blocks))))
+        spend_on_arrays(8, blocks.size * len(halves))
+        children = (2 * blocks[:, :, None] + halves.T[:, None]).reshape(len(blocks), -1)
+        counts = np.array([*marks.shape, self._hulls[level - 1].shape[2]])
+        children = children.compress((children < counts[:, None]).all(axis=0), axis=1)
+        return children.compress(marks[tuple(children[:-1])], axis=1)
+
+
+def _maxima_of_pairs(table: np.ndarray, axis: int) -> np.ndarray:
+    """Of entries 2i and 2i + 1 along an axis. An odd last entry stays as it is."""
+    table = np.moveaxis(table, axis, 0)
+    maxima, paired = table[::2].copy(order="K"), len(table) // 2
+    np.maximum(maxima[:paired], table[1::2], out=maxima[:paired])
+    return np.moveaxis(maxima, 0, axis)
+
+
+def checks_of_steps(steps: list[Step], stages: list[Data]) -> Iterator[Check]:
+    """Show that each step ends in the marked cells of its stage."""
+    require(len(stages) == len(steps), "a step has no stage")
+    for step, before, after in zip(steps, [None, *stages], stages, strict=False):
+        yield partial(_check_step, step, before, after)
 
 
 def checks_of_stages(
     steps: list[Step], stages: list[Data], sides: Regions, claimed: Mask
 ) -> Iterator[Check]:
     """Show that no point of the image lies in the sides that are claimed. B's come first."""
-    require(len(stages) == len(steps), "a step has no stage")
-    for step, before, after in zip(steps, [None, *stages], stages, strict=False):
-        yield partial(_check_step, step, before, after)
+    yield from checks_of_steps(steps, stages)
     size = steps[-1].model.size
     last, count = Grid.read(stages[-1], size), 2 * size
     require(not claimed[:count].any() or (last.extent() < 1).all(), "B misses part of the image")
@@ -236,10 +179,7 @@ def checks_of_stages(
 
 @np.errstate(all="ignore")
 def _check_step(step: Step, before: Data | None, after: Data) -> None:
-    edges, marks = Grid.read(after, step.model.size)
-    # A summed-area table: its entries at a span's corners count the unmarked cells in the span.
-    gaps = reduce(np.cumsum, range(marks.ndim), np.pad(~marks, (1, 0))).ravel()
+    holds = Grid.read(after, step.model.size).holder()
     source = None if before is None else Grid.read(before, len(step.states))
-    for images in step.images(source, after):
-        unmarked = sum(sign * gaps.take(places) for sign, places in corners(edges, images))
-        require(not np.any(unmarked), "a step leaves the cells of its stage")
+    for images in step.images(source, after, holds):
+        require(holds(images).all(), "a step leaves the cells of its stage")

@@ -5,18 +5,18 @@ all is defined. A rule is left out here only if it is shown to hold wherever the
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from polyimage.problem.syntax import expression as tree
 from polyimage.problem.syntax import folding
+from polyimage.problem.syntax.definedness import Guards, Sign, rules_in
 from polyimage.problem.syntax.faults import shorten
 from polyimage.problem.syntax.ranges import Range, range_of
 from polyimage.problem.syntax.script import Script
 from polyimage.problem.syntax.writing import text_of
 
-Sign = Literal[">=", ">", "!="]
 Terms = frozenset[tuple[tree.Expression, Fraction]]  # each with its coefficient
 
 
@@ -26,7 +26,7 @@ class DomainRule(NamedTuple):
     place: str  # such as "map.y"
     value: tree.Expression
     sign: Sign
-    guards: tuple[tree.Relation, ...]  # the conditions of the `if`s around it
+    guards: Guards
 
     def __str__(self) -> str:
         where = f" where {shorten(relation_text(self.guards[-1]))}" if self.guards else ""
@@ -66,8 +66,8 @@ def _rules_with_margins(script: Script) -> list[tuple[DomainRule, _Margin]]:
     places += [(f"map.{name}", value) for name, value in script.outputs]
     found: dict[object, DomainRule] = {}
     for place, value in places:
-        for rule in _rules_in(value, place, ()):
-            found.setdefault((rule.value, rule.sign, rule.guards), rule)
+        for rule in rules_in(value, {}):
+            found.setdefault(rule, DomainRule(place, *rule))
     if not found:
         return []
     ranges = script.ranges()
@@ -75,30 +75,6 @@ def _rules_with_margins(script: Script) -> list[tuple[DomainRule, _Margin]]:
     stated = [relation for _, relation, again in script.constraints if again or script.steps == 1]
     margins = _margins(stated)
     return [(rule, _margin_of(rule, ranges, margins)) for rule in found.values()]
-
-
-def _rules_in(
-    node: tree.Expression, place: str, guards: tuple[tree.Relation, ...]
-) -> Iterator[DomainRule]:
-    if isinstance(node, tree.Choice):
-        holds = tree.Relation(node.condition, is_equality=False)
-        fails = tree.Relation(folding.negate(node.condition), is_equality=False, is_strict=True)
-        yield from _rules_in(node.condition, place, guards)
-        yield from _rules_in(node.then, place, (*guards, holds))
-        yield from _rules_in(node.otherwise, place, (*guards, fails))
-        return
-    for operand in tree.operands(node):
-        yield from _rules_in(operand, place, guards)
-    match node:
-        case tree.Quotient(_, below):
-            for factor in below.factors if isinstance(below, tree.Product) else (below,):
-                yield DomainRule(place, factor, "!=", guards)
-        case tree.Power(base, exponent) if exponent.denominator % 2 == 0:
-            yield DomainRule(place, base, ">" if exponent < 0 else ">=", guards)
-        case tree.Power(base, exponent) if exponent < 0:
-            yield DomainRule(place, base, "!=", guards)
-        case tree.Call("log", argument):
-            yield DomainRule(place, argument, ">", guards)
 
 
 def _margin_of(

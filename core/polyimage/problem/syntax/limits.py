@@ -5,6 +5,7 @@ MAX_TOKENS = 150_000  # numbers, names and operators in a whole problem
 MAX_VARIABLES = 10_000
 MAX_CONSTRAINTS = 25_000
 MAX_OUTPUTS = 1_000
+MAX_OUTPUTS_OF_ALL_STEPS = 3_000  # where every step is asked about
 MAX_NAME_LENGTH = 200
 MAX_NESTING = 50
 MAX_EXPONENT = 10_000

@@ -1,6 +1,10 @@
 """A whole problem's text as trees: its definitions, its constraints and its steps.
 
 A name from `parameters` or `let` stands for its expression, and so matters only where it is used.
+
+The outputs of a problem may be *observed* from those of a system. Then `system` holds the system's
+map, and `map` holds expressions in its outputs, the variables and the definitions. Such an
+expression takes no point out of S: where it is not defined, it counts as -1.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -10,12 +14,14 @@ from typing import Any
 
 from polyimage.problem.syntax import expression as tree
 from polyimage.problem.syntax import folding
+from polyimage.problem.syntax.definedness import Rule, made_total, open_rules
 from polyimage.problem.syntax.faults import InputError, quote, under
 from polyimage.problem.syntax.limits import MAX_INPUTS, MAX_NODES, MAX_STEPS
 from polyimage.problem.syntax.parser import parse_constraint, parse_expression
 from polyimage.problem.syntax.ranges import Range, range_of, stated_bounds
 from polyimage.problem.syntax.whole_powers import WholePowers
 
+OUTPUT = "output "  # before its name in an observed tree, where a variable may have that name too
 Placing = Callable[..., AbstractContextManager[None]]  # from a key and a name or an index
 
 
@@ -24,8 +30,10 @@ class Script:
         self.variables, self.has_steps = problem["variables"], problem.get("steps") is not None
         self.integers = set(problem.get("integers") or ())
         self.disturbances = problem.get("disturbances") or []
+        self.is_every_step = "every_step" in problem  # whether the steps are all observed
+        self._system = problem.get("system", problem["map"])
         # The variables that the map changes, and of which the constraints tell only the start.
-        self._replaced = {name for name, _ in problem["map"]} if self.has_steps else set()
+        self._replaced = {name for name, _ in self._system} if self.has_steps else set()
         whole = self.integers - self._replaced
         powers = WholePowers(set(whole)) if problem.get("whole_powers") else None
         self._read(problem, place, powers)
@@ -92,7 +100,7 @@ class Script:
                         raise InputError("a disturbance's constraints may hold no other variable")
                     self.constraints.append((index, relation, True in kinds))
                     need(used, True in kinds)
-        for name, text in problem["map"]:
+        for name, text in self._system:
             with place("map", name):
                 if self.has_steps and (name not in self.variables or name in self.disturbances):
                     found = "a disturbance" if name in self.disturbances else "no variable"
@@ -106,6 +114,44 @@ class Script:
         self.definitions = [(*d, is_repeated[d[1]]) for d in definitions if d[1] in is_repeated]
         with place("steps"):
             self.steps = self._count(parse_expression(problem.get("steps") or "1", names))
+        self.observed: list[tuple[str, tree.Expression]] = []
+        self.observed_definitions: list[tuple[str, str, tree.Expression]] = []
+        if "system" in problem:
+            self._read_observed(problem["map"], names, definitions, place)
+        elif self.is_every_step:
+            raise InputError("only a system can be observed at every step")
+
+    def _read_observed(
+        self,
+        pairs: list[list[str]],
+        names: dict[str, tree.Expression | None],
+        definitions: list[tuple[str, str, tree.Expression]],
+        place: Placing,
+    ) -> None:
+        """An output's name hides any other. Powers are the plain ones, whatever the bounds."""
+        outputs = {name: tree.Name(OUTPUT + name) for name, _ in self.outputs}
+        values, needed = {}, set[str]()
+        for name, text in pairs:
+            with place("observed", name):
+                values[name] = parse_expression(text, names | outputs)
+                needed |= self._names_in(values[name])
+        for _, name, _ in reversed(definitions):
+            needed |= self._uses[name] if name in needed else set()
+        self.observed_definitions = [each for each in definitions if each[1] in needed]
+
+        ranges, rules_of = self.ranges(), dict[str, list[Rule]]()
+        ranges |= {OUTPUT + name: range_of(value, ranges) for name, value in self.outputs}
+        used = needed | {name for _, name, _, _ in self.definitions}
+        for _, name, value in (each for each in definitions if each[1] in used):
+            ranges[name] = range_of(value, ranges)
+            rules_of[name] = open_rules(value, rules_of, ranges)
+        # S keeps the system's own rules; but after a step, they speak of the states before it.
+        own = [value for _, value in self.outputs] + [r.expression for _, r, _ in self.constraints]
+        kept = {r for value in own for r in open_rules(value, rules_of, ranges) if not self.has_steps}
+        for name, value in values.items():
+            with place("observed", name):
+                rules = [rule for rule in open_rules(value, rules_of, ranges) if rule not in kept]
+                self.observed.append((name, made_total(value, rules)))
 
     def _count(self, steps: tree.Expression) -> int:
         count = int(steps.value) if isinstance(steps, tree.Number) and not steps.value % 1 else 0

@@ -21,6 +21,7 @@ from polyimage.proof.space import lay_out
 MOST_RULES, STARTS = 6, 64
 CLOSENESS = (1e-2, 1e-5, 1e-8)  # the sizes that are aimed at in turn, against the typical one
 GROWTH = 10  # of an output from each of those to the next, which 1/sqrt(x) already exceeds
+CHAIN_KEYS = ("steps", "disturbances", "system", "every_step")
 MOST_NAMED = 4  # variables, in the message
 
 
@@ -62,9 +63,9 @@ def find_pole(problem: Data) -> Pole | None:
 
 def _approach(problem: Data, script: Script, rule: DomainRule) -> Pole | None:
     """Local solves drive the rule's value toward 0, as one more output."""
-    outputs = [text_of(rule.value), *(text for _, text in problem["map"])]
+    outputs = [text_of(rule.value), *(text for _, text in problem.get("system", problem["map"]))]
     watched = {
-        **{key: value for key, value in problem.items() if key not in ("steps", "disturbances")},
+        **{key: value for key, value in problem.items() if key not in CHAIN_KEYS},
         "map": [[str(number), text] for number, text in enumerate(outputs)],
         "constraints": [*problem["constraints"], *map(relation_text, rule.guards)],
         "region": None,

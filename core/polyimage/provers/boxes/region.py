@@ -12,7 +12,7 @@ from polyimage.problem.syntax.domain import possible_poles
 from polyimage.problem.syntax.script import Script
 from polyimage.proof.frame import PADDING, Frame, around_witnesses, padded
 from polyimage.proof.space import Space, lay_out
-from polyimage.proof.stages import suits_stages
+from polyimage.proof.stages import is_narrow_chain
 from polyimage.proof.state import Obstacle
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.options import OPTIONS
@@ -40,7 +40,8 @@ def find_region(problem: Problem) -> Region:
     if not space.is_bounded:
         return Region(None, None, _open_variable(problem, space))
     witnessed, frame = around_witnesses(space), None
-    with allowance(OPTIONS.chain_work if suits_stages(problem) else math.inf):
+    suits_stages = is_narrow_chain(problem) and not problem.goals
+    with allowance(OPTIONS.chain_work if suits_stages else math.inf):
         frame = proved(witnessed)
     if frame is None:
         return Region(witnessed, None, _unbounded_output(problem))

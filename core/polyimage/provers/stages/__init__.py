@@ -1,1 +1,1 @@
-"""A chain with disturbances, enclosed step by step on grids of its few states."""
+"""A map through which few values pass at a time, enclosed step by step on grids of those."""

@@ -1,82 +1,103 @@
-"""A chain of steps, stage by stage: mark the cells of a grid that each step may reach."""
+"""One stage: mark the cells of a grid that its step may reach.
+
+Most cells are reached from many blocks. So a random few of those are marked in full, and of the
+others only the parts that reach further. The checker passes over the same blocks, or larger ones.
+"""
 
 import math
-from functools import reduce
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from polyimage.checker.budget import afford
-from polyimage.checker.claim import Claim, Ranges
-from polyimage.checker.rounded.stages import Chain, Grid, Step, corners, edges_of
+from polyimage.checker.rounded.grids import (
+    BoxTest,
+    Grid,
+    corners,
+    edges_of,
+    summed_along_each_axis,
+)
+from polyimage.checker.rounded.stages import Blocks, Step
 from polyimage.proof.packing import pack
-from polyimage.proof.space import Space, shaved
-from polyimage.proof.stages import Stages
-from polyimage.provers.stages.pieces import LONGEST_AXIS, Pieces, is_wide
-from polyimage.support.arrays import Array
-from polyimage.work import spend_on_arrays, spent
+from polyimage.provers.stages.options import OPTIONS
+from polyimage.provers.stages.pieces import LONGEST_AXIS, is_wide
+from polyimage.support.arrays import Array, Indices
+from polyimage.work import spend_on_arrays
 
-LARGEST_GRID, MOST_UNMARKED = 2**23, 30  # cells; and for each one that is marked
-PAST_A_WINDOW = 1.001  # in unit coordinates: what lies beyond touches no cell of B
+MOST_UNMARKED = 30  # cells of a grid, for each one that is marked
+FEWEST_BLOCKS = 4000  # at the level where they are drawn, so that a draw is spread evenly
+ROUND_GROWTH = 4  # in the number of blocks drawn
 
 
 class UnboundedStageError(Exception):
     """Its cells are too large to bound the step, or none is left."""
 
 
-class Stager:
-    """`cells` is about how many each stage marks, and `parts` cuts each disturbance."""
+class Sweep:
+    """The images of one step, in rounds."""
 
-    def __init__(self, space: Space, claim: Claim) -> None:
-        self.chain = chain = Chain(claim, space.frame)
-        self._has_window = claim.window is not None
-        model = chain.first.model
-        box, _ = shaved(model, model.bounds[:, model.inputs])
-        if box is None or not np.isfinite(box).all():
-            raise UnboundedStageError
-        pairs = zip(model.inputs, box.T, strict=True)
-        self.pieces = Pieces(chain, {v: top for v, top in pairs if 0 <= v < len(space.frame)})
+    def __init__(self, step: Step, before: Grid | None, hints: dict[str, Any]) -> None:
+        self._size = step.model.size
+        self._rounds: list[Indices] = []
+        if before is None:
+            self.first = self._joined(step.images(None, hints, _none_settled))
+            return
+        self._blocks = blocks = Blocks(step, before, hints)
+        levels = range(blocks.depth, -1, -1)
+        self._level = next((k for k in levels if blocks.count_at(k) >= FEWEST_BLOCKS), 0)
+        drawn = np.random.default_rng(0).permutation(blocks.all_at(self._level), axis=1)
+        # The first round takes about one piece for each cell.
+        count = 1 + drawn.shape[1] // max(blocks.piece_count, 1)
+        ends = count * ROUND_GROWTH ** np.arange(math.log(1 + drawn.shape[1] / count, ROUND_GROWTH))
+        first, *self._rounds = np.split(drawn, ends[ends < drawn.shape[1]].astype(int), axis=1)
+        self.first = self._joined(blocks.images(self._level, first, None))
 
-    def through(self, region: Ranges, cells: float, parts: int) -> Stages:
-        stages = None
-        for step in self.chain.before_last:
-            stages = self._extended(stages, step, cells, parts, math.inf)
-        return self._ended(stages, region, cells, parts)
+    def _joined(self, batches: Iterator[Array]) -> Array:
+        return np.concatenate([np.zeros((0, 2, self._size)), *batches])
 
-    def reframed(self, stages: Stages, region: Ranges, cells: float, parts: int) -> Stages:
-        """With the last step again, for another B."""
-        assert stages.before is not None
-        work = stages.work * (1 - 1 / len(stages.data))
-        earlier = Stages(stages.data[:-1], None, stages.before, work)
-        return self._ended(earlier, region, cells, parts)
+    def extent(self, reach: float = math.inf) -> Array:
+        """The (2, size) `top` of all the images, as far as they lie within `reach`."""
+        extent = self.first.max(axis=0, initial=-np.inf).clip(max=reach)
 
-    def _ended(self, stages: Stages | None, region: Ranges, cells: float, parts: int) -> Stages:
-        reach = PAST_A_WINDOW if self._has_window else math.inf
-        return self._extended(stages, self.chain.last(region), cells, parts, reach)
+        def is_within(tops: Array) -> Any:
+            return (tops.clip(max=reach) <= extent).all(axis=(1, 2))
 
-    def _extended(
-        self, stages: Stages | None, step: Step, cells: float, parts: int, reach: float
-    ) -> Stages:
-        started, before = spent(), stages.last if stages else None
-        data = self.pieces.to_data(step, cells, parts)
-        batches = [batch.T for batch in step.images(before, data)]
-        images = np.concatenate([np.zeros((step.model.size, 2, 0)), *batches], axis=2).T
-        extent = images.max(axis=0, initial=-np.inf).clip(max=reach)
+        for tops in self.later(lambda: is_within):
+            np.maximum(extent, tops.max(axis=0, initial=-np.inf).clip(max=reach), out=extent)
         if not ((abs(extent) < 1e100).all() and (extent.sum(axis=0) >= 0).all()):
             raise UnboundedStageError
-        room = 1e-9 * extent.sum(axis=0) + 1e-13 * abs(extent).max(axis=0) + 1e-200
-        images += room  # so that the proof also holds on another processor
-        filled = before.marks.mean() if before else 0.5
-        for _ in range(2):
-            size = min(cells / max(filled, 1 / MOST_UNMARKED), LARGEST_GRID)
-            cuts = _across(extent + 2 * room, size)
-            grid = _marked(list(map(edges_of, cuts)), images)
-            guess, filled = filled, grid.marks.mean()
-            if 0.7 < max(filled, 1 / MOST_UNMARKED) / max(guess, 1 / MOST_UNMARKED) < 1.3:
-                break
-        data |= {"cuts": cuts, "marks": pack(np.packbits(grid.marks), "u1")}
-        work = spent() - started + (stages.work if stages else 0)
-        return Stages([*(stages.data if stages else ()), data], before, grid, work)
+        return extent
+
+    def later(self, test_for_round: Callable[[], BoxTest]) -> Iterator[Array]:
+        for blocks in self._rounds:
+            yield from self._blocks.images(self._level, blocks, test_for_round())
+
+
+def _none_settled(tops: Array) -> Any:
+    return np.zeros(len(tops), dtype=bool)
+
+
+def marked(
+    step: Step, before: Grid | None, hints: dict[str, Any], cells: float, reach: float
+) -> tuple[Grid, dict[str, Any]]:
+    """The stage's grid and its data. The grid ends at `reach`, if the images go further."""
+    sweep = Sweep(step, before, hints)
+    extent = sweep.extent(reach)
+    # So that the proof also holds on another processor.
+    room = 1e-9 * extent.sum(axis=0) + 1e-13 * abs(extent).max(axis=0) + 1e-200
+    filled = before.marks.mean() if before else 0.5
+    for _ in range(2):
+        size = min(cells / max(filled, 1 / MOST_UNMARKED), OPTIONS.largest_grid)
+        marker = _Marker(_across(extent + 2 * room, size), room)
+        marker.add(sweep.first)
+        guess, filled = filled, marker.grid().marks.mean()
+        if 0.7 < max(filled, 1 / MOST_UNMARKED) / max(guess, 1 / MOST_UNMARKED) < 1.3:
+            break
+    for tops in sweep.later(marker.holder):
+        marker.add(tops)
+    grid = marker.grid()
+    return grid, hints | {"cuts": marker.cuts, "marks": pack(np.packbits(grid.marks), "u1")}
 
 
 def _across(extent: Array, size: float) -> list[Any]:
@@ -90,15 +111,23 @@ def _across(extent: Array, size: float) -> list[Any]:
     ]
 
 
-def _marked(edges: list[Array], boxes: Array) -> Grid:
+class _Marker:
     """Each box adds ±1 at its corners. Sums along each axis then count the boxes on each cell."""
-    afford()
-    shape = list(map(len, edges))
-    spend_on_arrays(2 * len(shape), math.prod(shape) + 2 ** len(shape) * 8 * len(boxes))
-    table = np.zeros(math.prod(shape), dtype=np.int32)
-    for sign, places in corners(edges, boxes):
-        np.add.at(table, places, np.int32(sign))
-    counts = reduce(
-        lambda sums, axis: sums.cumsum(axis, out=sums), range(len(shape)), table.reshape(shape)
-    )
-    return Grid(edges, counts[(slice(-1),) * len(shape)] != 0)
+
+    def __init__(self, cuts: list[Any], room: Array) -> None:
+        self.cuts, self._edges, self._room = cuts, list(map(edges_of, cuts)), room
+        self._table = np.zeros(list(map(len, self._edges)), dtype=np.int32)
+
+    def add(self, tops: Array) -> None:
+        for sign, places in corners(self._edges, tops + self._room):
+            np.add.at(self._table.reshape(-1), places, np.int32(sign))
+
+    def grid(self) -> Grid:
+        afford()
+        spend_on_arrays(3 * self._table.ndim, self._table.size)
+        counts = summed_along_each_axis(self._table.copy())
+        return Grid(self._edges, counts[(slice(-1),) * counts.ndim] != 0)
+
+    def holder(self) -> BoxTest:
+        holds = self.grid().holder()
+        return lambda tops: holds(tops + self._room)

@@ -7,22 +7,21 @@ from dataclasses import dataclass
 class Options:
     promise: float = 0.5  # see `engine/schedule.py`
 
-    # The one fine pass.
-    pass_work: float = 6.0  # at most, as predicted; `verify` repeats it
-    most_boxes: float = 1.5e6  # in one step of the chain
-    aim: float = 0.4  # of the tolerance: the excess that it need not go below
-    most_parts: int = 64  # into which one disturbance is cut
-    most_pieces: int = 100_000  # of all the disturbances together
+    # Sections through a graph.
+    most_inputs: int = 64  # finding them takes about the square of this
+    most_entering: int = 3  # inputs at one stage, each of which multiplies its pieces
 
-    # The three coarse passes that predict it.
-    trial_ratio: float = 16  # times fewer boxes than the fine pass has
-    fewest_cells: int = 100
-    tried_parts: int = 8
-    trial_work: float = 5.0  # for all three, after which they are given up
+    # Passes, each finer than the last.
+    first_cells: int = 1000  # that a stage marks
+    first_parts: int = 8  # into which an input is cut, when that is first tried
+    aim: float = 0.4  # of the tolerance: the excess that they need not go below
+    step_work: float = 1.0  # passes are made in one step until they have taken this much
+    most_pieces: int = 100_000  # of all of one step's inputs together
+    largest_grid: int = 2**23  # cells
 
     # The partition's leaves follow the last grid.
     most_leaves: int = 5000
-    fitted_excess: float = 0.004  # over the marked cells' volume, which they may leave
+    fitted_share: float = 0.1  # of the stages' own excess, which the planes may add to it
 
 
 OPTIONS = Options()

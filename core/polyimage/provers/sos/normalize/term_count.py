@@ -46,7 +46,8 @@ def require_expandable(problem: Mapping[str, Any]) -> None:
     script, terms = Script(problem), 0
     parts: list[tuple[KeyPath, Expression]] = [((k, n), v) for k, n, v, _ in script.definitions]
     parts += [(("constraints", index), each.expression) for index, each, _ in script.constraints]
-    parts += [(("map", name), value) for name, value in script.outputs]
+    parts += [(("map", name), value) for name, value in script.outputs + script.observed]
+    parts += [((key, name), value) for key, name, value in script.observed_definitions]
     try:
         for path, expression in parts:
             with under(*path):
