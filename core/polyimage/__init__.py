@@ -16,33 +16,47 @@ from polyimage.errors import (
 )
 
 if TYPE_CHECKING:
-    from polyimage.api import approximate
-    from polyimage.checker.verification import verify
+    from polyimage.api.extremes import bounds, check
+    from polyimage.api.image import approximate
+    from polyimage.checker.verify import verify
     from polyimage.problem.file.reader import load_problem
     from polyimage.problem.model import Problem
-    from polyimage.result.interface import Result, load_result
+    from polyimage.result.extremes import Bounds, Check
+    from polyimage.result.interface import Result
+    from polyimage.result.loading import load_result
+    from polyimage.result.shape import Shape
 
 __all__ = [
+    "Bounds",
+    "Check",
     "PolyimageError",
     "Problem",
     "ProblemError",
     "ProofError",
     "Result",
+    "Shape",
     "SolverUnavailableError",
     "TooLargeError",
     "approximate",
+    "bounds",
+    "check",
     "load_problem",
     "load_result",
     "verify",
 ]
 
 _HOMES = {
+    "Bounds": "result.extremes",
+    "Check": "result.extremes",
     "Problem": "problem.model",
     "Result": "result.interface",
-    "approximate": "api",
+    "Shape": "result.shape",
+    "approximate": "api.image",
+    "bounds": "api.extremes",
+    "check": "api.extremes",
     "load_problem": "problem.file.reader",
-    "load_result": "result.interface",
-    "verify": "checker.verification",
+    "load_result": "result.loading",
+    "verify": "checker.verify",
 }
 
 

@@ -37,7 +37,7 @@ def test_a_sum_of_rows_that_overflows_drops_no_box():
     """The rows' exact sum is 1e308, but its first two terms overflow to -inf."""
     model = SimpleNamespace(size=1, equalities=slice(6, 6), are_undefined=lambda forms: False)
     forms = [constant(0.0, 1.0), *(constant(sign * 1e308, 1.0) for sign in (-1, -1, 1, 1, 1))]
-    rows = Rows(model, forms, *np.array([0.0, 1.0, 0.0]).reshape(3, 1, 1), True)
+    rows = Rows.in_cells(model, forms, *np.array([0.0, 1.0, 0.0]).reshape(3, 1, 1), True)
     multipliers = np.array([0.0, 1, 1, 1, 1, 1, 0])[:, None]
     assert not rows.bound(multipliers)[0] < 0
 

@@ -79,9 +79,9 @@ class Claim:
             self._read_window(*problem["region"].items())
 
     def for_other_outputs(self, size: int) -> "Claim":
-        """For a graph that gives so many other values, to which no region applies."""
+        """For a `Model` of so many other values, to which no axes and no region apply."""
         other = copy(self)
-        other.size, other.axes, other.is_upright = size, _identity(size), True
+        other.size, other.axes, other.is_upright = size, [], True
         other.window, other.is_round = None, False
         return other
 

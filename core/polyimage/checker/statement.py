@@ -28,14 +28,14 @@ def number_text(value: fmpq) -> str:
     return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
-def _operand(name: str) -> str:
+def operand(name: str) -> str:
     """An output may be called `a+b`, which must not come apart in a formula."""
     return name if is_name(name) else f"[{name}]"
 
 
 def polynomial_text(poly: Poly, names: Sequence[str]) -> str:
     """In the syntax of problem files. The variables are numbered from 0."""
-    parts, names = [], list(map(_operand, names))
+    parts, names = [], list(map(operand, names))
     for monomial in sorted(poly.terms, key=lambda m: (sum(p for _, p in m), m)):
         value = poly.terms[monomial]
         factors = [names[v] if power == 1 else f"{names[v]}^{power}" for v, power in monomial]
@@ -52,7 +52,7 @@ def coordinate_polys(document: Data) -> list[Poly]:
 
 
 def _square_text(name: str, centre: fmpq, radius: fmpq) -> str:
-    name = _operand(name)
+    name = operand(name)
     text = f"({name} {'-' if centre > 0 else '+'} {number_text(abs(centre))})" if centre else name
     divisor = number_text(radius)
     divisor = f"({divisor})" if "/" in divisor else divisor
@@ -75,24 +75,37 @@ def region_lines(document: Data) -> list[str]:
     return lines
 
 
-def statement(document: Data, bracket: Bracket | None) -> str:
-    problem, (cells, inequalities) = document["problem"], count_cells(document, bracket)
+def problem_lines(problem: Data) -> list[str]:
+    """What S and f are."""
     lines = [f"S is the set of ({', '.join(problem['variables'])}) where f is defined and"]
     lines += [f"    {text}" for text in problem["constraints"]]
     lines += [f"    {name} is an integer" for name in problem.get("integers", [])]
     steps = f"{problem['steps']} steps of" if "steps" in problem else ""
     lines += [
         f"f is {steps}".strip(),
-        *(f"    {_operand(name)} = {text}" for name, text in problem["map"]),
+        *(f"    {operand(name)} = {text}" for name, text in problem.get("system", problem["map"])),
     ]
     lines += [
         f"    with {name} chosen afresh each time" for name in problem.get("disturbances", [])
     ]
+    if "system" in problem:
+        lines += ["and then gives", *(f"    {operand(y)} = {text}" for y, text in problem["map"])]
     if named := [*problem.get("parameters", []), *problem.get("let", [])]:
         lines += ["where", *(f"    {name} = {text}" for name, text in named)]
     if rules := domain_rules(Script(problem)):
         lines += ["S leaves out any point where an expression is not defined:"]
         lines += [f"    {rule}" for rule in rules]
+    return lines
+
+
+def as_one_text(lines: list[str]) -> str:
+    """Text from the file must not be able to pass for a line of the verdict."""
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+
+
+def statement(document: Data, bracket: Bracket | None) -> str:
+    problem, (cells, inequalities) = document["problem"], count_cells(document, bracket)
+    lines = problem_lines(problem)
     if cells or problem["region"] is not None:
         lines += ["B is the region", *(f"    {line}" for line in region_lines(document))]
     subject = "f(S)" if problem["region"] is None else "f(S) within B"
@@ -112,10 +125,10 @@ def statement(document: Data, bracket: Bracket | None) -> str:
         ]
         lines.append(f"Proved: these bounds on the outputs, for the points of {subject}")
         for (name, _), (low, high) in zip(problem["map"], report["bounds"], strict=True):
-            lines.append(f"    {_shown(low, -1)} <= {_operand(name)} <= {_shown(high, 1)}")
+            lines.append(f"    {shown(low, -1)} <= {operand(name)} <= {shown(high, 1)}")
     if document["corners"] is not None:
         pairs = zip(problem["goals"], problem["map"], strict=True)
-        goals = ", ".join(f"{goal} {_operand(name)}" for goal, (name, _) in pairs)
+        goals = ", ".join(f"{goal} {operand(name)}" for goal, (name, _) in pairs)
         lines.append(
             f"Proved: for the goals {goals}, every point of {subject} is no better in any "
             f"output than one of the {len(document['corners'])} corners of the bound."
@@ -127,11 +140,10 @@ def statement(document: Data, bracket: Bracket | None) -> str:
             f"Proved: {count} of the {len(rows)} points listed as the front are each matched or "
             f"beaten, in every output, by some point of {subject}."
         )
-    # Text from the file must not be able to pass for a line of the verdict.
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return as_one_text(lines)
 
 
-def _shown(end: float, side: int) -> float:
+def shown(end: float, side: int) -> float:
     """A double's shortest decimal may lie just inside it, but not that of the next one out."""
     return math.nextafter(end, side * math.inf)
 

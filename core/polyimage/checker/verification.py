@@ -1,4 +1,4 @@
-"""Result files: reading and verifying. docs/format.md describes them."""
+"""Result files: reading them, and checking an image's. docs/format.md describes them."""
 
 from __future__ import annotations
 
@@ -14,15 +14,21 @@ from typing import TYPE_CHECKING, Any
 from polyimage.checker.budget import Mapper, OverBudgetError, check_each, until
 from polyimage.checker.claim import VERSION, Claim, Data
 from polyimage.checker.exact.cells import check_cells
-from polyimage.checker.statement import statement
 from polyimage.errors import ProblemError, ProofError, require
 
 if TYPE_CHECKING:
     from polyimage.checker.rounded.bracket import Bracket
 
 FORMAT = "polyimage-result"
-KEYS: dict[int, tuple[str, ...]] = {1: ("problem", "axes", "enclosure", "corners", "report")}
-KEYS[2] = KEYS[3] = (*KEYS[1], "partition")
+EXTREMES_FORMAT, SHAPE_FORMAT = "polyimage-extremes", "polyimage-shape"
+_FIRST_KEYS = ("problem", "axes", "enclosure", "corners", "report")
+KEYS: dict[str, dict[int, tuple[str, ...]]] = {  # by format and version
+    FORMAT: {1: _FIRST_KEYS} | dict.fromkeys((2, VERSION), (*_FIRST_KEYS, "partition")),
+    EXTREMES_FORMAT: {
+        1: ("problem", "requirements", "every_step", "enclosure", "proofs", "report")
+    },
+    SHAPE_FORMAT: {1: ("shape", "result", "proof", "report")},
+}
 # What a file may cost to check: a fixed part, and one for each megabyte. Real ones take 1 s a MB.
 SECONDS, SECONDS_PER_MB = 30, 20
 MEGABYTES, MEGABYTES_PER_MB = 800, 150
@@ -47,19 +53,19 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
         raise ProblemError(f"cannot read {source}: {error.strerror}") from error
     except (ValueError, RecursionError) as error:
         raise ProblemError(f"{source} is cut off, or is not a result file: {error}") from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(document, dict) or document.get("format") not in list(KEYS):
         raise ProblemError(f"{source} is not a polyimage result file")
-    version = document.get("version")
-    if type(version) is not int or version not in KEYS:
+    version, versions = document.get("version"), KEYS[document["format"]]
+    if type(version) is not int or version not in versions:
         raise ProblemError(
             f"{source} has the unknown format version {version!r:.20}. This release reads "
-            f"versions up to {VERSION}; a newer polyimage may read it"
+            f"versions up to {max(versions)}; a newer polyimage may read it"
         )
-    if missing := [key for key in KEYS[version] if key not in document]:
+    if missing := [key for key in versions[version] if key not in document]:
         raise ProblemError(f"{source} is incomplete: it has no '{missing[0]}'")
     seconds = SECONDS + SECONDS_PER_MB * len(content) / 1e6
     megabytes = MEGABYTES + MEGABYTES_PER_MB * len(content) / 1e6
-    if _has_targets(document):
+    if b'"targets"' in content:
         from polyimage.checker.rounded.nodes.loading import load
 
         load()  # first, since the file's size cannot pay for compiling
@@ -71,16 +77,22 @@ def opened(path: str | os.PathLike[str]) -> Iterator[dict[str, Any]]:
         raise ProofError(f"checking {source} would take more than {limits}") from None
 
 
-def _has_targets(document: Data) -> bool:
-    partition = document.get("partition")
-    outer = partition.get("outer") if isinstance(partition, dict) else None
-    return isinstance(outer, dict) and "targets" in outer
+@contextmanager
+def refusing_the_malformed() -> Iterator[None]:
+    try:
+        yield
+    except ProblemError as error:
+        raise ProofError(f"the problem in it cannot be read: {error}") from error
+    except (*_MALFORMED, zlib.error) as error:
+        raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from error
 
 
 def check(document: Data, mapper: Mapper = map) -> Bracket | None:
     """Raise ProofError unless all that the document claims is proved."""
-    try:
-        require(document["axes"] is not None and "every_step" not in document["problem"], "bad axes")
+    with refusing_the_malformed():
+        require(
+            document["axes"] is not None and "every_step" not in document["problem"], "bad axes"
+        )
         claim = Claim(document["problem"], document["axes"], document["version"])
         cells = document["enclosure"]
         partition = document["partition"] if document["version"] > 1 else None
@@ -101,26 +113,3 @@ def check(document: Data, mapper: Mapper = map) -> Bracket | None:
             if document["report"] is not None:
                 bracket.check_figures(document["report"])
         return bracket
-    except ProblemError as error:
-        raise ProofError(f"the problem in it cannot be read: {error}") from error
-    except (*_MALFORMED, zlib.error) as error:
-        raise ProofError(f"the proof is malformed ({type(error).__name__}: {error})") from error
-
-
-def verify(path: str | os.PathLike[str]) -> str:
-    """Check a saved result, and return the statement that was proved.
-
-    Raises ProofError if the proof fails, and ProblemError if the file cannot be read.
-    """
-    with opened(path) as document:
-        report = document["report"]
-        require(isinstance(report, dict), "the report is malformed")
-        if report.get("certified") is False:
-            raise ProofError(
-                f"the result was saved as not certified: {report.get('reason')!s:.300}"
-            )
-        bracket = check(document)
-        try:
-            return statement(document, bracket)
-        except _MALFORMED as error:
-            raise ProofError(f"the report is malformed: {error!r}") from error

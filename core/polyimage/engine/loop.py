@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
+from copy import copy
 from typing import Any
 
 from polyimage.checker.budget import OverBudgetError
 from polyimage.engine.budget import Budget, Cut, Outcome, perform
-from polyimage.engine.roles import Progress, Prover, Question
+from polyimage.engine.roles import P, Progress, Prover, Question
 from polyimage.engine.schedule import Choice, Schedule
 from polyimage.engine.settings import Settings
-from polyimage.proof.state import Proof
 from polyimage.support.executors import Workers
 from polyimage.support.stopwatch import Stopwatch
 from polyimage.work import unmetered
@@ -32,7 +32,7 @@ class Engine:
         self.schedule = Schedule(provers)
         self.budget = Budget(settings.work_allowed, settings.time_limit)
 
-    def answer(self, question: Question, proof: Proof) -> None:
+    def answer(self, question: Question[P], proof: P) -> None:
         """The proof is valid between any two steps, so whatever ends the loop leaves a result."""
         try:
             while self.budget.remains() and (choice := self._next(question, proof)):
@@ -40,7 +40,7 @@ class Engine:
         except (OverBudgetError, TimeoutError):
             self.budget.stop(by_time=True)
         except KeyboardInterrupt:
-            if proof.best is None or self.settings.is_one_program:
+            if proof.finishing_work is None or self.settings.is_one_program:
                 raise
             proof.note("Interrupted: this is the best enclosure so far.")
         except BrokenExecutor as error:
@@ -48,16 +48,16 @@ class Engine:
             cause = str(error) if type(error) is BrokenExecutor and str(error) else "A worker died"
             proof.note(f"{cause}: this is the best enclosure so far.")
 
-    def _next(self, question: Question, proof: Proof) -> Choice | None:
+    def _next(self, question: Question[P], proof: P) -> Choice | None:
         progress = Progress(self.budget.work, self.schedule.has_stalled, self.settings.has_limit)
         with self.budget.interruptible():
             if proof.is_empty or question.is_answered(proof, progress):
                 return None
             return self.schedule.pick(proof, question)
 
-    def _take(self, choice: Choice, question: Question, proof: Proof) -> None:
+    def _take(self, choice: Choice, question: Question[P], proof: P) -> None:
         prover, step = choice
-        before, work_before, answers = proof.partition, self.budget.work_with_pending, []
+        before, work_before, answers = copy(proof), self.budget.work_with_pending, []
         if step.label:
             self.show(step.label)
         is_complete = False
@@ -69,15 +69,13 @@ class Engine:
             if answers or is_complete:
                 with self.budget.uninterrupted():
                     step.accept(answers)
-                    proof.keep_the_best(question.looseness, self.budget.work)
-                    after = proof.partition
-                    gain = question.gain(before, after) if before and after else 0.0
+                    gain = question.take_stock(before, proof, self.budget.work)
                 self.schedule.record(prover, self.budget.work_with_pending - work_before, gain)
-                if before and after and after.frame is not before.frame:
+                if before.basis is not None and proof.basis is not before.basis:
                     self.schedule.start_again()
-        if proof.best is not None:
-            self.budget.reserve(proof.finishing_work)
-            if line := question.status(proof.best):
+        if (work := proof.finishing_work) is not None:
+            self.budget.reserve(work)
+            if line := question.progress_line(proof):
                 self.show(line)
 
     def _answers(self, choice: Choice) -> Iterator[Any]:

@@ -1,18 +1,14 @@
-"""What the loop asks of a prover and of a question, and what they ask of each other."""
+"""What the loop asks of a prover and of a question."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
-
-import numpy as np
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from polyimage.engine.settings import Settings
-from polyimage.proof.partition import Partition
-from polyimage.proof.state import Proof
-from polyimage.support.arrays import Array, Indices
 
 T = TypeVar("T")
+P = TypeVar("P", bound="ProofSoFar")
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,7 @@ class Step(Generic[T]):
     is_parallel: bool = False  # whether its tasks may go to workers, for which they must pickle
     # Whether its one task can end early with a looser answer, by asking `budget.must_wrap_up`.
     can_wrap_up: bool = False
+    hope: float = 1.0  # times its prover's promise: less, for a step that starts far behind
 
     def __post_init__(self) -> None:
         if not self.price > 0:
@@ -45,7 +42,7 @@ class Prover(ABC):
         self.settings = settings
 
     @abstractmethod
-    def propose(self, proof: Proof, question: "Question") -> Step[Any] | None:
+    def propose(self, proof: Any, question: Any) -> Step[Any] | None:
         """None if it has nothing to do now. It is called before every step, so it must be cheap."""
 
 
@@ -55,70 +52,34 @@ class Progress(NamedTuple):
     has_limit: bool  # the user set one, on time or on work
 
 
-class Splits(NamedTuple):
-    """Leaves of a partition that are worth splitting, the best first."""
+class ProofSoFar(Protocol):
+    """What the loop needs of it. A shallow copy must keep its present state."""
 
-    rows: Indices
-    masks: Indices  # for each, the axes to halve, as bits
-    slack: float = 0.0  # how far a new plane may stand off the image, in its cell's units
+    @property
+    def is_empty(self) -> bool:
+        """Whether S is proved empty."""
 
-    @staticmethod
-    def none() -> "Splits":
-        return Splits(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64))
+    @property
+    def basis(self) -> object:
+        """What the provers build on, or None. When it changes, the schedule starts again."""
 
+    @property
+    def finishing_work(self) -> float | None:
+        """To write and check the result. None while there is none."""
 
-class Excess(NamedTuple):
-    """Points at which the enclosure seems too large, in the partition's unit coordinates."""
-
-    points: Array
-    weights: Array  # on the scale of the tolerance
-    is_additive: bool  # whether the error is the sum of the weights; if not, it is the largest
+    def note(self, *notes: str) -> None: ...
 
 
-class Question(ABC):
-    """It measures the proof, and tells the provers where it falls short."""
-
-    wants_inner_set = False
-    wants_polynomial = False  # one that holds on all of B
-    # `is_answered` keeps these two up to date. A prover offers no step that they make needless.
-    is_settled = False  # the error is as small as it needs to be, or as it will get
-    is_enclosure_tight = False  # by an estimate: only the inner set still lags
-
-    def __init__(self, tolerance: float) -> None:
-        self.tolerance = tolerance
-
-    # For the loop.
+class Question(ABC, Generic[P]):
+    """It measures the proof. Its subclasses also tell the provers where that falls short."""
 
     @abstractmethod
-    def is_answered(self, proof: Proof, progress: Progress) -> bool:
+    def is_answered(self, proof: P, progress: Progress) -> bool:
         """Called before every step. It may spend work on an estimate, and remember that."""
 
     @abstractmethod
-    def gain(self, before: Partition, after: Partition) -> float:
-        """By how much the logarithm of the error fell, or 0."""
+    def take_stock(self, before: P, after: P, work: float) -> float:
+        """Called after every step. Returns by how much the logarithm of the error fell, or 0."""
 
-    @abstractmethod
-    def looseness(self, partition: Partition) -> tuple[float, ...]:
-        """The result is the partition at which this was least."""
-
-    def status(self, partition: Partition) -> str:
-        """A line of progress."""
+    def progress_line(self, proof: P) -> str:
         return ""
-
-    # For the provers.
-
-    def splits_for_planes(self, partition: Partition) -> Splits:
-        """Where the enclosure is too large."""
-        return Splits.none()
-
-    def splits_for_patches(self, partition: Partition) -> Splits:
-        """Where the inner set and the enclosure differ most."""
-        return Splits.none()
-
-    def splits_for_polynomials(self, partition: Partition) -> Splits:
-        """Where the leaves are too large to show how tight the polynomials are."""
-        return Splits.none()
-
-    def excess(self, partition: Partition) -> Excess:
-        """It may cost a sample, so ask only within a step's `tasks`."""
-        return Excess(np.zeros((0, len(partition.frame.region))), np.zeros(0), True)

@@ -16,8 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from polyimage.engine.roles import Prover, Question, Step
-from polyimage.proof.state import Proof
+from polyimage.engine.roles import P, Prover, Question, Step
 
 STALLED_GAIN = 0.2  # a run that gained less in the last three quarters of its work has stalled
 
@@ -58,7 +57,7 @@ class Schedule:
         self._all = Record()
         self._work_by_name: dict[str, float] = defaultdict(float)
 
-    def pick(self, proof: Proof, question: Question) -> Choice | None:
+    def pick(self, proof: P, question: Question[P]) -> Choice | None:
         """None if no prover has a step to offer. A tie goes to the first."""
         offers = [
             Choice(prover, step)
@@ -71,7 +70,7 @@ class Schedule:
         record = self._records[choice.prover]
         recent = record.latest(1 / 2)
         rate = recent.gain / recent.work if recent.work else 0.0
-        return rate + choice.prover.promise / (record.work + choice.step.price)
+        return rate + choice.prover.promise * choice.step.hope / (record.work + choice.step.price)
 
     def record(self, prover: Prover, work: float, gain: float) -> None:
         for record in (self._records[prover], self._all):

@@ -49,11 +49,7 @@ class Settings:
             "work_limit": "60 for about a minute",
         }
         for name, example in examples.items():
-            value = getattr(self, name)
-            if value is not None:
-                if not _is_positive(value):
-                    raise ProblemError(f"{name} must be positive, such as {example}, not {value!r}")
-                object.__setattr__(self, name, float(value))
+            object.__setattr__(self, name, positive_number(name, getattr(self, name), example))
 
     @property
     def is_open(self) -> bool:
@@ -100,6 +96,12 @@ class Settings:
     def label(self) -> str:
         order = "" if self.order is None else f" r={self.order}"
         return ", ".join([self.method + order, *self.variant()])
+
+
+def positive_number(name: str, value: Any, example: str) -> float | None:
+    if value is not None and not _is_positive(value):
+        raise ProblemError(f"{name} must be positive, such as {example}, not {value!r}")
+    return None if value is None else float(value)
 
 
 def whole_number(name: str, value: object) -> int | None:

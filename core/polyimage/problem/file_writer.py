@@ -7,16 +7,16 @@ import yaml
 
 from polyimage.support.files import PathLike, writing
 
-VERSION = 2
+VERSION = 3  # it adds `project` beside `map`; other problems are written as version 2
 ORDER = ["name", "parameters", "variables", "integers", "disturbances", "let", "constraints"]
-ORDER += ["steps", "map", "region", "goals"]
-ON_ONE_LINE = ("variables", "integers", "disturbances", "region", "goals")
+ORDER += ["steps", "map", "project", "region", "goals"]
+ON_ONE_LINE = ("variables", "integers", "disturbances", "project", "region", "goals")
 STYLE: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 2**30}
 
 
 def write_problem(arguments: Mapping[str, Any], path: PathLike) -> None:
     with writing(path) as file:
-        file.write(f"version: {VERSION}\n")
+        file.write(f"version: {VERSION if 'project' in arguments else 2}\n")
         for key in (key for key in ORDER if key in arguments):
             value = arguments[key] if key in (*ON_ONE_LINE, "name") else _flat(arguments[key])
             flow = None if key in ON_ONE_LINE else False

@@ -26,6 +26,8 @@ _OPTIONAL = ("name", "region", "goals", "integers", "disturbances", "steps")
 class Problem:
     """The image of S = {x : constraints} under `map`, or its projection onto `project`.
 
+    With `steps` it may have both: `map` then gives the next state, and `project` picks the outputs.
+
     Expressions are text, as in a problem file, or SymPy objects. `map` is a dict from output
     names to expressions, or a list. `region` is, for example,
     `{"ball": {"center": [0, 0], "radius": 1}}`, and `goals` marks each output "min" or "max".
@@ -43,7 +45,7 @@ class Problem:
     integers: tuple[str, ...]
     disturbances: tuple[str, ...]
     steps: int | None
-    _formulas: tuple[str, ...]
+    _map: tuple[tuple[str, str], ...]
     _parameters: tuple[tuple[str, str], ...]
     _let: tuple[tuple[str, str], ...]
     _steps: str | None  # as typed
@@ -72,13 +74,13 @@ class Problem:
         known = frozenset(variables)
         with under("constraints"):
             relations = fields.read_constraints(constraints)
-        outputs = _read_outputs(map, project, known)
+        formulas, outputs = _read_outputs(map, project, known, steps is not None)
         with under("region"):
             if region is not None:
                 data = region.to_data() if isinstance(region, Region) else region
                 region = Region.from_data(data, len(outputs))
         with under("goals"):
-            goals = None if goals is None else fields.read_goals(goals, tuple(outputs))
+            goals = None if goals is None else fields.read_goals(goals, outputs)
         named = {}
         for key, value in (("parameters", parameters), ("let", let)):
             with under(key):
@@ -91,6 +93,8 @@ class Problem:
                 raise InputError(
                     "disturbances are chosen afresh at each step, so they need 'steps'"
                 )
+            if projected := [name for name in disturbances if name in outputs and project is not None]:
+                raise InputError(f"{quote(projected[0])} is a disturbance, so it is no output")
         with under("steps"):
             steps = None if steps is None else as_text(steps, "a whole number").strip() or "0"
         constraints = tuple(entry.text for entry in relations)
@@ -98,19 +102,19 @@ class Problem:
             name=name,
             variables=variables,
             constraints=constraints,
-            outputs=tuple(outputs),
+            outputs=outputs,
             region=region,
             goals=goals,
             integers=integers,
             disturbances=disturbances,
-            _formulas=tuple(entry.text for entry in outputs.values()),
+            _map=tuple((key, entry.text) for key, entry in formulas.items()),
             _parameters=tuple((key, entry.text) for key, entry in named["parameters"].items()),
             _let=tuple((key, entry.text) for key, entry in named["let"].items()),
             _steps=steps,
             _has_whole_powers=True,  # until the text is read
         )
         script = _parsed(
-            self._to_data(), {**named, "constraints": dict(enumerate(relations)), "map": outputs}
+            self._to_data(), {**named, "constraints": dict(enumerate(relations)), "map": formulas}
         )
         vars(self).update(
             steps=script.steps if script.has_steps else None,
@@ -153,8 +157,8 @@ class Problem:
 
     @property
     def map(self) -> Mapping[str, str]:
-        """Each output's expression, by name."""
-        return MappingProxyType(dict(zip(self.outputs, self._formulas, strict=True)))
+        """Each expression of the map, by name. With `project`, only some are outputs."""
+        return MappingProxyType(dict(self._map))
 
     def __repr__(self) -> str:
         return (
@@ -164,11 +168,15 @@ class Problem:
     def _arguments(self) -> dict[str, Any]:
         data = {key: value for key, value in self._to_data().items() if value is not None}
         data.pop("whole_powers", None)
+        if "system" in data:
+            data |= {"map": data.pop("system"), "project": list(self.outputs)}
         return {key: dict(value) if key in _NAMED else value for key, value in data.items()}
 
     def _to_data(self) -> dict[str, Any]:
         """The keys of later versions are left out unless they are used."""
+        formulas, is_projected = list(map(list, self._map)), self.outputs != tuple(self.map)
         newer = {
+            "system": is_projected and formulas,
             "parameters": list(map(list, self._parameters)),
             "let": list(map(list, self._let)),
             "integers": list(self.integers),
@@ -180,7 +188,7 @@ class Problem:
             "name": self.name,
             "variables": list(self.variables),
             "constraints": list(self.constraints),
-            "map": [[name, text] for name, text in self.map.items()],
+            "map": [[name, name] for name in self.outputs] if is_projected else formulas,
             "region": None if self.region is None else self.region.to_data(),
             "goals": None if self.goals is None else list(self.goals),
             **{key: value for key, value in newer.items() if value},
@@ -191,21 +199,27 @@ class Problem:
         try:
             named = {key: [{name: text} for name, text in data.get(key, [])] for key in _NAMED}
             keys: dict[str, Any] = {key: data[key] for key in ("variables", "constraints")} | named
+            if "system" in data:
+                keys["map"] = [{name: text} for name, text in data["system"]]
+                keys["project"] = [name for name, _ in data["map"]]
         except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError("a stored problem needs its variables, constraints and map") from None
         return cls(**keys, **{key: data.get(key) for key in _OPTIONAL})
 
 
-def _read_outputs(formulas: object, projection: object, variables: Set[str]) -> dict[str, Entry]:
-    if projection is None:
-        if formulas is None:
-            raise InputError("a problem needs 'map', or 'project' with the variables to keep")
-        with under("map"):
-            return fields.read_map(formulas, variables)
+def _read_outputs(
+    formulas: object, projection: object, variables: Set[str], has_steps: bool
+) -> tuple[dict[str, Entry], tuple[str, ...]]:
+    """The map, and the names of the outputs."""
+    if formulas is None and projection is None:
+        raise InputError("a problem needs 'map', or 'project' with the variables to keep")
     with under("project"):
-        if formulas is not None:
-            raise InputError("give either 'map' or 'project', not both")
-        return fields.read_projection(projection, variables)
+        if formulas is not None and projection is not None and not has_steps:
+            raise InputError("give either 'map' or 'project', not both, unless there are 'steps'")
+        kept = {} if projection is None else fields.read_projection(projection, variables)
+    with under("map"):
+        entries = kept if formulas is None else fields.read_map(formulas, variables)
+    return entries, tuple(kept or entries)
 
 
 def _parsed(data: Mapping[str, Any], entries: Mapping[str, Mapping[Any, Entry]]) -> Script:
@@ -221,7 +235,7 @@ def _parsed(data: Mapping[str, Any], entries: Mapping[str, Mapping[Any, Entry]])
 
     @contextmanager
     def place(key: str, label: str | int | None = None) -> Iterator[None]:
-        entry = Entry("", (key,)) if label is None else entries[key][label]
+        entry = Entry("", (key,)) if key not in entries else entries[key][label]
         try:
             with under(*entry.path):
                 yield

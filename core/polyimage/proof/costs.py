@@ -6,6 +6,7 @@ right.
 
 import numpy as np
 
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.proof.frame import Frame
 from polyimage.proof.tree import Tree
 from polyimage.support.arrays import Array, Indices
@@ -40,8 +41,8 @@ def patching_work(frame: Frame) -> float:
     return 3 * corner_work(frame)
 
 
-def least_batch_work(frame: Frame) -> float:
-    return WORK_PER_OPERATION * len(frame.reacher.model.steps)
+def least_batch_work(model: Model) -> float:
+    return WORK_PER_OPERATION * len(model.steps)
 
 
 def splitting_work(

@@ -14,7 +14,6 @@ from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.graph import FAR, INPUT, Graph
 from polyimage.checker.rounded.sums import Part, parts_of
 from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP
-from polyimage.points.principal_axes import axes_text, upright
 from polyimage.support.arrays import Array, Indices
 from polyimage.support.decimals import from_float, log10, round_toward
 
@@ -66,7 +65,7 @@ class Space:
 
 def lay_out(problem: Data, known: Knowledge | None = None) -> Space:
     """`known` has bounds from an SOS proof. Each pass scales the inputs by the last one's box."""
-    claim = Claim(problem, axes_text(upright(len(problem["map"]))))
+    claim = Claim(problem, None)
     frame = ((fmpq(0), fmpq(1)),) * len(problem["variables"])
     if known is not None and known.branches:
         sides = ([branch.box[v] for branch in known.branches.values()] for v in range(len(frame)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.rounded.grids import Grid
-from polyimage.checker.rounded.stages import MOST_STATES
+from polyimage.checker.rounded.steps import MOST_STATES
 from polyimage.problem.model import Problem
 from polyimage.proof.verdicts import ROOM
 from polyimage.support.arrays import Array

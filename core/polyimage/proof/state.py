@@ -30,7 +30,7 @@ class Proof:
         self.witnessed: Frame | None = None  # a B that fits the points found, but is not proved
         self.polynomials: Polynomials | None = None
         self.partition: Partition | None = None  # the one that the provers work on
-        # The latest that boxes can split. It is another only while a chain's stages are tighter.
+        # The latest that boxes can split. It is another only while the stages are tighter.
         self.with_boxes: Partition | None = None
         self.best: Partition | None = None  # the one that would be reported now
         self.notes = list(problem.notes)
@@ -45,10 +45,22 @@ class Proof:
         return self.partition is not None and not self.partition.outer.any()
 
     @property
-    def finishing_work(self) -> float:
-        """To estimate, write and check the result."""
+    def basis(self) -> Frame | None:
+        return self.partition.frame if self.partition else None
+
+    @property
+    def finishing_work(self) -> float | None:
+        if self.best is None:
+            return None
         partitions = {self.best, self.partition}
         return ESTIMATING_WORK + max(each.checking_work for each in partitions if each)
+
+    @property
+    def hope_without_stages(self) -> float:
+        """The present enclosure's volume over the boxes'. It is 1 unless stages are tighter."""
+        if self.partition is None or self.with_boxes is None:
+            return 1.0
+        return min(self.partition.volume / (self.with_boxes.volume or 1.0), 1.0)
 
     def note(self, *notes: str) -> None:
         self.notes += [note for note in notes if note not in self.notes]

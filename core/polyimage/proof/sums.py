@@ -57,6 +57,6 @@ class Sums:
             self.reachers, self._shavings, proofs.verdicts, strict=True
         ):
             own = own.renamed(lambda region: 1 + np.searchsorted(keys, region))
-            every = Verdicts.joined([Verdicts.plain(reacher, shaving), own])
+            every = Verdicts.joined([Verdicts.plain(reacher.model, shaving), own])
             parts.append(every.to_data(1 + len(keys), reacher.degree))
         return {"sides": pack(keys, "<u4"), "tops": pack(proofs.tops[order], "<f8"), "parts": parts}

@@ -73,8 +73,10 @@ class Tree:
         )
         self._count = 1
         self._splits: list[Split] = []
-        self._verdicts = [Verdicts.plain(frame.reacher, [(KEEP, 0.0)] * (not is_empty))]  # by node
-        self._sides = Verdicts.plain(frame.reacher)  # by 2·node + side
+        self._verdicts = [
+            Verdicts.plain(frame.reacher.model, [(KEEP, 0.0)] * (not is_empty))
+        ]  # by node
+        self._sides = Verdicts.plain(frame.reacher.model)  # by 2·node + side
         self._summed: list[Summed] = []  # the same, for planes that are proved part by part
 
     @property
@@ -233,7 +235,7 @@ class Tree:
             children = slice(firsts[0], firsts[0] + len(kept))
             is_needed[nodes] |= np.logical_or.reduceat(is_needed[children], firsts - firsts[0])
             counts[children] = kept * is_needed[children]
-        return Verdicts.keeping(self.frame.reacher, np.repeat(np.arange(self._count), counts))
+        return Verdicts.keeping(self.frame.reacher.model, np.repeat(np.arange(self._count), counts))
 
     def _boxes_data(self, order: Indices, is_leaf: Any) -> dict[str, Any]:
         frame, place, rank = self.frame, inverse(order), is_leaf.cumsum() - 1
@@ -245,8 +247,8 @@ class Tree:
 
         by_node = [*self._verdicts, self._passed_on()]
         verdicts = [
-            Verdicts.plain(reacher, frame.space.verdicts),
-            (frame.beyond or Verdicts.plain(reacher)).renamed(lambda side: 1 + side),
+            Verdicts.plain(reacher.model, frame.space.verdicts),
+            (frame.beyond or Verdicts.plain(reacher.model)).renamed(lambda side: 1 + side),
             *(each.renamed(lambda node: 1 + count + place[node]) for each in by_node),
             self._sides.renamed(lambda keys: 1 + len(order) + number(keys)),
         ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.verdicts import CUT, DROP, KEEP, Pairs
 from polyimage.points.reaching import Reacher
 from polyimage.proof.packing import pack
@@ -30,18 +31,18 @@ class Verdicts(Table):
     target: np.ndarray  # of a drop that is shown by the nodes' ranges; else inf
 
     @staticmethod
-    def plain(reacher: Reacher, verdicts: Sequence[tuple[int, float]] = ()) -> "Verdicts":
+    def plain(model: Model, verdicts: Sequence[tuple[int, float]] = ()) -> "Verdicts":
         """For region 0, from codes and cuts that need no multipliers."""
         codes, at = np.array(verdicts).reshape(-1, 2).T
-        multipliers = np.zeros((len(at), reacher.rows.count + 1), dtype=np.float32)
+        multipliers = np.zeros((len(at), model.equalities.stop + 1), dtype=np.float32)
         regions = np.zeros(len(at), dtype=np.int64)
         return Verdicts(regions, codes.astype(np.int64), at, multipliers, no_targets(len(at)))
 
     @staticmethod
-    def keeping(reacher: Reacher, regions: Indices) -> "Verdicts":
+    def keeping(model: Model, regions: Indices) -> "Verdicts":
         """One for each of these, which keeps a box."""
         count = len(regions)
-        multipliers = np.zeros((count, reacher.rows.count + 1), dtype=np.float32)
+        multipliers = np.zeros((count, model.equalities.stop + 1), dtype=np.float32)
         return Verdicts(
             regions, np.full(count, KEEP), np.zeros(count), multipliers, no_targets(count)
         )
@@ -73,8 +74,8 @@ class Outcome:
     @staticmethod
     def keeping(reacher: Reacher, count: int, pairs: Pairs) -> "Outcome":
         """No plane for any of so many cells."""
-        verdicts = Verdicts.keeping(reacher, pairs[0])
-        return Outcome(np.full((count, 2), np.inf), verdicts, pairs, Verdicts.plain(reacher))
+        verdicts = Verdicts.keeping(reacher.model, pairs[0])
+        return Outcome(np.full((count, 2), np.inf), verdicts, pairs, Verdicts.plain(reacher.model))
 
     def joined(self, other: "Outcome") -> "Outcome":
         """The two must be about different cells."""

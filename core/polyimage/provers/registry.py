@@ -17,8 +17,18 @@ PROVERS = [
     "polyimage.provers.sos.prover:SumsOfSquares",
     "polyimage.provers.sos.measuring:Measuring",
 ]
+PROVERS_OF_EXTREMES = [
+    "polyimage.provers.ends.start:Start",
+    "polyimage.provers.ends.points:Points",
+    "polyimage.provers.ends.halving:Nodes",
+    "polyimage.provers.ends.halving:Forms",
+    "polyimage.provers.ends.parts:Parts",
+    "polyimage.provers.ends.stages:StageByStage",
+    "polyimage.provers.ends.squares:Squares",
+]
 
 
-def provers_for(settings: Settings) -> list[Prover]:
+def provers_for(settings: Settings, of_extremes: bool = False) -> list[Prover]:
     """All of them. One that the settings rule out offers no step."""
-    return [resolve_name(name)(settings) for name in PROVERS]
+    names = PROVERS_OF_EXTREMES if of_extremes else PROVERS
+    return [resolve_name(name)(settings) for name in names]

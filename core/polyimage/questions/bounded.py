@@ -1,11 +1,12 @@
 """The first question of every run: is the image bounded, and by what region B?"""
 
-from polyimage.engine.roles import Progress, Question
+from polyimage.engine.roles import Progress
+from polyimage.engine.sets import SetQuestion
 from polyimage.proof.partition import Partition
 from polyimage.proof.state import Proof
 
 
-class Bounded(Question):
+class Bounded(SetQuestion):
     def is_answered(self, proof: Proof, progress: Progress) -> bool:
         return proof.partition is not None
 

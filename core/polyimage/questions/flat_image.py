@@ -5,7 +5,8 @@ The error is the enclosure's volume as a share of the box around the witnesses.
 
 import numpy as np
 
-from polyimage.engine.roles import Excess, Progress, Splits
+from polyimage.engine.roles import Progress
+from polyimage.engine.sets import Excess, Splits
 from polyimage.proof.partition import Partition
 from polyimage.questions.to_tolerance import (
     SAFETY,

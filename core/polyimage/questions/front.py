@@ -11,7 +11,8 @@ import numpy as np
 from flint import fmpq
 
 from polyimage.checker.rounded.bracket import attained_by
-from polyimage.engine.roles import Excess, Progress, Splits
+from polyimage.engine.roles import Progress
+from polyimage.engine.sets import Excess, Splits
 from polyimage.engine.settings import Settings
 from polyimage.points.attained import AttainedFront, undominated
 from polyimage.proof.packing import pack

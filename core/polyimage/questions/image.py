@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from polyimage.engine.roles import Excess, Progress, Splits
+from polyimage.engine.roles import Progress
+from polyimage.engine.sets import Excess, Splits
 from polyimage.engine.settings import Settings
 from polyimage.proof.partition import Partition
 from polyimage.questions.to_tolerance import (

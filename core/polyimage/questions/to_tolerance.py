@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.engine.roles import Progress, Question
+from polyimage.engine.roles import Progress
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.proof.estimate import Estimate, estimate
 from polyimage.proof.partition import Partition
@@ -20,7 +21,7 @@ LEFT_SHARE = 0.25  # of the tolerance: the smallest gaps, up to this in all, are
 SLACK_SHARE = 0.33  # of the gap that is aimed at, which loose planes may take
 
 
-class ToTolerance(Question):
+class ToTolerance(SetQuestion):
     has_volume = True
 
     def __init__(self, settings: Settings, tolerance: float, wants_polynomial: bool) -> None:

@@ -54,7 +54,7 @@ class Finisher:
                 )
         report.reason = f"the checker refused the proof: {refusal}"
         report.measured |= dict.fromkeys(PROVED) | {"volume": 0.0}
-        document["report"] = report.to_data(0, False) | self._effort()
+        document["report"] = report.to_data(0, False) | effort_of(self.engine)
         return Result(document, refusal)
 
     def _drafted(self, partition: Partition | None, *notes: str) -> tuple[dict[str, Any], Report]:
@@ -109,7 +109,7 @@ class Finisher:
             )
         elif cells and not has_planes and not report.programs and report.reason is None:
             report.notes.append("No program was solved within the limit: the enclosure is B.")
-        document["report"] = report.to_data(cells, has_planes) | self._effort()
+        document["report"] = report.to_data(cells, has_planes) | effort_of(self.engine)
         if bracket is not None:  # as `verify` does, since they are worked out by untrusted code
             bracket.check_figures(document["report"])
         return Result(document, bracket)
@@ -123,11 +123,11 @@ class Finisher:
                 return check(document, partial(workers.results, ahead=CHECKS_AHEAD))
         return check(document)
 
-    def _effort(self) -> dict[str, Any]:
-        engine = self.engine
-        return {
-            "work": engine.budget.work,
-            "provers": {name: round(share, 4) for name, share in engine.schedule.shares().items()},
-            "seconds": {phase: engine.stopwatch.seconds[phase] for phase in PHASES},
-            "peak_memory": peak_memory(),
-        }
+
+def effort_of(engine: Engine) -> dict[str, Any]:
+    return {
+        "work": engine.budget.work,
+        "provers": {name: round(share, 4) for name, share in engine.schedule.shares().items()},
+        "seconds": {phase: engine.stopwatch.seconds[phase] for phase in PHASES},
+        "peak_memory": peak_memory(),
+    }

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import copy
-import json
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +14,7 @@ from polyimage.checker.numerals import rational
 from polyimage.checker.rounded.bracket import Bracket
 from polyimage.checker.rounded.rounding import above
 from polyimage.checker.statement import coordinate_polys, count_cells, polynomial_text, region_lines
-from polyimage.checker.verification import check, opened
+from polyimage.checker.verification import check
 from polyimage.errors import ProblemError, ProofError
 from polyimage.problem.model import Problem
 from polyimage.result.bracketed_front import Front
@@ -24,15 +22,17 @@ from polyimage.result.exports import Piece, pieces_of, polygons_of, write_mesh
 from polyimage.result.figures import ESTIMATED, PROVED, proved_figures, reconciled
 from polyimage.result.picture import scene_of
 from polyimage.result.quality import tolerance_met
+from polyimage.result.saving import save_document, save_figure
 from polyimage.result.sets import Sets
 from polyimage.support.arrays import Array, Mask
-from polyimage.support.files import PathLike, writing
+from polyimage.support.files import PathLike
 from polyimage.support.printing import percent_above
 
 if TYPE_CHECKING:
     import sympy
     from matplotlib.figure import Figure
 
+    from polyimage.plots.scene import Scene
     from polyimage.points.pool import Witnesses
     from polyimage.proof.frame import Frame
 
@@ -228,18 +228,13 @@ class Result:
         """Draw it, and save the picture if a path is given."""
         from polyimage.plots.figure import draw
 
-        figure = draw(scene_of(self._intact, self._title(), self._report["witnesses"], self.front))
-        if path is not None:
-            try:
-                Path(path).parent.mkdir(parents=True, exist_ok=True)
-                figure.savefig(path)
-            except (OSError, ValueError) as error:
-                raise ProblemError(f"cannot write {path}: {error}") from error
-        return figure
+        return save_figure(draw(self._scene()), path)
+
+    def _scene(self) -> Scene:
+        return scene_of(self._intact, self._title(), self._report["witnesses"], self.front)
 
     def save(self, path: PathLike) -> None:
-        with writing(path) as file:
-            file.write(json.dumps(self._document, separators=(",", ":"), allow_nan=False) + "\n")
+        save_document(self._document, path)
 
     def __repr__(self) -> str:
         return f"<Result {self._title()}>"
@@ -312,14 +307,3 @@ class Result:
 def _outward(text: str, goal: str) -> float:
     """The nearest double that is no worse, so that the bound still holds."""
     return -above(-rational(text)) if goal == "min" else above(rational(text))
-
-
-def load_result(path: PathLike) -> Result:
-    """Read a saved result, and check its proof again."""
-    with opened(path) as document:
-        try:
-            return Result(document)
-        except ProblemError:
-            raise
-        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-            raise ProblemError(f"{path} is damaged ({type(error).__name__}: {error})") from error

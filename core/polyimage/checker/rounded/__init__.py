@@ -18,7 +18,8 @@ of the functions. docs/partition.md gives the rules. Read the modules in this or
     slabs           the part of a cell between two planes
     verdicts        boxes of the inputs that are kept, cut or dropped
     outer, sums, stages    three proofs that the image lies between the planes
-    grids, chains, sections    the stages' cells, and two ways to take a problem apart into steps
+    steps, grids, blocks   for the stages: one step, its cells, and their images
+    chains, sections       two ways to take a problem apart into such steps
     inner           the proof that the image fills the inner set
     expansions      the volume of an enclosure by polynomials
     bracket         all of these together, and the figures that follow

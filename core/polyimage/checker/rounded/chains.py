@@ -5,7 +5,7 @@ from copy import copy
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.graph import Graph
-from polyimage.checker.rounded.stages import MOST_STATES, Step
+from polyimage.checker.rounded.steps import MOST_STATES, Step
 from polyimage.errors import require
 from polyimage.problem.syntax.script import Script
 

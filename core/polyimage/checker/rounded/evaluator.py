@@ -6,6 +6,7 @@ equalities, and the nodes that a patch must keep from zero. Bounds on a single i
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from fractions import Fraction
 from typing import TypeVar
 
@@ -45,12 +46,22 @@ def read_graph(claim: Claim, layout: Data) -> Graph:
 
 
 def unit_coordinates(claim: Claim, outputs: Sequence[Poly], region: Ranges) -> list[Poly]:
-    units = []
-    for z, row, (low, high) in zip(outputs, claim.axes, region, strict=True):
-        if not claim.is_upright:
-            z = Poly.sum(output * a for output, a in zip(outputs, row, strict=True))
-        units.append((z * 2 - low - high) * (1 / (high - low)))
-    return units
+    if not claim.is_upright:
+        outputs = [Poly.sum(y * a for y, a in zip(outputs, row, strict=True)) for row in claim.axes]
+    pairs = zip(outputs, region, strict=True)
+    return [(z * 2 - low - high) * (1 / (high - low)) for z, (low, high) in pairs]
+
+
+def plain_model(claim: Claim, graph: Graph, outputs: list[Poly]) -> "Model":
+    """Its rows w are these values themselves."""
+    own = copy(graph)
+    own.outputs = outputs
+    return Model(claim.for_other_outputs(len(outputs)), own, unscaled(len(outputs)))
+
+
+def unscaled(size: int) -> Ranges:
+    """The B whose unit coordinates are the user's own."""
+    return ((fmpq(-1), fmpq(1)),) * size
 
 
 def _inequalities(claim: Claim, graph: Graph, units: list[Poly]) -> dict[Poly, bool]:
@@ -179,7 +190,9 @@ class Model:
                 forms[number] = kind.sum([(1, zero)], step.detail.constant)
             if number in self._means and not np.isfinite((old := forms[number]).top).all():
                 top = top_of_mean(self._means[number], forms, Form.settled(blank, blank[0]))
-                forms[number] = old.narrowed(np.where(np.isfinite(old.top).all(axis=0), np.inf, top))
+                forms[number] = old.narrowed(
+                    np.where(np.isfinite(old.top).all(axis=0), np.inf, top)
+                )
             for v in self._read_by(step):
                 if self._last_reader[v] == number:
                     del forms[v]

@@ -20,7 +20,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from polyimage.checker.rounded.arrays import Array, Indices
+from polyimage.checker.rounded.arrays import Array, Indices, Mask
 from polyimage.checker.rounded.rounding import (
     EPSILON,
     LEAST_NORMAL,
@@ -169,6 +169,13 @@ class Form:
         for name, values in vars(self).items():
             if values is not None:
                 setattr(form, name, values.take(columns, -1))
+        return form
+
+    def negated(self, is_negated: Mask) -> Self:
+        """On these of the boxes. That is exact."""
+        form = copy(self)
+        form.linear = np.where(is_negated, -self.linear, self.linear)
+        form.top = np.where(is_negated, self.top[::-1], self.top)
         return form
 
     def within(self, top: Array) -> Self:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -98,16 +98,27 @@ class Grid(NamedTuple):
 def spans(edges: list[Array], boxes: Array) -> Indices:
     """(2, k, size): along each axis, the first cell that a box touches, and one past the last."""
     ends = [
-        (np.searchsorted(own[1:-1], -below), np.searchsorted(own[1:-1], high, "right") + 1)
+        (_cells_at(own, -below, "left"), _cells_at(own, high, "right") + 1)
         for own, (below, high) in zip(edges, boxes.T, strict=True)
     ]
     return np.array(ends).transpose(1, 2, 0)
 
 
+@np.errstate(all="ignore")
+def _cells_at(edges: Array, values: Array, side: Literal["left", "right"]) -> Indices:
+    """As `searchsorted` among the finite edges. They are even, so a guess is far quicker."""
+    last = len(edges) - 2
+    scale = (last - 1) / (edges[last] - edges[1])
+    cells = np.fmin(np.fmax((values - edges[1]) * scale + 1, 0), last).astype(np.int64)
+    wrong = np.flatnonzero(~((edges.take(cells) < values) & (values < edges.take(cells + 1))))
+    cells[wrong] = np.searchsorted(edges[1:-1], values[wrong], side)
+    return cells
+
+
 def corners(edges: list[Array], boxes: Array) -> Iterator[tuple[int, Indices]]:
     """Of those spans, in a table with an entry for each edge. The sign is + at the last corner."""
     ends, shape = spans(edges, boxes), list(map(len, edges))
-    spend_on_arrays(4 * 2 ** len(edges), 20 * len(boxes))
+    spend_on_arrays(4 * 2 ** len(edges), 3 * len(boxes))
     for sides in product((0, 1), repeat=len(edges)):
         places = [ends[side, :, j] for j, side in enumerate(sides)]
         yield (-1) ** sides.count(0), np.ravel_multi_index(places, shape)

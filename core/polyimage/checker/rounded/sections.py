@@ -16,10 +16,10 @@ from flint import fmpq, fmpq_mat
 from polyimage.checker.budget import afford, afford_exact
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.exact.polynomial import Poly, natural
-from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.evaluator import Model, plain_model
 from polyimage.checker.rounded.graph import INPUT, Graph, Need, factored
 from polyimage.checker.rounded.instructions import in_order_of_evaluation, operands_below
-from polyimage.checker.rounded.stages import MOST_STATES, Step
+from polyimage.checker.rounded.steps import MOST_STATES, Step
 from polyimage.errors import require
 
 CONSTANT = -1  # the stage of a node that depends on no input
@@ -126,7 +126,7 @@ class Sections:
             size = len(after.states)
             require(0 < size <= MOST_STATES, "a stage has no states, or too many")
             own, states = layers.graph_of(stage, before, after.states)
-            model = Model(claim.for_other_outputs(size), own, ((fmpq(-1), fmpq(1)),) * size)
+            model = plain_model(claim, own, own.outputs)
             self.before_last.append(Step(model, states))
             before = after
         self._claim = claim

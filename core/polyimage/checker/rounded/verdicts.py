@@ -34,30 +34,40 @@ Judging = Generator[Check, None, Pairs]  # the checks of the boxes dropped; then
 
 
 class Rows:
-    """The rows of k boxes, side by side, with their ranges in a cell. The last is normal · e."""
+    """The rows of k boxes, side by side, each with the range that it must lie in.
 
-    def __init__(
-        self,
+    They are some rows w, then the constraints, and last a goal. The ranges of the constraints are
+    g >= 0 and h = 0. The others may lie anywhere, until a caller says.
+    """
+
+    def __init__(self, model: Model, forms: list[Form], has_no_points: Mask) -> None:
+        self._has_no_points = has_no_points
+        self.forms: list[Any] = forms
+        self.highest = forms[-1].highest
+        self.linear = np.array([form.linear for form in forms])  # (rows, 1 + n, k)
+        self.error = np.array([form.error for form in forms])
+        self.radius = np.array([form.radius for form in forms])
+        self.top = np.array([form.top for form in forms])
+        self.low, self.high = np.full_like(self.error, -np.inf), np.full_like(self.error, np.inf)
+        last = len(forms) - 1
+        self.low[last - (model.equalities.stop - model.size) : last] = 0
+        self.high[last - (model.equalities.stop - model.equalities.start) : last] = 0
+
+    @staticmethod
+    def in_cells(
         model: Model,
         forms: Sequence[Form],
         centre: Array,
         half: Array,
         normal: Array,
         is_inside: Mask | bool,
-    ) -> None:
+    ) -> "Rows":
+        """With every w, and the goal normal · e."""
         plane = along(forms[: model.size], centre, half, normal)
-        self._has_no_points = model.are_undefined(forms)
-        self.forms: list[Any] = [*forms[: model.equalities.stop], plane]
-        self.highest = plane.highest
-        self.linear = np.array([form.linear for form in self.forms])  # (rows, 1 + n, k)
-        self.error = np.array([form.error for form in self.forms])
-        self.radius = np.array([form.radius for form in self.forms])
-        self.top = np.array([form.top for form in self.forms])
-        # The ranges: w in the cell, g >= 0, h = 0, and the plane anywhere until a caller says.
-        self.low, self.high = np.zeros_like(self.error), np.full_like(self.error, np.inf)
+        rows = Rows(model, [*forms[: model.equalities.stop], plane], model.are_undefined(forms))
         reach = np.where(is_inside, half.T, np.inf)
-        self.low[: model.size], self.high[: model.size] = centre.T - reach, centre.T + reach
-        self.high[model.equalities], self.low[-1] = 0, -np.inf
+        rows.low[: model.size], rows.high[: model.size] = centre.T - reach, centre.T + reach
+        return rows
 
     def are_missed(self) -> Mask:
         """For each box, whether one row alone rules it out."""
@@ -208,7 +218,7 @@ def _check_drops(
     model: Model, kind: type[Form], boxes: Array, multipliers: Array, regions: Regions
 ) -> None:
     centre, half, normal, ahead, is_inside = regions
-    rows = Rows(model, model.over(boxes, kind), centre, half, normal, is_inside)
+    rows = Rows.in_cells(model, model.over(boxes, kind), centre, half, normal, is_inside)
     rows.low[-1] = ahead
     bound = rows.bound(multipliers.T.astype(float, order="C"))
     left = boxes[~(rows.are_missed() | (bound < 0))]

@@ -14,7 +14,7 @@ from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote, refuse_unknown_keys, under
 from polyimage.problem.syntax.limits import MAX_NAME_LENGTH
 
-_KEYS = ("version", "project", *ORDER)
+_KEYS = ("version", *ORDER)
 _NULLS = ("", "~", "null")
 
 

@@ -147,7 +147,9 @@ class Script:
             rules_of[name] = open_rules(value, rules_of, ranges)
         # S keeps the system's own rules; but after a step, they speak of the states before it.
         own = [value for _, value in self.outputs] + [r.expression for _, r, _ in self.constraints]
-        kept = {r for value in own for r in open_rules(value, rules_of, ranges) if not self.has_steps}
+        kept = {
+            r for value in own for r in open_rules(value, rules_of, ranges) if not self.has_steps
+        }
         for name, value in values.items():
             with place("observed", name):
                 rules = [rule for rule in open_rules(value, rules_of, ranges) if rule not in kept]

@@ -1,9 +1,11 @@
 """The boxes as a prover: first the region B, and then planes where the enclosure is too large."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.proof.partition import Partition
 from polyimage.proof.state import Proof
@@ -22,7 +24,7 @@ class Boxes(Prover):
         self._has_tried_the_region = False
         self._splitter = Splitter()
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         if not self.settings.is_open:
             return None
         if not self._has_tried_the_region:
@@ -32,7 +34,8 @@ class Boxes(Prover):
         if (partition := proof.with_boxes) is None:
             return None
         splits = question.splits_for_planes(partition)
-        return self._splitter.step(proof, partition, splits, with_planes=True)
+        step = self._splitter.step(proof, partition, splits, with_planes=True)
+        return step and replace(step, hope=proof.hope_without_stages)
 
     def _accept_region(self, proof: Proof, tolerance: float, answers: list[Region]) -> None:
         (found,) = answers

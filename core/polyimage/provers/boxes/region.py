@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polyimage.checker.rounded.evaluator import Model
 from polyimage.errors import ProblemError
 from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
@@ -38,7 +39,7 @@ class Region(NamedTuple):
 def find_region(problem: Problem) -> Region:
     space = lay_out(problem._to_data())
     if not space.is_bounded:
-        return Region(None, None, _open_variable(problem, space))
+        return Region(None, None, open_variable(problem, space))
     witnessed, frame = around_witnesses(space), None
     suits_stages = is_narrow_chain(problem) and not problem.goals
     with allowance(OPTIONS.chain_work if suits_stages else math.inf):
@@ -52,10 +53,9 @@ def find_region(problem: Problem) -> Region:
     )
 
 
-def suits_nodes(frame: Frame) -> bool:
-    model = frame.reacher.model
+def suits_nodes(space: Space, model: Model) -> bool:
     entries = sum(len(step.operands) for step in model.steps) + len(model.inputs)
-    return frame.space.is_searchable and max(len(model.steps), entries / 4) <= OPTIONS.most_nodes
+    return space.is_searchable and max(len(model.steps), entries / 4) <= OPTIONS.most_nodes
 
 
 def proved(
@@ -81,7 +81,11 @@ def proved(
         best = np.full((2 * size, space.box.shape[1]), np.nan)
         aims = Aims.ahead(half, normals, heights.max(axis=0, initial=-np.inf), slacks, best)
         # A huge bound will do for now if the nodes can mend it afterwards.
-        passable = LARGEST if suits_nodes(frame) and not by_nodes else HUGE_BOUND
+        passable = (
+            LARGEST
+            if suits_nodes(frame.space, frame.reacher.model) and not by_nodes
+            else HUGE_BOUND
+        )
         effort = Effort(OPTIONS.boxes_for_a_side, OPTIONS.region_work, passable, by_nodes)
         tops, beyond = bound_beyond(frame.reacher, aims, space.box, effort)
         # The search's best points only nearly keep the constraints.
@@ -121,7 +125,7 @@ def _with_room(frame: Frame, tops: Array) -> Array:
     return tops + OPTIONS.rounding_room * frame.rounding[:, None]
 
 
-def _open_variable(problem: Problem, space: Space) -> Obstacle:
+def open_variable(problem: Problem, space: Space) -> Obstacle:
     name = next((problem.variables[v] for v in space.open_variables), "a disturbance")
     return Obstacle(
         f"cannot show that {name} is bounded on the set. Add a constraint such as "

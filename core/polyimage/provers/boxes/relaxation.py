@@ -7,7 +7,7 @@ rows that were most wrong there say which input to halve.
 
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from polyimage.proof.verdicts import ROOM, no_targets
 from polyimage.provers.boxes.aims import Aims
 from polyimage.provers.boxes.branching import HUGE, blamed, curvatures, tangents
 from polyimage.provers.boxes.options import OPTIONS
-from polyimage.provers.boxes.simplex import maximise
+from polyimage.provers.boxes.simplex import Optimum, maximise
 from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.tables import Table
 from polyimage.work import spend_on_arrays
@@ -50,7 +50,7 @@ def bound_boxes(
     reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool, by_nodes: bool
 ) -> Bounds:
     model, (count, _, n) = reacher.model, boxes.shape
-    rows = Rows(
+    rows = Rows.in_cells(
         model,
         model.over(boxes, blamed(n, reacher.degree)),
         aims.centre,
@@ -73,12 +73,12 @@ def bound_boxes(
     box, side = np.nonzero((found.tops > targets) & ~found.is_empty[:, None])
     if not len(box):
         return found
-    own = _some(rows, box)
+    own = some_of(rows, box)
     point: Any = None
     for _ in range(reacher.degree):
         weights, point = _lower(found, box, side, own, point)
         open_ = np.flatnonzero((found.tops[box, side] > targets[box, side]) & ~found.is_empty[box])
-        box, side, own = box[open_], side[open_], _some(own, open_)
+        box, side, own = box[open_], side[open_], some_of(own, open_)
         weights, point = weights[:, open_], point[:, open_]
         if not len(box):
             return found
@@ -108,7 +108,7 @@ def bound_boxes(
             blame += weight * form.blame[:, box]
     if len(advised):
         blame[:, advised] = answers.scores[advised].T
-        narrowed = answers.middle[advised]
+        narrowed = (answers.box[advised, 1] - answers.box[advised, 0]) / 2
         found.cut_at[box[advised]] = narrowed + OPTIONS.toward_optimum * (
             inputs[advised] - narrowed
         )
@@ -123,12 +123,32 @@ def bound_boxes(
 def _lower(
     found: Bounds, box: Indices, side: Indices, rows: Rows, near: Array | None
 ) -> tuple[Array, Array]:
-    """Lower these tops by linear programs. Returns their multipliers and their optima.
+    """Lower these tops by linear programs. Returns their multipliers and their optima."""
+    weights, multipliers, bound, optimum = relaxed(rows, 2.0 * side - 1, found.blame.shape[1], near)
+    is_empty = optimum.is_empty & (bound < -ROOM)
+    found.is_empty[box[is_empty]] = True
+    found.refutation[box[is_empty]] = multipliers.T[is_empty]
+    multipliers[-1] = abs(multipliers[-1])  # the checker turns the normal instead
+    tops = _with_room(bound * rows.radius[-1] / multipliers[-1])
+    is_better = (tops < found.tops[box, side]) & (multipliers[-1] > 0)
+    found.tops[box[is_better], side[is_better]] = tops[is_better]
+    found.multipliers[box[is_better], side[is_better]] = multipliers.T[is_better]
+    return weights, optimum.point
+
+
+class Relaxed(NamedTuple):
+    weights: Array  # (rows, k): the program's multipliers
+    multipliers: np.ndarray  # the same, as the checker reads them
+    bound: Array  # what `Rows.bound` makes of those, if the goal's range is 0
+    optimum: Optimum
+
+
+def relaxed(rows: Rows, sign: Array, n: int, near: Array | None) -> Relaxed:
+    """Maximise sign · goal over n inputs by linear programs.
 
     The rows are widened by all that is not linear, or else made linear at the points `near`.
     """
     spend_on_arrays(60, rows.linear.size / 6)
-    n, sign = found.blame.shape[1], 2.0 * side - 1
     if near is None:
         centre, slopes = rows.linear[:-1, 0], rows.linear[:, 1 : 1 + n]
         error = rows.error[:-1] + abs(rows.linear[:-1, 1 + n :]).sum(axis=1)
@@ -147,15 +167,7 @@ def _lower(
     # A row that hardly varies gets a huge weight, and then the checker's sum rounds differently.
     terms = np.where(multipliers != 0, abs(multipliers * rows.linear[:, 0]) / rows.radius, 0)
     bound = rows.bound(multipliers.astype(float)) + 8 * EPSILON * terms.sum(axis=0)
-    is_empty = optimum.is_empty & (bound < -ROOM)
-    found.is_empty[box[is_empty]] = True
-    found.refutation[box[is_empty]] = multipliers.T[is_empty]
-    multipliers[-1] = abs(multipliers[-1])  # the checker turns the normal instead
-    tops = _with_room(bound * rows.radius[-1] / multipliers[-1])
-    is_better = (tops < found.tops[box, side]) & (multipliers[-1] > 0)
-    found.tops[box[is_better], side[is_better]] = tops[is_better]
-    found.multipliers[box[is_better], side[is_better]] = multipliers.T[is_better]
-    return weights, optimum.point
+    return Relaxed(weights, multipliers, bound, optimum)
 
 
 def _lower_by_nodes(
@@ -193,7 +205,7 @@ def _with_room(tops: Array) -> Array:
     return tops + ROOM * (1 + abs(tops))
 
 
-def _some(rows: Rows, boxes: Indices) -> Rows:
+def some_of(rows: Rows, boxes: Indices) -> Rows:
     some = copy(rows)
     for name in ("linear", "error", "radius", "low", "high"):
         setattr(some, name, np.take(getattr(rows, name), boxes, axis=-1))

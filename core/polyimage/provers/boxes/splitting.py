@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from polyimage.engine.roles import Splits, Step
+from polyimage.engine.roles import Step
+from polyimage.engine.sets import Splits
 from polyimage.proof import costs
 from polyimage.proof.cells import Worked
 from polyimage.proof.frame import Frame
@@ -64,7 +65,7 @@ class Splitter:
             tree, splits.rows, splits.masks, with_planes, self._filler is not None
         )
         work = predicted * self._correction
-        least = costs.least_batch_work(frame)
+        least = costs.least_batch_work(frame.reacher.model)
         # Short steps let the schedule, and the next choice of leaves, learn from their outcome.
         most = max(OPTIONS.least_step, 2 * least, OPTIONS.step_growth * self._work)
         count = min(room, int(np.searchsorted(work.cumsum(), most)) + 1)

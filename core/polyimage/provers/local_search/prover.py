@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.points.attained import AttainedFront
 from polyimage.proof.partition import Partition
@@ -24,7 +25,7 @@ class LocalSearch(Prover):
         super().__init__(settings)
         self._searched: Tree | None = None  # the cells whose witnesses it last used
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         partition = proof.partition
         if partition is None or proof.problem.goals is None or question.is_settled:
             return None

@@ -9,7 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.proof.frame import Frame, fitted_to_seeds
 from polyimage.proof.partition import Partition
@@ -30,11 +31,11 @@ class Nodes(Prover):
         self._space: Space | None = None  # on which it last started
         self._own: Partition | None = None
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         if not self.settings.is_open or question.is_settled or question.is_enclosure_tight:
             return None
         frame = _frame_of_boxes(proof)
-        if frame is None or frame.by_nodes or not suits_nodes(frame):
+        if frame is None or frame.by_nodes or not suits_nodes(frame.space, frame.reacher.model):
             return None
         if frame.space is not self._space:
             return self._first_step(proof, frame, question.tolerance)
@@ -43,7 +44,8 @@ class Nodes(Prover):
         splits = question.splits_for_planes(self._own)
         keep = partial(self._keep, proof)
         step = self._splitter.step(proof, self._own, splits, with_planes=True, keep=keep)
-        return step and replace(step, price=step.price + OPTIONS.loading_work)
+        price = step.price + OPTIONS.loading_work if step else 0.0
+        return step and replace(step, price=price, hope=proof.hope_without_stages)
 
     def _first_step(self, proof: Proof, old: Frame, tolerance: float) -> Step[Frame | None]:
         """With one output, B is the enclosure itself, and so it aims at the tolerance."""

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.proof import costs
 from polyimage.proof.state import Proof
@@ -19,7 +20,7 @@ class Patches(Prover):
         super().__init__(settings)
         self._splitter = Splitter(fill)
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         if (partition := proof.partition) is None:
             return None
         if not (partition.tree.has_planes or partition.has_programs):

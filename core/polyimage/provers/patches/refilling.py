@@ -22,7 +22,7 @@ def refilling_step(
     proof: Proof, partition: Partition, rows: Indices, slack: float
 ) -> Step[Fillings]:
     tree, frame = partition.tree, partition.frame
-    each, least = costs.patching_work(frame), costs.least_batch_work(frame)
+    each, least = costs.patching_work(frame), costs.least_batch_work(frame.reacher.model)
     rows = rows[: 1 + int(max(OPTIONS.refilling_work, 2 * least) / each)]
 
     def tasks() -> Iterator[Callable[[], Fillings]]:

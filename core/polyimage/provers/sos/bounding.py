@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from polyimage.engine.budget import CHECKING_SHARE
 from polyimage.engine.settings import Settings
 from polyimage.proof.enclosure import Node
 from polyimage.proof.frame import Frame
@@ -18,8 +19,6 @@ from polyimage.provers.sos.prediction import require_affordable
 from polyimage.support.decimals import from_float
 from polyimage.support.stopwatch import timing
 from polyimage.work import allowance, spent
-
-CHECKING_SHARE = 0.25  # of the work on bounds and programs: about what checking them takes
 
 
 @dataclass

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq
 
-from polyimage.engine.roles import Excess, Question, Step
+from polyimage.engine.roles import Step
+from polyimage.engine.sets import Excess, SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.problem.model import Problem
 from polyimage.proof.enclosure import Node
@@ -55,7 +56,7 @@ class CellTree:
         self._leaves = [self._root]
         self._idle_on: Partition | None = None  # where no cell was worth a program
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         if self._root.node.split is None and self._ladder.goes_on(question.is_settled):
             # One polynomial is the whole answer, so each is proved from the bounds alone.
             known = self._bounds if self.settings.is_one_polynomial else self._root.derivation
@@ -102,7 +103,7 @@ class CellTree:
         in_space = 2 if len(self._cell.ranges) > 2 else 1
         return first * in_space * (1 + len(self._leaves) / OPTIONS.cells_to_double)
 
-    def _cells_step(self, proof: Proof, question: Question) -> Step[Answer]:
+    def _cells_step(self, proof: Proof, question: SetQuestion) -> Step[Answer]:
         partition, work = proof.partition, self._program_work()
         assert partition is not None
         # Steps grow, since the other provers must take in all the cells again after each.
@@ -130,7 +131,7 @@ class CellTree:
         return Step(2 * most * TASK_WORK * work, tasks, accept, is_parallel=True)
 
     def _plan(
-        self, partition: Partition, question: Question, most: int, work: float
+        self, partition: Partition, question: SetQuestion, most: int, work: float
     ) -> list[tuple[Leaf, Halving | None]]:
         """The cells that get a program: the worst leaves, each as it is or else in halves."""
         excess, enclosure = question.excess(partition), self._polynomials.enclosure

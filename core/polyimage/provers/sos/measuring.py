@@ -6,7 +6,8 @@ run with boxes or patches their splits see to that, so this is for the runs that
 
 from typing import Any
 
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.proof import costs
 from polyimage.proof.partition import Partition
 from polyimage.proof.state import Proof
@@ -19,7 +20,7 @@ MOST_LEAVES = 50_000
 class Measuring(Prover):
     name, promise = "sos", OPTIONS.promise
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         partition = proof.partition
         if partition is None or partition.tree.has_planes or not partition.has_programs:
             return None

@@ -4,9 +4,11 @@ polynomial at rising cost, and then cells."""
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import SUBDIVISION, Settings
 from polyimage.errors import ProblemError, TooLargeError
 from polyimage.proof.state import Proof
@@ -29,7 +31,11 @@ class SumsOfSquares(Prover):
         self._has_given_up = False
         self._threads = allowed_threads()  # now, since the run holds BLAS to one
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
+        step = self._next_step(proof, question)
+        return step and replace(step, hope=proof.hope_without_stages)
+
+    def _next_step(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         if self._has_given_up or not self._is_wanted(proof, question):
             return None
         if self._first is None:
@@ -40,7 +46,7 @@ class SumsOfSquares(Prover):
             return None
         return self._tree.propose(proof, question)
 
-    def _is_wanted(self, proof: Proof, question: Question) -> bool:
+    def _is_wanted(self, proof: Proof, question: SetQuestion) -> bool:
         if proof.partition is None:
             return True
         if self.settings.method == SUBDIVISION:  # they only help the boxes to a better B
@@ -52,7 +58,7 @@ class SumsOfSquares(Prover):
             return not question.is_settled  # its bounds on the variables may help the patches
         return not (question.is_settled or question.is_enclosure_tight)
 
-    def _bounding_step(self, proof: Proof, question: Question) -> Step[Any]:
+    def _bounding_step(self, proof: Proof, question: SetQuestion) -> Step[Any]:
         is_optional = proof.partition is not None
 
         def bound() -> Bounds | Exception | None:
@@ -83,7 +89,7 @@ class SumsOfSquares(Prover):
             price += OPTIONS.price_per_operation * len(proof.partition.frame.reacher.model.steps)
         return Step(price, _one(bound), accept, "" if is_optional else "bounding the problem")
 
-    def _tightening_step(self, first: Bounds, proof: Proof, question: Question) -> Step[Any]:
+    def _tightening_step(self, first: Bounds, proof: Proof, question: SetQuestion) -> Step[Any]:
         from polyimage.provers.sos.bounding import tightened
         from polyimage.provers.sos.cells import CellTree
 

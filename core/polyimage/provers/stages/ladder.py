@@ -17,6 +17,7 @@ from polyimage.work import spent
 T = TypeVar("T")
 GROWTH = 2.5  # about that of the work, from one pass to the next
 CELL_RATIO, PART_RATIO = 1.5, 2  # of their widths, from one pass to the next
+FINEST_PARTS = 4  # times the cells along an axis: more parts are only a cost
 UNKNOWN = 1.0  # the excess that is assumed where none has been measured
 MOST_FAILURES = 6  # passes in a row that bound nothing
 
@@ -60,24 +61,25 @@ class Ladder(Generic[T]):
 
     def _within_reach(self) -> tuple[float, float]:
         """The excess by cells and by parts, where those can still be refined."""
-        cells, parts = self.top.fineness if self.top else (0, 0)
-        has_room = 2 * cells < OPTIONS.largest_grid
-        # Parts that are far finer than the cells are only a cost.
-        is_coarse = parts < max(10 * cells ** (1 / self.states), OPTIONS.first_parts)
+        side, parts = self.top.fineness if self.top else (0, 0)
+        finer = CELL_RATIO * side
+        has_room = finer**self.states <= OPTIONS.largest_grid and finer <= OPTIONS.longest_side
+        is_coarse = parts < FINEST_PARTS * side
         return self.by_cells * has_room, self.by_parts * is_coarse
 
     def _next(self) -> "Ladder[T]":
         if (old := self.top) is None:
-            return replace(self, top=self._rung(Fineness(OPTIONS.first_cells, 1)))
-        (cells, parts), (by_cells, by_parts) = old.fineness, self._within_reach()
-        is_of_parts = by_parts * (1 - 1 / PART_RATIO) > by_cells * (1 - 1 / CELL_RATIO)
+            side = round(OPTIONS.first_cells ** (1 / self.states))
+            return replace(self, top=self._rung(Fineness(side, 1)))
+        (side, parts), (by_cells, by_parts) = old.fineness, self._within_reach()
+        is_of_parts = _worth(by_parts, PART_RATIO, 1) > _worth(by_cells, CELL_RATIO, self.states)
         is_of_parts &= not self.failures % 2
         if is_of_parts:
             ratio: float = max(PART_RATIO, OPTIONS.first_parts // parts)
-            new = self._rung(Fineness(cells, int(parts * ratio)))
+            new = self._rung(Fineness(side, int(parts * ratio)))
         else:
             ratio = CELL_RATIO
-            new = self._rung(Fineness(cells * ratio**self.states, parts))
+            new = self._rung(Fineness(math.ceil(side * ratio), parts))
         if new.proof is None:
             failures = MOST_FAILURES if old.proof is not None else self.failures + 1
             return replace(self, top=old if old.proof is not None else new, failures=failures)
@@ -96,3 +98,8 @@ class Ladder(Generic[T]):
         except UnboundedStageError:
             return Rung(fineness, None, math.inf, spent() - before)
         return Rung(fineness, proof, math.log(size or 1e-300), spent() - before)
+
+
+def _worth(excess: float, ratio: float, axes: int) -> float:
+    """Of a refinement: what it gains, over the logarithm of what it costs."""
+    return excess * (1 - 1 / ratio) / (axes * math.log(ratio))

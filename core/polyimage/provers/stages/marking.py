@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from polyimage.checker.budget import afford
+from polyimage.checker.rounded.blocks import Blocks
 from polyimage.checker.rounded.grids import (
     BoxTest,
     Grid,
@@ -18,14 +19,12 @@ from polyimage.checker.rounded.grids import (
     edges_of,
     summed_along_each_axis,
 )
-from polyimage.checker.rounded.stages import Blocks, Step
+from polyimage.checker.rounded.steps import Step
 from polyimage.proof.packing import pack
-from polyimage.provers.stages.options import OPTIONS
-from polyimage.provers.stages.pieces import LONGEST_AXIS, is_wide
+from polyimage.provers.stages.pieces import is_wide
 from polyimage.support.arrays import Array, Indices
 from polyimage.work import spend_on_arrays
 
-MOST_UNMARKED = 30  # cells of a grid, for each one that is marked
 FEWEST_BLOCKS = 4000  # at the level where they are drawn, so that a draw is spread evenly
 ROUND_GROWTH = 4  # in the number of blocks drawn
 
@@ -41,9 +40,11 @@ class Sweep:
         self._size = step.model.size
         self._rounds: list[Indices] = []
         if before is None:
-            self.first = self._joined(step.images(None, hints, _none_settled))
+            self.first = self._joined(
+                step.evaluated(boxes).tops for boxes in step.pieces(hints["pieces"])
+            )
             return
-        self._blocks = blocks = Blocks(step, before, hints)
+        self._blocks = blocks = Blocks(step, before, hints, tries_harder=False)
         levels = range(blocks.depth, -1, -1)
         self._level = next((k for k in levels if blocks.count_at(k) >= FEWEST_BLOCKS), 0)
         drawn = np.random.default_rng(0).permutation(blocks.all_at(self._level), axis=1)
@@ -51,7 +52,7 @@ class Sweep:
         count = 1 + drawn.shape[1] // max(blocks.piece_count, 1)
         ends = count * ROUND_GROWTH ** np.arange(math.log(1 + drawn.shape[1] / count, ROUND_GROWTH))
         first, *self._rounds = np.split(drawn, ends[ends < drawn.shape[1]].astype(int), axis=1)
-        self.first = self._joined(blocks.images(self._level, first, None))
+        self.first = self._joined(blocks.images(self._level, first, _none_settled))
 
     def _joined(self, batches: Iterator[Array]) -> Array:
         return np.concatenate([np.zeros((0, 2, self._size)), *batches])
@@ -79,32 +80,28 @@ def _none_settled(tops: Array) -> Any:
 
 
 def marked(
-    step: Step, before: Grid | None, hints: dict[str, Any], cells: float, reach: float
+    step: Step, before: Grid | None, hints: dict[str, Any], side: int, reach: float
 ) -> tuple[Grid, dict[str, Any]]:
     """The stage's grid and its data. The grid ends at `reach`, if the images go further."""
     sweep = Sweep(step, before, hints)
     extent = sweep.extent(reach)
-    # So that the proof also holds on another processor.
-    room = 1e-9 * extent.sum(axis=0) + 1e-13 * abs(extent).max(axis=0) + 1e-200
-    filled = before.marks.mean() if before else 0.5
-    for _ in range(2):
-        size = min(cells / max(filled, 1 / MOST_UNMARKED), OPTIONS.largest_grid)
-        marker = _Marker(_across(extent + 2 * room, size), room)
-        marker.add(sweep.first)
-        guess, filled = filled, marker.grid().marks.mean()
-        if 0.7 < max(filled, 1 / MOST_UNMARKED) / max(guess, 1 / MOST_UNMARKED) < 1.3:
-            break
+    room = room_around(extent)
+    marker = _Marker(_across(extent + 2 * room, side), room)
+    marker.add(sweep.first)
     for tops in sweep.later(marker.holder):
         marker.add(tops)
     grid = marker.grid()
     return grid, hints | {"cuts": marker.cuts, "marks": pack(np.packbits(grid.marks), "u1")}
 
 
-def _across(extent: Array, size: float) -> list[Any]:
-    """The cuts of a grid with about so many cells."""
-    are_wide = is_wide(extent)
-    side = int(np.clip(size ** (1 / max(are_wide.sum(), 1)), 1, LONGEST_AXIS))
-    counts = np.where(are_wide, side, 1).tolist()
+def room_around(extent: Array) -> Array:
+    """So that the proof also holds on another processor."""
+    return 1e-9 * extent.sum(axis=0) + 1e-13 * abs(extent).max(axis=0) + 1e-200
+
+
+def _across(extent: Array, side: int) -> list[Any]:
+    """The cuts of a grid with so many cells along each axis."""
+    counts = np.where(is_wide(extent), side, 1).tolist()
     return [
         [float(-below), float(below + high) / count, count + 1]
         for (below, high), count in zip(extent.T, counts, strict=True)

@@ -12,12 +12,14 @@ class Options:
     most_entering: int = 3  # inputs at one stage, each of which multiplies its pieces
 
     # Passes, each finer than the last.
-    first_cells: int = 1000  # that a stage marks
+    first_cells: int = 4000  # of a grid
     first_parts: int = 8  # into which an input is cut, when that is first tried
     aim: float = 0.4  # of the tolerance: the excess that they need not go below
     step_work: float = 1.0  # passes are made in one step until they have taken this much
     most_pieces: int = 100_000  # of all of one step's inputs together
+    most_first_pieces: int = 10**6  # at the first stage, where no cells multiply them
     largest_grid: int = 2**23  # cells
+    longest_side: int = 2**16  # in cells, or in pieces
 
     # The partition's leaves follow the last grid.
     most_leaves: int = 5000

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polyimage.checker.rounded.stages import Step
+from polyimage.checker.rounded.steps import Step
 from polyimage.provers.stages.options import OPTIONS
 from polyimage.support.arrays import Array
 
-LONGEST_AXIS = 2**16  # in pieces, or in a grid's cells
 MOST_SIDES = 3  # of choices: with more, a step takes the hull of their branches
 JOINED_PIECES = 128
 FEW_VALUES = 4  # of an integer, which then each get a piece
@@ -19,7 +18,7 @@ POINT = 1e-9  # of its size: a narrower range is not cut
 class Fineness(NamedTuple):
     """Of a pass through all the stages."""
 
-    cells: float  # about how many each stage marks
+    side: int  # how many cells each grid has along an axis
     parts: int  # into which each input is cut
 
 
@@ -31,7 +30,8 @@ def pieces_of(step: Step, ranges: dict[int, Array], fineness: Fineness) -> dict[
     parts = dict.fromkeys(wide, fineness.parts)
     joined = None
     if not step.states:  # there is no grid yet, so its inputs take the cells' place too
-        parts = dict.fromkeys(wide, _side(fineness.cells * fineness.parts, len(wide)))
+        count = min(fineness.side**model.size * fineness.parts, OPTIONS.most_first_pieces)
+        parts = dict.fromkeys(wide, _side(count, len(wide)))
     elif len(wide) > 1 and any((ranges[v] < model.bounds[:, v]).any() for v in wide):
         # In a disc, say, one input is cut finely and joined again: slices need few boxes.
         joined = wide[-1]
@@ -46,7 +46,7 @@ def pieces_of(step: Step, ranges: dict[int, Array], fineness: Fineness) -> dict[
 
 def _side(count: float, axes: int) -> int:
     """Of a cube with at most so many cells."""
-    return int(np.clip(count ** (1 / max(axes, 1)), 1, LONGEST_AXIS))
+    return int(np.clip(count ** (1 / max(axes, 1)), 1, OPTIONS.longest_side))
 
 
 def _cuts(step: Step, v: int, top: Array | None, count: int) -> list[Any]:

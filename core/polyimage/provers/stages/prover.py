@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polyimage.checker.claim import Claim, Ranges
-from polyimage.checker.rounded.stages import MOST_STATES
-from polyimage.engine.roles import Prover, Question, Step
+from polyimage.checker.rounded.steps import MOST_STATES
+from polyimage.engine.roles import Prover, Step
+from polyimage.engine.sets import SetQuestion
 from polyimage.engine.settings import Settings
 from polyimage.points.principal_axes import axes_text
 from polyimage.proof.frame import Frame, padded
@@ -52,7 +53,7 @@ class StageByStage(Prover):
         self._passes: _Passes | None = None
         self._ladder: Ladder[Passed] | None = None
 
-    def propose(self, proof: Proof, question: Question) -> Step[Any] | None:
+    def propose(self, proof: Proof, question: SetQuestion) -> Step[Any] | None:
         frame, ladder, present = proof.witnessed, self._ladder, proof.partition
         if frame is None or question.is_settled or question.is_enclosure_tight:
             return None
@@ -95,7 +96,7 @@ class _Passes:
             series = frame.has_volume() and series_of(frame.space, claim, frame.reacher.model)
             if not series:
                 return Climbed(None)
-            states = max(step.model.size for step in series.steps.before_last)
+            states = max(len(frame.region), *(step.model.size for step in series.steps.before_last))
             ladder = Ladder(partial(self._pass, series), states)
         self._staged = present if present and present.tree.stages else None
         ladder = ladder.climbed(tolerance)
@@ -115,7 +116,7 @@ class _Passes:
         grid, data = None, []
         for step in series.steps.before_last:
             hints = pieces_of(step, series.ranges, fineness)
-            grid, own = marked(step, grid, hints, fineness.cells, math.inf)
+            grid, own = marked(step, grid, hints, fineness.side, math.inf)
             data.append(own)
 
         # Patches need B to stay as it is, so it does wherever the last step fits into it.
@@ -127,7 +128,7 @@ class _Passes:
             if not (self._staged and (extent < 1 - REGION_ROOM / 2).all()):
                 region = padded(region, (extent + REGION_ROOM * extent.sum(axis=0)).T)
                 last = series.steps.last(region)
-        grid, own = marked(last, grid, hints, fineness.cells, PAST_A_WINDOW)
+        grid, own = marked(last, grid, hints, fineness.side, PAST_A_WINDOW)
         stages = Stages([*data, own], grid, spent() - started, series.entries)
         volume = stages.volume * Units(frame.axes, region).jacobian
         return Passed(stages, region, volume), volume

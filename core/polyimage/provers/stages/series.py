@@ -9,7 +9,7 @@ from polyimage.checker.claim import Claim
 from polyimage.checker.rounded.chains import Chain
 from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.sections import Layers, Sections
-from polyimage.checker.rounded.stages import MOST_STATES
+from polyimage.checker.rounded.steps import MOST_STATES
 from polyimage.problem.model import Problem
 from polyimage.proof.space import Space, shaved
 from polyimage.proof.stages import is_narrow_chain

@@ -63,10 +63,8 @@ def _bound(
     tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float, answers: Answers, row: int
 ) -> float:
     goal, symbols, last = len(ranges) - 1, forms.shape[1] - SLOPES, len(forms) - 1
-    top, floor = (
-        math.inf,
-        -math.inf,
-    )  # points whose goal is at most `floor` are no longer considered
+    top = math.inf
+    floor = -math.inf  # points whose goal is at most this are no longer considered
     answers.passes[row] += 1
     if not forward(tape, ranges, forms):
         return floor
@@ -76,8 +74,15 @@ def _bound(
         if not (backward(tape, ranges) and forward(tape, ranges, forms)):
             return floor
         top = max(ranges[goal, HIGH], floor)  # neither is a NaN
-        if top <= target or not forms[goal, ERROR] < math.inf:
+        for i in range(len(tape.is_whole)):
+            answers.box[row, LOW, i], answers.box[row, HIGH, i] = -ranges[i, LOW], ranges[i, HIGH]
+        is_linear = forms[goal, ERROR] < math.inf
+        if top <= target or (not is_linear and floor == target):
             return top
+        if not is_linear:  # next to a pole; but the points that beat the target may lie off it
+            floor = target
+            narrow(ranges, goal, target, math.inf)
+            continue
 
         for cut in range(len(ranges), last):  # the symbols have new meanings
             remove_cut(forms, cut)
@@ -97,7 +102,6 @@ def _bound(
         score_inputs(tape, ranges, forms, lp, answers.scores[row])
         for i in range(len(tape.is_whole)):
             answers.point[row, i] = lp.values[i]
-            answers.middle[row, i] = (ranges[i, LOW] + ranges[i, HIGH]) / 2
         if not top - target < WORTH_A_ROUND * (before - target):
             break
         floor = target

@@ -42,9 +42,9 @@ def bound_by_nodes(model: Model, asked: Asked) -> Answers:
     worst = WORST_SECONDS * symbols**3
     step = max(1, min(BOXES_PER_CALL, int(SECONDS_PER_CALL / worst)))
     afford(size=16 * (nodes + symbols) * symbols)
-    point, middle = np.full((2, count, len(model.inputs)), np.nan)
+    point, box = np.full((count, len(model.inputs)), np.nan), np.array(asked.box, float, order="C")
     passes, pivots = np.zeros((2, count), dtype=np.int64)
-    answers = Answers(np.full(count, np.inf), point, middle, np.zeros_like(point), passes, pivots)
+    answers = Answers(np.full(count, np.inf), box, point, np.zeros_like(point), passes, pivots)
     columns = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
     for first in range(0, count, step):
         afford(worst)
@@ -121,7 +121,7 @@ def _fill_cache(folder: Path) -> None:
         whole, line, table = np.ones(1, dtype=np.int64), np.zeros(0), np.zeros((0, 2))
         tape = Tape(whole, whole, whole, line, table, line, whole, table, whole > 0, False)
         asked = Asked(np.zeros((0, 2, 1)), table, table, table, line, True)
-        _kernel(folder)(tape, asked, Answers(line, table, table, table, whole, whole))
+        _kernel(folder)(tape, asked, Answers(line, asked.box, table, table, whole, whole))
         (folder / "ready").touch()
 
 

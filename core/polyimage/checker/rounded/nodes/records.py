@@ -17,9 +17,10 @@ class Asked(NamedTuple):
 
 
 class Answers(NamedTuple):
-    top: Array  # the bound; -inf if no point counts. The rest is advice
+    top: Array  # the bound; -inf if no point counts
+    box: Array  # as asked, but narrowed: it holds every point that counts and beats the target
+    # The rest is advice.
     point: Array  # the inputs at the linear program's optimum; NaN if none was solved
-    middle: Array  # of the inputs' narrowed ranges
     scores: Array  # of the inputs, for branching
     passes: Indices  # over the tape, and
     pivots: Indices  # of the simplex method: these two give the work

@@ -1,0 +1,1 @@
+"""The public functions. Each shows the whole way from a problem to a checked result."""

@@ -1,0 +1,65 @@
+"""`approximate`: the whole way from a problem to a checked result."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from polyimage.api.running import require_problem, running, why_not_bounded
+from polyimage.engine.settings import Settings, default_tolerance
+from polyimage.problem.model import Problem
+from polyimage.proof.state import Proof
+from polyimage.provers.registry import provers_for
+from polyimage.provers.sos.choices import require_choices
+from polyimage.questions.bounded import Bounded
+from polyimage.questions.choice import question_for
+from polyimage.result.finish import Finisher
+from polyimage.result.interface import Result
+
+
+def approximate(
+    problem: Problem,
+    method: str = "auto",
+    order: int | None = None,
+    *,
+    solver: str = "sampled",
+    tolerance: float | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    sparsity: str = "auto",
+    symmetry: bool = True,
+    solver_options: Mapping[str, float | str] | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """Enclose the problem's image, prove the enclosure, and say how tight it is.
+
+    With a tolerance, such as 0.01, it refines until the proved error, or a Pareto front's gap, is
+    that small. With no options it aims at 1%, within a limit on work. With one of the paper's
+    methods or an order, and no tolerance, it gives one polynomial. The answer is the same on every
+    run, unless the time limit cuts it short. Tasks run on `executor`, or else on `workers` local
+    processes. `progress` receives short lines of text.
+    """
+    require_problem("approximate", problem)
+    options: Any = solver_options or {}  # `Settings` checks them
+    settings = Settings(
+        method,
+        order,
+        solver,
+        tolerance,
+        time_limit,
+        sparsity,
+        symmetry,
+        options,
+        work_limit,
+    )
+    require_choices(settings)
+    with running(settings, provers_for(settings), executor, workers, progress) as engine:
+        proof, question, goals = Proof(problem), None, len(problem.goals or ())
+        engine.answer(Bounded(settings.tolerance or default_tolerance(goals)), proof)
+        if not proof.is_empty:
+            if proof.partition is None:
+                raise why_not_bounded(engine, problem, proof.obstacle)
+            question = question_for(proof.partition, settings)
+            engine.answer(question, proof)
+        return Finisher(engine, proof, question).result()
