@@ -5,7 +5,8 @@ from concurrent.futures import Executor
 from typing import Any
 
 from polyimage.api.running import require_problem, running, why_not_bounded
-from polyimage.engine.settings import Settings, default_tolerance
+from polyimage.engine.loop import Engine
+from polyimage.engine.settings import FITTED, Settings, default_tolerance
 from polyimage.problem.model import Problem
 from polyimage.proof.state import Proof
 from polyimage.provers.registry import provers_for
@@ -54,12 +55,31 @@ def approximate(
         work_limit,
     )
     require_choices(settings)
-    with running(settings, provers_for(settings), executor, workers, progress) as engine:
-        proof, question, goals = Proof(problem), None, len(problem.goals or ())
-        engine.answer(Bounded(settings.tolerance or default_tolerance(goals)), proof)
-        if not proof.is_empty:
-            if proof.partition is None:
-                raise why_not_bounded(engine, problem, proof.obstacle)
-            question = question_for(proof.partition, settings)
-            engine.answer(question, proof)
-        return Finisher(engine, proof, question).result()
+    if settings.method != FITTED:
+        with running(settings, provers_for(settings), executor, workers, progress) as engine:
+            return _enclosed(engine, Proof(problem))
+    from polyimage.api import fitted  # it loads SciPy
+
+    first, proof = (
+        fitted.enclosing_settings(problem, settings),
+        Proof(fitted.without_goals(problem)),
+    )
+    with running(first, provers_for(first), executor, workers, progress) as engine:
+        enclosed = _enclosed(engine, proof)
+        if proof.best is None or enclosed.status in ("empty", "uncertified"):
+            return enclosed
+        engine.settings = settings
+        engine.budget.set_time_limit(settings.time_limit)
+        notes = proof.notes + ([fitted.NO_FRONT] if problem.goals else [])
+        return fitted.fitted_to(enclosed, proof.best.frame, engine, notes)
+
+
+def _enclosed(engine: Engine, proof: Proof) -> Result:
+    settings, question, goals = engine.settings, None, len(proof.problem.goals or ())
+    engine.answer(Bounded(settings.tolerance or default_tolerance(goals)), proof)
+    if not proof.is_empty:
+        if proof.partition is None:
+            raise why_not_bounded(engine, proof.problem, proof.obstacle)
+        question = question_for(proof.partition, settings)
+        engine.answer(question, proof)
+    return Finisher(engine, proof, question).result()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from polyimage.checker.claim import Claim, Data, read_ranges
+from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.numerals import rational
 from polyimage.problem.syntax.domain import domain_rules
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def number_text(value: fmpq) -> str:
     """A decimal where that is exact and short, else a fraction."""
-    places = next((k for k in range(25) if (value * 10**k).q == 1), None)
+    places = next((k for k in range(60) if (value * 10**k).q == 1), None)
     if not places:
         return str(value)
     digits = str(abs(value * 10**places)).rjust(places + 1, "0")
@@ -33,9 +33,12 @@ def operand(name: str) -> str:
     return name if is_name(name) else f"[{name}]"
 
 
-def polynomial_text(poly: Poly, names: Sequence[str]) -> str:
-    """In the syntax of problem files. The variables are numbered from 0."""
-    parts, names = [], list(map(operand, names))
+def polynomial_text(poly: Poly, names: Sequence[str], is_ready: bool = False) -> str:
+    """In the syntax of problem files. The variables are numbered from 0.
+
+    If `is_ready`, the names are texts that can stand in a formula as they are.
+    """
+    parts, names = [], names if is_ready else list(map(operand, names))
     for monomial in sorted(poly.terms, key=lambda m: (sum(p for _, p in m), m)):
         value = poly.terms[monomial]
         factors = [names[v] if power == 1 else f"{names[v]}^{power}" for v, power in monomial]
@@ -59,20 +62,25 @@ def _square_text(name: str, centre: fmpq, radius: fmpq) -> str:
     return f"{text}^2" if radius == 1 else f"({text}/{divisor})^2"
 
 
-def region_lines(document: Data) -> list[str]:
+def region_ranges(document: Data) -> Ranges:
     """B: the problem's region, or else what the boxes of the two kinds of proof have in common."""
+    if window := Claim(document["problem"], document["axes"]).window:
+        return window
+    proofs = document["enclosure"], document["partition"] if document["version"] > 1 else None
+    sides = zip(*(read_ranges(proof["box"] or ()) for proof in proofs if proof), strict=False)
+    return tuple((max(low for low, _ in own), min(high for _, high in own)) for own in sides)
+
+
+def region_lines(document: Data) -> list[str]:
     claim, names = Claim(document["problem"], document["axes"]), [*dict(document["problem"]["map"])]
     if claim.window and claim.is_round:
         pairs = zip(names, claim.window, strict=True)
         squares = [_square_text(name, (a + b) / 2, (b - a) / 2) for name, (a, b) in pairs]
         return [" + ".join(squares) + " <= 1"]
-    proofs = document["enclosure"], document["partition"] if document["version"] > 1 else None
-    boxes = [claim.window] if claim.window else [read_ranges(p["box"] or ()) for p in proofs if p]
-    lines = []
-    for z, *ranges in zip(coordinate_polys(document), *boxes, strict=False):
-        low, high = max(low for low, _ in ranges), min(high for _, high in ranges)
-        lines.append(f"{number_text(low)} <= {polynomial_text(z, names)} <= {number_text(high)}")
-    return lines
+    return [
+        f"{number_text(low)} <= {polynomial_text(z, names)} <= {number_text(high)}"
+        for z, (low, high) in zip(coordinate_polys(document), region_ranges(document), strict=False)
+    ]
 
 
 def problem_lines(problem: Data) -> list[str]:

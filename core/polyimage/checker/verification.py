@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from polyimage.checker.budget import Mapper, OverBudgetError, check_each, until
-from polyimage.checker.claim import VERSION, Claim, Data
+from polyimage.checker.claim import VERSION, Claim, Data, read_ranges
 from polyimage.checker.exact.cells import check_cells
+from polyimage.checker.exact.polynomial import Poly
 from polyimage.errors import ProblemError, ProofError, require
 
 if TYPE_CHECKING:
@@ -101,7 +102,10 @@ def check(document: Data, mapper: Mapper = map) -> Bracket | None:
         corners, known = document["corners"], None
         # A partition shows the corners; but before version 3, only one with planes does.
         by_covers = not has_planes and (partition is None or claim.version < 3)
-        if cells is not None:
+        if cells is not None and "fitted_to" in cells:
+            require(claim.version >= 3 and corners is None, "bad fitted_to")
+            _check_fit(document, claim, mapper)
+        elif cells is not None:
             known = check_cells(claim, cells, corners if by_covers else None, mapper)
         if partition is None:
             return None
@@ -113,3 +117,30 @@ def check(document: Data, mapper: Mapper = map) -> Bracket | None:
             if document["report"] is not None:
                 bracket.check_figures(document["report"])
         return bracket
+
+
+def _check_fit(document: Data, claim: Claim, mapper: Mapper) -> None:
+    """The root cell has no steps: its inequalities hold on the enclosure of another result."""
+    from polyimage.checker.rounded.exclusion import (
+        coordinates_in_units,
+        holds_enclosure,
+        np,
+        substituted,
+    )
+
+    cell, other = document["enclosure"], document["enclosure"]["fitted_to"]
+    is_alike = all(other[key] == document[key] for key in ("problem", "axes", "version"))
+    require(
+        is_alike and "fitted_to" not in (other["enclosure"] or ()),
+        "it is fitted to another problem",
+    )
+    bracket = check(other, mapper)
+    if bracket is None or cell["split"] is not None or read_ranges(cell["box"]) != bracket.region:
+        raise ProofError("bad fitted_to")
+    coordinates, first = coordinates_in_units(bracket.region), len(claim.problem["variables"])
+    for data in cell["inequalities"]:
+        with np.errstate(all="ignore"):
+            is_held = holds_enclosure(
+                substituted(Poly.from_data(data), coordinates, first), bracket
+            )
+        require(is_held, "the polynomial is not shown to hold the image")

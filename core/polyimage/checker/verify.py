@@ -38,7 +38,7 @@ def _proved(document: Data) -> str:
         check_answer(document)
         return as_one_text(statement_of_answer(document))
     if document["format"] == SHAPE_FORMAT:
-        from polyimage.checker.shapes.document import check_shape, statement_of_shape
+        from polyimage.checker.shape import check_shape, statement_of_shape
 
         check_shape(document)
         return as_one_text(statement_of_shape(document))

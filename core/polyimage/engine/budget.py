@@ -133,6 +133,10 @@ class Budget:
         """With what the loop has done since the last task."""
         return self.work + self._between.ticks / TICKS
 
+    def set_time_limit(self, time_limit: float | None) -> None:
+        """Counted from the start of the run."""
+        self._deadline = self._started + (time_limit or math.inf)
+
     def remains(self) -> bool:
         self.timed_out |= not self.is_spent and self.seconds_left() <= 0
         return not (self.is_spent or self.timed_out) and self._grains_left() > 0

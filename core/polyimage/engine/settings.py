@@ -9,7 +9,7 @@ from typing import Any
 
 from polyimage.errors import ProblemError
 
-SUBDIVISION = "subdivision"
+SUBDIVISION, FITTED = "subdivision", "fitted"
 SPARSITY = ("auto", "on", "off")
 DEFAULT_TOLERANCE = 0.01
 DEFAULT_GAP, DEFAULT_GAP_IN_SPACE = 0.005, 0.05  # for two goals, and for more

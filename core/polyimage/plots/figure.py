@@ -11,8 +11,15 @@ from polyimage.plots.frame import Frame
 from polyimage.plots.number_line import draw_intervals
 from polyimage.plots.plane import draw_plane
 from polyimage.plots.probing import witnesses_in_region
-from polyimage.plots.scene import FrontScene, Scene
+from polyimage.plots.scene import Array, FrontScene, Scene
 from polyimage.plots.shadows import draw_shadows
+from polyimage.plots.shapes import (
+    draw_on_line,
+    draw_outline,
+    draw_outlines,
+    points_of_shape,
+    widen_to_shape,
+)
 from polyimage.plots.staircase import draw_front, front_limits
 
 _MOST_PAIRED = 8  # outputs, which make 28 panels
@@ -22,15 +29,19 @@ _CONSTANT = 1e-8  # of B's half side: an output whose witnesses span less does n
 def draw(scene: Scene) -> Figure:
     """A new figure of the scene. Neither pyplot nor any global setting is touched."""
     frame = Frame(scene)
+    points = points_of_shape(frame) if scene.shape else np.zeros((0, len(scene.names)))
+    widen_to_shape(frame, points)
     match len(scene.names):
         case 1:
             figure = _line(frame)
         case 2:
             figure = _plane(frame) if scene.front is None else _plane_and_zoom(frame, scene.front)
         case 3:
-            figure = _space(frame)
+            figure = _space(frame, points)
         case _:
-            figure = _pairs(frame)
+            figure = _pairs(frame, points)
+    if scene.shape and len(scene.names) <= 2:
+        (draw_outline if len(scene.names) == 2 else draw_on_line)(figure.axes[0], frame)
     style.add_legend(figure, figure.axes)
     return figure
 
@@ -70,7 +81,7 @@ def _plane_and_zoom(frame: Frame, front: FrontScene) -> Figure:
     return figure
 
 
-def _space(frame: Frame) -> Figure:
+def _space(frame: Frame, shape_points: Array) -> Figure:
     from polyimage.plots.surface import draw_surface  # scikit-image is slow to import
 
     figure = style.new_figure(frame.scene.title, 8.6, 6.0)
@@ -81,6 +92,7 @@ def _space(frame: Frame) -> Figure:
         for row, pair in enumerate(combinations(range(3), 2))
     }
     draw_shadows(panels, frame)
+    draw_outlines(panels, frame, shape_points)
     return figure
 
 
@@ -95,7 +107,7 @@ def _worth_drawing(frame: Frame) -> list[int]:
     return varying[:_MOST_PAIRED]
 
 
-def _pairs(frame: Frame) -> Figure:
+def _pairs(frame: Frame, shape_points: Array) -> Figure:
     title, total = frame.scene.title, len(frame.scene.names)
     shown = _worth_drawing(frame)
     if (count := len(shown)) < total:
@@ -110,6 +122,7 @@ def _pairs(frame: Frame) -> Figure:
         for across, up in combinations(range(count), 2)
     }
     draw_shadows(panels, frame)
+    draw_outlines(panels, frame, shape_points)
     for (across, up), axes in panels.items():
         for axis, is_outer in ((axes.xaxis, up == shown[-1]), (axes.yaxis, across == shown[0])):
             if not is_outer:

@@ -34,6 +34,9 @@ class Scene:
     front: FrontScene | None = None
     reaches: Callable[[Array], NDArray[np.bool_]] | None = None  # (k, m) -> (k,): the inner set
     thin_parts: Array | None = None  # (k, 2, 2): lines along what is too thin for an outline
+    shape: tuple[str, Callable[[Array], Array]] | None = (
+        None  # its name, and a slack like the above
+    )
 
     def inner(self) -> "Scene | None":
         """The scene whose enclosure is this one's inner set."""

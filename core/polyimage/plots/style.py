@@ -33,6 +33,7 @@ DOTS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markeredgewidth": 0
 # Margins in inches. A layout engine would draw everything twice.
 LEFT, RIGHT, BOTTOM, TOP = 1.0, 0.35, 1.05, 0.3
 _TITLE_LINE = 0.24
+MOST_IN_A_ROW = 4  # entries of the legend
 
 
 class _Picture(Figure):
@@ -97,7 +98,7 @@ def add_legend(figure: Figure, panels: Iterable[Axes]) -> None:
         entries.keys(),
         loc="lower center",
         bbox_to_anchor=(0.5, 0.06 / figure.get_figheight()),
-        ncols=len(entries),
+        ncols=len(entries) if len(entries) <= MOST_IN_A_ROW else (len(entries) + 1) // 2,
         frameon=False,
         fontsize=9,
         labelcolor=INK,

@@ -21,6 +21,8 @@ from polyimage.work import spend_on_arrays
 
 SCALING_POINTS = 32
 STRICTNESS = 1e-11  # so that a region where a strict inequality is 0 gives no witness
+# A logarithm's argument may rightly be tiny, so the margins on constraints must not hold it back.
+LOGARITHM_SCALE = 1e12
 NEARLY_ZERO = 1e-14  # what rounding may leave of a divisor that is 0
 LARGEST = 1e150  # what is undefined or infinite becomes this, or it would spoil the other nodes
 # Each function, and its slope from the argument and the value.
@@ -79,6 +81,7 @@ class Gradients:
         self.scales, self._shifts = np.ones((self.count, 1)), np.zeros((self.count, 1))
         self._shifts[model.inequalities, 0] = STRICTNESS * np.array(model.is_strict)
         self.scales[model.size :, 0] = 1 / self._typical_lengths()[model.size :]
+        self.scales[model.logarithms] *= LOGARITHM_SCALE
 
     def with_outputs_over(self, extent: Array) -> "Gradients":
         scaled = copy(self)

@@ -93,7 +93,9 @@ class Problem:
                 raise InputError(
                     "disturbances are chosen afresh at each step, so they need 'steps'"
                 )
-            if projected := [name for name in disturbances if name in outputs and project is not None]:
+            if projected := [
+                name for name in disturbances if name in outputs and project is not None
+            ]:
                 raise InputError(f"{quote(projected[0])} is a disturbance, so it is no output")
         with under("steps"):
             steps = None if steps is None else as_text(steps, "a whole number").strip() or "0"

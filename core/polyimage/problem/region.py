@@ -51,11 +51,11 @@ class Region:
             if not isinstance(fields, Mapping) or len(fields) != 2:
                 raise InputError(f"this {kind} needs the keys '{first}' and '{second}'")
             with under(first):
-                start = _vector(fields[first], dimension)
+                start = read_vector(fields[first], dimension)
             with under(second):
                 if kind == "ball":
                     return cls(kind, start, (_number(fields[second]),) * dimension)
-                end = _vector(fields[second], dimension)
+                end = read_vector(fields[second], dimension)
                 return cls(kind, start, end) if kind == "ellipsoid" else cls._box(start, end)
 
     @classmethod
@@ -80,7 +80,7 @@ class Region:
         return {"box": {"lower": lower, "upper": [str(middle + half) for middle, half in sides]}}
 
 
-def _vector(value: object, dimension: int) -> tuple[Fraction, ...]:
+def read_vector(value: object, dimension: int) -> tuple[Fraction, ...]:
     entries = as_list(value, "numbers")
     if len(entries) != dimension:
         raise InputError(f"expected one number per output, so {dimension}, not {len(entries)}")
@@ -95,5 +95,5 @@ def _number(value: object) -> Fraction:
     text = as_text(value, "a number")
     number = parse_expression(text, ()) if count_tokens(text) <= _MAX_TOKENS_IN_NUMBER else None
     if not isinstance(number, Number):
-        raise InputError("a region takes rational numbers, such as 1.5 or 3/2")
+        raise InputError("expected a rational number, such as 1.5 or 3/2")
     return number.value

@@ -14,7 +14,7 @@ class ProgramFigures(NamedTuple):
 
     method: str
     order: int
-    objective: float
+    objective: float | None
     margin: float
     status: str
     free: int  # coefficients

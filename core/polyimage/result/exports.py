@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mat
+from numpy.typing import ArrayLike
 
 from polyimage.checker.claim import Claim, Ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.rounded.expansions import Expansions
 from polyimage.checker.rounded.partition import children_of
 from polyimage.checker.statement import coordinate_polys, polynomial_text, region_lines
+from polyimage.errors import ProblemError
 from polyimage.proof.enclosure import Node
 from polyimage.result.sets import Sets
 from polyimage.support.arrays import Array
@@ -22,6 +24,8 @@ from polyimage.support.decimals import from_float
 from polyimage.support.files import PathLike, writing
 
 if TYPE_CHECKING:
+    import sympy
+
     from polyimage.plots.scene import Scene
 
 ROOM = 1e-11  # of B's half side, by which a polygon is moved to its safe side
@@ -35,6 +39,31 @@ class Piece(NamedTuple):
 
     box: tuple[tuple[Fraction, Fraction], ...]  # (low, high) for each output
     inequalities: tuple[str, ...]  # each is "p >= 0", in the outputs' names
+
+
+def as_points(points: ArrayLike, size: int) -> tuple[Array, bool]:
+    """As a (k, size) array; and whether it was given as one point."""
+    try:
+        array = np.asarray(points, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ProblemError(f"points must be numbers: {error}") from error
+    if array.ndim == 2 and array.shape[1] == size:
+        return array, False
+    if array.ndim < 2 and (size == 1 or array.size in (0, size)):
+        return array.reshape(-1, size), array.ndim == 0 or (size > 1 and array.size == size)
+    raise ProblemError(f"points must have the shape (k, {size}), not {array.shape}")
+
+
+def as_sympy(poly: Poly, names: Sequence[str]) -> sympy.Expr:
+    import sympy
+
+    symbols = [sympy.Symbol(name) for name in names]
+    return sympy.Add(
+        *(
+            sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *(symbols[v] ** p for v, p in monomial))
+            for monomial, c in poly.terms.items()
+        )
+    )
 
 
 def pieces_of(sets: Sets) -> Iterator[Piece]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polyimage.checker.claim import Claim
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.numerals import rational
 from polyimage.checker.rounded.bracket import Bracket
@@ -18,7 +19,7 @@ from polyimage.checker.verification import check
 from polyimage.errors import ProblemError, ProofError
 from polyimage.problem.model import Problem
 from polyimage.result.bracketed_front import Front
-from polyimage.result.exports import Piece, pieces_of, polygons_of, write_mesh
+from polyimage.result.exports import Piece, as_points, as_sympy, pieces_of, polygons_of, write_mesh
 from polyimage.result.figures import ESTIMATED, PROVED, proved_figures, reconciled
 from polyimage.result.picture import scene_of
 from polyimage.result.quality import tolerance_met
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
     from polyimage.plots.scene import Scene
     from polyimage.points.pool import Witnesses
     from polyimage.proof.frame import Frame
+    from polyimage.result.shape import Shape
+    from polyimage.shapes.image import Image
 
 _BULKY = ("witnesses", "attained", "decisions")
 _OLDER_POWERS = (
@@ -118,6 +121,26 @@ class Result:
         pairs = self._proved("bounds")
         return tuple((low, high) for low, high in pairs) if self.cells else None
 
+    @property
+    def region_share(self) -> list[float] | None:
+        """Proved bounds on the share of the problem's region that the image fills."""
+        if self._sets is None or self.problem.region is None:
+            return None
+        from polyimage.result.intervals import region_share
+
+        claim = Claim(self._document["problem"], self._document["axes"])
+        return region_share(claim, self.inner_volume, self.outer_volume)
+
+    @property
+    def intervals(self) -> dict[str, list[list[float]]] | None:
+        """For one output: those that hold the image, as "outer", and those within it."""
+        if self._sets is None or len(self.problem.outputs) > 1:
+            return None
+        from polyimage.result.intervals import intervals_of
+
+        bracket = self._sets.bracket
+        return intervals_of(bracket) if bracket and self.cells else {"outer": [], "inner": []}
+
     def summary(self) -> dict[str, Any]:
         """Everything but the enclosure and its proof, as plain data."""
         report = {key: value for key, value in self._report.items() if key not in _BULKY}
@@ -125,6 +148,7 @@ class Result:
         summary = copy.deepcopy(report) | verdict | {"estimates": list(ESTIMATED)}
         for key in ("flat_share", "work", "provers"):  # older results do not store these
             summary.setdefault(key, None)
+        summary["region_share"], summary["intervals"] = self.region_share, self.intervals
         summary["prover"] = "subdivision" if self._has_planes else "sos"
         summary["tolerance_met"] = tolerance_met(summary, len(self.problem.goals or ()))
         return summary
@@ -136,19 +160,19 @@ class Result:
 
     def contains(self, points: ArrayLike) -> Mask:
         """For a (k, m) array in the user's units: k booleans. Rounding errs toward True."""
-        array, is_single = self._as_points(points)
+        array, is_single = as_points(points, len(self.problem.outputs))
         inside = self._intact.contain(array)
         return inside[0] if is_single else inside
 
     def reaches(self, points: ArrayLike) -> Mask:
         """The same for the inner set: True is proved to be in f(S). Rounding errs toward False."""
-        array, is_single = self._as_points(points)
+        array, is_single = as_points(points, len(self.problem.outputs))
         reached = self._intact.reach(array)
         return reached[0] if is_single else reached
 
     def witness(self, point: ArrayLike) -> Array | None:
         """An x of S that f takes to the point, to about 9 digits of B's size, if one is found."""
-        array, _ = self._as_points(point)
+        array, _ = as_points(point, len(self.problem.outputs))
         if len(array) != 1:
             raise ProblemError("witness takes one point")
         if not self.contains(array)[0]:
@@ -170,19 +194,9 @@ class Result:
 
     def to_sympy(self) -> sympy.Expr:
         """`polynomial`, as a SymPy expression."""
-        import sympy
-
         if (poly := self._in_outputs()) is None:
             raise ProblemError(f"this result has {self.cells} cells, and so no one polynomial")
-        symbols = [sympy.Symbol(name) for name in self.problem.outputs]
-        return sympy.Add(
-            *(
-                sympy.Mul(
-                    sympy.Rational(int(c.p), int(c.q)), *(symbols[v] ** p for v, p in monomial)
-                )
-                for monomial, c in poly.terms.items()
-            )
-        )
+        return as_sympy(poly, self.problem.outputs)
 
     @cached_property
     def front(self) -> Front | None:
@@ -216,6 +230,39 @@ class Result:
         """For three outputs: the surface of the enclosure, or with "inner" of the inner set."""
         scene = scene_of(self._intact, "", [], None)
         write_mesh(scene.inner() if self._is_inner("save_mesh", 3, which) else scene, path)
+
+    def simplify(
+        self,
+        shape: str,
+        *,
+        which: str = "outer",
+        faces: int | None = None,
+        degree: int | None = None,
+        center: ArrayLike | None = None,
+        widths: ArrayLike | None = None,
+    ) -> Shape:
+        """A box, polytope, ellipsoid or polynomial that holds the image, or lies within it."""
+        from polyimage.result.shape import Shape
+        from polyimage.result.simplifying import simplified
+
+        options = {"faces": faces, "degree": degree, "center": center, "widths": widths}
+        image, document = self._image(), self._document
+        if document["version"] == 1:  # its partition was made on loading
+            document = document | {"version": 2, "partition": image.bracket.data, "corners": None}
+        return Shape(simplified(image, document, shape, which, options), self.problem, self._scene)
+
+    def _image(self) -> Image:
+        from polyimage.shapes.image import Image
+
+        sets = self._intact
+        if sets.bracket is None or sets.planes is None or not self.cells:
+            raise ProblemError("the image is empty, so it has no shape")
+        return Image(
+            sets.bracket,
+            lambda u: sets.slack(u) >= 0,
+            sets.planes.surely_reach,
+            lambda: self._search[0],
+        )
 
     def _is_inner(self, method: str, size: int, which: str) -> bool:
         if len(self.problem.outputs) != size:
@@ -255,18 +302,6 @@ class Result:
             kind = "proved error" if is_proved else "estimated volume error"
             parts.append(f"{kind} {percent_above(error)}")
         return f"{self.problem.name}: {', '.join(parts)}"
-
-    def _as_points(self, points: ArrayLike) -> tuple[Array, bool]:
-        size = len(self.problem.outputs)
-        try:
-            array = np.asarray(points, dtype=float)
-        except (TypeError, ValueError) as error:
-            raise ProblemError(f"points must be numbers: {error}") from error
-        if array.ndim == 2 and array.shape[1] == size:
-            return array, False
-        if array.ndim < 2 and (size == 1 or array.size in (0, size)):
-            return array.reshape(-1, size), array.ndim == 0 or (size > 1 and array.size == size)
-        raise ProblemError(f"points must have the shape (k, {size}), not {array.shape}")
 
     @property
     def _intact(self) -> Sets:

@@ -22,9 +22,11 @@ def load_result(path: PathLike) -> Any:
 
 def _loaded(document: dict[str, Any]) -> Any:
     if document["format"] == SHAPE_FORMAT:
+        from polyimage.checker.shape import check_shape
         from polyimage.result.shape import Shape
 
-        return Shape.loaded(document)
+        result = Result(document["result"], check_shape(document))
+        return Shape(document, result.problem, result._scene)
     if document["format"] != EXTREMES_FORMAT:
         return Result(document)
     from polyimage.checker.extremes.answers import check_answer

@@ -20,3 +20,10 @@ def round_toward(side: int, value: fmpq, scale: fmpq, digits: int = 4) -> fmpq:
         return value
     unit = fmpq(10) ** (math.floor(log10(scale)) - digits)
     return side * (side * value / unit).ceil() * unit
+
+
+def nearest(value: fmpq | float, scale: fmpq | float, digits: int) -> fmpq:
+    """The nearest multiple of a power of 10 that is at most 10^-digits of `scale`."""
+    value, scale = (each if isinstance(each, fmpq) else from_float(each) for each in (value, scale))
+    unit = fmpq(10) ** (math.floor(log10(scale)) - digits)
+    return (value / unit + fmpq(1, 2)).floor() * unit

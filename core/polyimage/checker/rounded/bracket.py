@@ -78,8 +78,8 @@ class Bracket:
         self.inner = None if data["inner"] is None else InnerSet(tree, data["inner"])
 
         whole, shares = half.prod(axis=1), slab_share(self.normals, self.offsets, 1)
-        self._expansions = Expansions(claim, cells, region)
-        least, within = self._expansions.of_leaves(centre, half, shares)
+        self.expansions = Expansions(claim, cells, region)
+        least, within = self.expansions.of_leaves(centre, half, shares)
         self.volumes = np.minimum(whole * shares, within)  # as shares of B
         self.is_held = (shares > 0) & (within > 0)
         reached = 0.0
@@ -194,7 +194,7 @@ class Bracket:
         cells = tree.leaves[self.is_held]
         for output, side in product(range(self.claim.size), (-1, 1)):
             constant, scale, direction, values = self.reach(output, side)
-            value = self._expansions.furthest(
+            value = self.expansions.furthest(
                 direction, tree.centre[cells], tree.half[cells], values
             )
             tops.append(above(constant + scale * exactly(value)))

@@ -81,6 +81,7 @@ class Model:
     inequalities: slice  # of the rows
     equalities: slice
     is_strict: list[bool]  # by inequality
+    logarithms: list[int]  # the rows of those that keep a logarithm's argument positive
     least_sizes: dict[int, float]  # by the row of a divisor: if it is smaller than this, it is 0
     inputs: list[int]  # the node of each column of a box
     integers: Mask  # by column
@@ -100,6 +101,8 @@ class Model:
         self.size, self.is_strict = claim.size, list(inequalities.values())
         self.inequalities = slice(self.size, self.size + len(inequalities))
         self.equalities = slice(self.inequalities.stop, self.inequalities.stop + len(equalities))
+        rows = enumerate(inequalities, start=self.size)
+        self.logarithms = [row for row, g in rows if Need(">", g) in graph.needs]
         values = [*units, *inequalities, *equalities, *(need.value for need in nonzero)]
         self.rows = list(map(graph.node, values))
 

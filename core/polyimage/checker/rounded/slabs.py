@@ -76,7 +76,7 @@ def slab_share(normal: Array, offsets: Array, side: int) -> Array:
 
 @np.errstate(all="ignore")
 def furthest(direction: Array, centre: Array, half: Array, normal: Array, offsets: Array) -> Array:
-    """A bound on direction · w over each cell's slab.
+    """A bound on direction · w over each cell's slab. Each cell may have a direction of its own.
 
     For any t, d·e = t·(normal·e) + (d - t·normal)·e. The best t cancels one entry of d.
     """
@@ -89,5 +89,5 @@ def furthest(direction: Array, centre: Array, half: Array, normal: Array, offset
         best = np.fmin(best, end + abs(d - rest).sum(axis=1) + doubt)
     # The terms in the direction itself, since |centre| + half <= 1. Each goes through at most m + 7
     # roundings, of which two are left for the caller, who may have rounded the direction up.
-    doubt = sum_error(abs(direction).sum(), 8 * len(direction))
+    doubt = sum_error(abs(direction).sum(axis=-1), 8 * direction.shape[-1])
     return (direction * centre).sum(axis=1) + best + doubt

@@ -35,7 +35,8 @@ from polyimage.problem.values import as_text
 
 P = TypeVar("P", bound=ProblemText)
 T = TypeVar("T")
-KEYS = ("name", "region", "goals", "parameters", "let", "integers", "steps", "disturbances")
+KEYS = ["name", "region", "goals", "parameters", "let", "integers", "steps", "disturbances"]
+KEYS += ["project"]
 UNCHECKED = (
     "the traced text of {} could not be compared with f: at every point tried, f is undefined or "
     "rounding errors may swamp it"
@@ -99,7 +100,7 @@ def traced_problem(
         "constraints": relations,
         "map": texts if outputs.names is None else dict(zip(outputs.names, texts, strict=True)),
     }
-    problem = problem_class(**arguments)
+    problem = problem_class(**arguments | {"project": None})  # all of the map is compared
 
     source = Source(
         outputs=partial(outputs_on_floats, f, outputs.names),
@@ -109,7 +110,7 @@ def traced_problem(
     )
     if unchecked := require_agreement(problem, source):
         warnings.warn(UNCHECKED.format(", ".join(unchecked)), stacklevel=3)
-    return problem
+    return problem if keys.get("project") is None else problem_class(**arguments)
 
 
 def _read_bounds(bounds: Any) -> dict[str, Bounds]:

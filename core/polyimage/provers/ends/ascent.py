@@ -10,7 +10,7 @@ import numpy as np
 
 from polyimage.checker.budget import afford
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.checker.extremes.points import Details
+from polyimage.checker.extremes.points import Details, attained_at
 from polyimage.checker.rounded.evaluator import IDLE, plain_model
 from polyimage.points.gradients import Gradients
 from polyimage.points.reaching import Reacher
@@ -22,8 +22,9 @@ from polyimage.work import spend
 
 MARGINS = (1e-11, 1e-9, 1e-7, 1e-5)  # by which a point is moved into S, until it is proved there
 INWARD = 100  # times that margin: the share of the way to the middle of S
+BEYOND = 3.0  # in unit coordinates: as far as the longest step goes
 ROOM = 1e-12  # of a value's size, so that it is also proved where sums round differently
-ASCENT_STEPS, POLISHING_STEPS = 20, 100
+ASCENT_STEPS, POLISHING_STEPS, RESTORING_STEPS = 20, 100, 8
 POLISHING_WORK, WORK_PER_ENTRY = 1e-4, 1e-9  # of one step of SLSQP, beside its evaluation
 
 
@@ -42,6 +43,9 @@ class Ascent:
         all_inputs = Poly.sum(Poly.variable(v) for v in inputs if v != IDLE)
         # With many outputs the local solver would be slow, so it only keeps points in S.
         self._solver = Reacher(plain_model(claim, graph, [all_inputs]), box)
+        # The box's other sides only touch S, and would stop a step that the constraints can bend.
+        is_open = np.isinf(model.bounds[:, inputs])
+        self._solver.low[is_open[0]], self._solver.high[is_open[1]] = -BEYOND, BEYOND
         rows, self._size = self._solver.rows, claim.size
         with_outputs = plain_model(claim, graph, [*graph.outputs, all_inputs])
         self._rows = Gradients(with_outputs, rows.centre, rows.radius)
@@ -60,7 +64,7 @@ class Ascent:
 
     def restored(self, points: Array) -> tuple[Array, Array]:
         """Moved into S, and the (k, ends) values there. Those are -inf where that failed."""
-        found = self._solver.restore(points, steps=2 * len(MARGINS))
+        found = self._solver.restore(points, steps=RESTORING_STEPS)
         outputs = self._rows.values(found.points.T)[: self._size].T
         values = np.stack([-outputs, outputs], axis=2).reshape(len(points), 2 * self._size)
         return found.points, np.where(
@@ -107,10 +111,11 @@ class Ascent:
 
         def constraint(kind: str, own: slice) -> dict[str, Any]:
             own = slice(offset + own.start, offset + own.stop)
+            scales = 1 / np.maximum(np.linalg.norm(at(point.tobytes())[1][own], axis=1), 1)
             return {
                 "type": kind,
-                "fun": lambda x: at(x.tobytes())[0][own],
-                "jac": lambda x: at(x.tobytes())[1][own],
+                "fun": lambda x: at(x.tobytes())[0][own] * scales,
+                "jac": lambda x: at(x.tobytes())[1][own] * scales[:, None],
             }
 
         slope = float(np.linalg.norm(at(point.tobytes())[1][end // 2]))
@@ -127,28 +132,41 @@ class Ascent:
         )
         return np.where(np.isfinite(found.x), found.x, point)
 
-    def proved(self, points: Array, ends: Indices, middle: Array) -> dict[int, Attained]:
+    def proved(
+        self, points: Array, ends: Indices, enough: Array, middle: Array
+    ) -> dict[int, Attained]:
         """For as many of the ends as can be, a point of S next to theirs.
 
-        At a sharp corner of S the local solver finds no way in, but a step toward `middle` may.
+        If the first try does not attain `enough`, each wider margin is tried in two ways. At a
+        sharp corner of S the local solver finds no way in, but a step toward `middle` may.
         """
-        proved, solver = {}, self._solver
-        for margin in MARGINS:
-            if margin > MARGINS[0]:
-                points = points + INWARD * margin * (middle - points) * ~solver.model.whole
-            aims, weights = np.zeros((len(ends), 1)), np.ones((len(ends), 1, 1))
-            inside = solver.reach(points, aims, weights, margin, rounds=0).points
-            corners, thickness = thickened(solver, inside[:, None], 1)
-            tops, is_proved = self._details.on(corners, thickness)
-            is_proved &= np.isfinite(tops).all(axis=(1, 2))
-            tops += ROOM * abs(tops).max(axis=2, keepdims=True)
-            for row in np.flatnonzero(is_proved):
-                patch, point = (
-                    np.vstack([corners[row], thickness[row]]),
-                    self._details.point(tops[row]),
-                )
-                proved[int(ends[row])] = Attained(self._setting, patch, point)
-            points, ends = points[~is_proved], ends[~is_proved]
-            if not len(ends):
-                break
+        proved = self._best_of(self._moved_in(points, MARGINS[0]), ends)
+        is_short = np.array(
+            [end not in proved or attained_at(proved[end].point, end) < enough[end] for end in ends]
+        )
+        if is_short.any():
+            points, margins = points[is_short], np.repeat(MARGINS, is_short.sum())[:, None]
+            points = np.tile(points, (len(MARGINS), 1))
+            inward = points + INWARD * margins * (middle - points) * ~self._solver.model.whole
+            tried = np.vstack(
+                [inward, self._moved_in(points, margins), self._moved_in(inward, margins)]
+            )
+            proved |= self._best_of(tried, np.resize(ends[is_short], len(tried)))
         return proved
+
+    def _moved_in(self, points: Array, margins: Array | float) -> Array:
+        aims, weights = np.zeros((len(points), 1)), np.ones((len(points), 1, 1))
+        return self._solver.reach(points, aims, weights, margins, rounds=0).points
+
+    def _best_of(self, points: Array, ends: Indices) -> dict[int, Attained]:
+        corners, thickness = thickened(self._solver, points[:, None], 1)
+        tops, is_proved = self._details.on(corners, thickness)
+        is_proved &= np.isfinite(tops).all(axis=(1, 2))
+        tops += ROOM * abs(tops).max(axis=2, keepdims=True)
+        order = np.argsort(-tops[np.arange(len(ends)), ends // 2, 1 - ends % 2])  # the best last
+        rows = {int(ends[row]): row for row in order[is_proved[order]]}
+        patches = np.hstack([corners, thickness])
+        return {
+            end: Attained(self._setting, patches[row], self._details.point(tops[row]))
+            for end, row in rows.items()
+        }

@@ -1,6 +1,6 @@
 """The attained side of each end: from random points at first, and then from the trees' boxes."""
 
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,10 +17,22 @@ from polyimage.support.stopwatch import timing
 FIRST_PRICE = 1e-5  # so that the trees have targets from the start
 ACCURACY = 1e-3  # of the gap that an end may keep
 WORTH_A_PROOF = 0.01  # of the same
+FIRST_GAP = 1e-3  # of the spread of the values: that gap, until some value is attained
+
+
+@dataclass(frozen=True)
+class Search:
+    """What one step hands to the next."""
+
+    setting: Setting
+    ascent: Ascent
+    middle: Array | None = None  # of the random points of S
+    rising: tuple[Array, ...] = ()  # the best points, if they were still gaining
+    turns: int = 0
 
 
 class Found(NamedTuple):
-    ascent: Ascent
+    search: Search
     values: Array
     spread: Array
     points: dict[int, Attained]
@@ -31,60 +43,66 @@ class Points(Prover):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._setting: Setting | None = None  # of its last step
-        self._ascent: Ascent | None = None
-        self._turns = 0
+        self._search: Search | None = None
 
     def propose(self, proof: Ends, question: EndsQuestion) -> Step[Any] | None:
-        setting = proof.setting
-        is_first = setting is not self._setting
-        if setting is None or not (
-            is_first or (proof.candidates and question.are_open(proof).any())
-        ):
+        if (setting := proof.setting) is None:
+            return None
+        search = self._search if self._search and self._search.setting is setting else None
+        if search and not ((proof.candidates or search.rising) and question.are_open(proof).any()):
             return None
 
+        def task() -> Found:
+            return _searched(proof, question, search or Search(setting, Ascent(setting)))
+
         def accept(answers: list[Found]) -> None:
-            self._ascent, proof.found, proof.spread, points = answers[0]
-            self._setting, self._turns, proof.candidates = setting, self._turns + 1, ()
+            self._search, proof.found, proof.spread, points = answers[0]
+            proof.candidates = ()
             proof.add_points(points)
 
-        task = partial(self._search, proof, question, None if is_first else self._ascent)
-        return Step(FIRST_PRICE if is_first else OPTIONS.least_step, lambda: [task], accept)
+        return Step(OPTIONS.least_step if search else FIRST_PRICE, lambda: [task], accept)
 
-    @timing("measure")
-    def _search(self, proof: Ends, question: EndsQuestion, ascent: Ascent | None) -> Found:
-        assert proof.setting is not None
-        is_first, spread = ascent is None, proof.spread
-        ascent = ascent or Ascent(proof.setting)
-        starts = [] if is_first else list(map(ascent.from_inputs, proof.candidates))
-        if is_first or not np.isfinite(proof.found).any():
-            starts.append(ascent.sample(OPTIONS.samples, self._turns))
-        if not sum(map(len, starts)):
-            return Found(ascent, proof.found, spread, {})
-        points, values = ascent.restored(np.vstack(starts))
-        if is_first:
-            spread = np.nan_to_num(values.max(axis=0) - np.quantile(values, 0.75, axis=0), posinf=0)
 
-        # Only a few ends are polished, so they take turns.
-        ends = np.flatnonzero(question.are_open(proof))
-        ends = np.roll(ends, -self._turns * OPTIONS.most_polished)
-        best = points[values[:, ends].argmax(axis=0)]
-        is_dense = ascent.dimension <= OPTIONS.most_dense_inputs
-        if len(ends) > OPTIONS.most_polished * is_dense:
-            best = ascent.ascended(best, ends)
-        allowed = np.nan_to_num(question.targets(proof) - proof.found, posinf=0).clip(0)
-        accuracy = ACCURACY * np.where(allowed > 0, allowed, 1e-3 * spread)
-        chosen = zip(best, ends[: OPTIONS.most_polished * is_dense], strict=False)
-        polished = [ascent.polished(point, end, accuracy[end]) for point, end in chosen]
-        if len(best):
-            more_points, more_values = ascent.restored(np.vstack([best, *polished]))
-            points, values = np.vstack([points, more_points]), np.vstack([values, more_values])
+@timing("measure")
+def _searched(proof: Ends, question: EndsQuestion, search: Search) -> Found:
+    ascent, middle, spread = search.ascent, search.middle, proof.spread
+    starts = [*map(ascent.from_inputs, proof.candidates), *search.rising]
+    if middle is None and len(sample := ascent.sample(OPTIONS.samples, search.turns)):
+        starts, middle = [*starts, sample], sample.mean(axis=0)
+    search = replace(search, middle=middle, rising=(), turns=search.turns + 1)
+    if not starts:
+        return Found(search, proof.found, spread, {})
+    points, values = ascent.restored(np.vstack(starts))
+    if not spread.any():
+        spread = np.nan_to_num(values.max(axis=0) - np.quantile(values, 0.75, axis=0), posinf=0)
 
-        highest = values.max(axis=0)
-        is_better = highest > np.nan_to_num(proof.attained + WORTH_A_PROOF * allowed)
-        better: Indices = np.flatnonzero(is_better & question.reported)
-        middle = np.average(points, axis=0, weights=np.isfinite(values[:, 0]) + 1e-9)
-        proved = (
-            ascent.proved(points[values[:, better].argmax(axis=0)], better, middle) if len(better) else {}
-        )
-        return Found(ascent, np.maximum(proof.found, highest), spread, proved)
+    allowed = np.nan_to_num(question.targets(proof) - proof.found, posinf=0).clip(0)
+    allowed = np.where(allowed > 0, allowed, FIRST_GAP * spread)
+    # Only a few ends are polished, so they take turns.
+    ends = np.roll(np.flatnonzero(question.are_open(proof)), -search.turns * OPTIONS.most_polished)
+    if len(ends):
+        raised = _raised(ascent, points[values[:, ends].argmax(axis=0)], ends, ACCURACY * allowed)
+        points, values = map(np.vstack, zip((points, values), ascent.restored(raised), strict=True))
+
+    highest, best = values.max(axis=0), points[values.argmax(axis=0)]
+    is_better = question.reported & (
+        highest > np.nan_to_num(proof.attained + WORTH_A_PROOF * allowed)
+    )
+    if not is_better.any():
+        return Found(search, np.maximum(proof.found, highest), spread, {})
+    inward = points[np.isfinite(values[:, 0])].mean(axis=0) if middle is None else middle
+    proved = ascent.proved(
+        best[is_better], np.flatnonzero(is_better), highest - WORTH_A_PROOF * allowed, inward
+    )
+    is_rising = is_better & (highest > np.nan_to_num(proof.found + allowed))
+    search = replace(search, rising=(best[is_rising],) if is_rising.any() else ())
+    return Found(search, np.maximum(proof.found, highest), spread, proved)
+
+
+def _raised(ascent: Ascent, points: Array, ends: Indices, accuracy: Array) -> Array:
+    """SLSQP takes one point at a time, and suits only few inputs. The ascent takes the rest."""
+    count = OPTIONS.most_polished if ascent.dimension <= OPTIONS.most_dense_inputs else 0
+    if len(ends) > count:
+        points = ascent.ascended(points, ends)
+    pairs = zip(points, ends[:count], strict=False)
+    return np.vstack([points, *(ascent.polished(x, end, accuracy[end]) for x, end in pairs)])

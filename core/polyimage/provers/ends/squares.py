@@ -52,8 +52,8 @@ class Squares(Prover):
             return None  # then the bounds on the variables are already the best
 
         def accept(answers: list[Proved | None]) -> None:
-            self._work *= OPTIONS.growth
-            if (found := answers[0]) is None:
+            if (found := answers[0]) is None:  # its allowance was too small
+                self._work *= OPTIONS.growth
                 return
             self._prepared, proof.enclosure, self._is_done = (
                 found.prepared,
@@ -66,11 +66,13 @@ class Squares(Prover):
                 proof.setting, proof.candidates = found.tree.setting, ()
                 proof.add("start", found.tree.evidence())
 
-        return Step(self._work, lambda: [partial(self._try, proof)], accept)
+        price = OPTIONS.tightening_price if self._prepared else self._work
+        return Step(price, lambda: [partial(self._try, proof)], accept)
 
     def _try(self, proof: Ends) -> Proved | None:
         try:
-            with allowance(math.inf if proof.setting is None else 2 * self._work):
+            is_optional = proof.setting is not None and self._prepared is None
+            with allowance(self._work if is_optional else math.inf):
                 return self._prove(proof)
         except (ProblemError, OverflowError):
             self._is_done = True
@@ -85,8 +87,8 @@ class Squares(Prover):
         if self._prepared is None:
             prepared = bounded(Problem._from_data(everywhere(proof.problem._to_data())), sparsity)
         else:
-            prepared = tighten(self._prepared, sparsity, self._work, may_tilt=False)
-        is_final = self._prepared is not None and spent() - before < self._work
+            prepared = tighten(self._prepared, sparsity, OPTIONS.tightening_work, may_tilt=False)
+        is_final = self._prepared is not None and spent() - before < OPTIONS.tightening_work
         cell, tree = Bounds(prepared, 0.0, None).polynomials.cells, None
         if not prepared.is_empty:
             space = lay_out(proof.claim.problem, prepared.derivation.knowledge)

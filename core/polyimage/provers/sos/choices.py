@@ -1,13 +1,13 @@
 """The methods and solvers that can be named. They are listed without loading any of them."""
 
-from polyimage.engine.settings import SUBDIVISION, Settings, require_choice
+from polyimage.engine.settings import FITTED, SUBDIVISION, Settings, require_choice
 from polyimage.provers.sos.methods import method_names
 from polyimage.provers.sos.solvers import require_solver, solver_names
 
 
 def require_choices(settings: Settings) -> None:
     """Raise unless the method exists, and the solver can run with its options."""
-    require_choice("method", settings.method, ["auto", *method_names(), SUBDIVISION])
+    require_choice("method", settings.method, ["auto", *method_names(), FITTED, SUBDIVISION])
     require_choice("solver", settings.solver, solver_names())
     require_solver(settings.solver, settings.solver_options)
 

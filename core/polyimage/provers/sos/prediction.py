@@ -4,7 +4,7 @@ import json
 import math
 from functools import lru_cache
 
-from polyimage.engine.settings import DEFAULT_WORK, Settings
+from polyimage.engine.settings import DEFAULT_WORK, FITTED, Settings
 from polyimage.errors import TooLargeError
 from polyimage.problem.model import Problem
 from polyimage.provers.sos.normalize.normal_form import Cell
@@ -28,7 +28,7 @@ def predict(
     sparsity: str = "auto",
 ) -> Cost:
     """A program too large for any machine costs nothing here: its job refuses it, with advice."""
-    if method == "auto" or order is None:
+    if method in ("auto", FITTED) or order is None:
         return Cost(DEFAULT_WORK, AUTOMATIC_MEMORY)
     return _predict(json.dumps(problem._to_data()), method, order, solver, sparsity)
 

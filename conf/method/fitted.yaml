@@ -1,0 +1,2 @@
+# One polynomial, fitted around an enclosure by subdivision and then proved.
+name: fitted
