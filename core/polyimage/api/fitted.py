@@ -15,7 +15,7 @@ from polyimage.questions.choice import question_for
 from polyimage.result.finish import Finisher
 from polyimage.result.interface import Result
 from polyimage.result.simplifying import read_degree
-from polyimage.shapes.polynomial import polynomial_shape
+from polyimage.shapes.polynomial import outer_polynomial
 from polyimage.support.stopwatch import timing
 
 # For the enclosure that the polynomial is fitted to: it should be well below the fit's own error.
@@ -45,7 +45,7 @@ def fitted_to(enclosed: Result, witnessed: Frame, engine: Engine, notes: list[st
     degree = read_degree(engine.settings.order and 2 * engine.settings.order, image.size)
     engine.show("fitting a polynomial")
     with timing("solve"):
-        (poly,) = inequalities_of(polynomial_shape(image, degree, 1), image.size)
+        (poly,) = inequalities_of(outer_polynomial(image, degree), image.size)
     coordinates = list(range(first, first + image.size))
     rows = fmpq_mat(claim.axes).inv().tolist()
     outputs = [

@@ -24,6 +24,7 @@ from polyimage.checker.rounded.exclusion import (
 )
 from polyimage.checker.rounded.partition import Partition
 from polyimage.checker.rounded.pieces import Pieces, faces_of_b, outside_inner_set
+from polyimage.checker.rounded.seals import Seals
 from polyimage.checker.rounded.selections import Selections, condition_count, residual_count
 from polyimage.checker.statement import (
     number_text,
@@ -115,7 +116,8 @@ def _check_inner(shape: Data, polys: list[Poly], proof: Data, bracket: Bracket) 
         _check_within_b(polys, proof, claim.size)
     in_units = UnitPolynomials(polys, claim.size)
     if cells is None:
-        require(are_excluded(outside_inner_set(bracket), in_units), STICKS_OUT)
+        seals = Seals(claim, region, proof["seals"])
+        require(are_excluded(outside_inner_set(bracket), in_units, seals.unsealed), STICKS_OUT)
     else:
         _check_selections(claim, region, cells, in_units, len(polys))
 

@@ -75,9 +75,11 @@ def draw_on_line(axes: Axes, frame: Frame) -> None:
     """For one output."""
     assert frame.scene.shape is not None
     label, slack = frame.scene.shape
-    nodes = np.linspace(*frame.limits, 4000)
+    nodes = np.linspace(frame.limits[0], frame.limits[1], 4000)
     heights = np.where(slack(frame.to_unit(nodes)) >= 0, 0.55, np.nan)
-    axes.plot(nodes[:, 0], heights, **_LOOK | {"linewidth": 3}, solid_capstyle="butt", label=label)
+    axes.plot(
+        nodes[:, 0], heights, color=style.BOUND, linewidth=3, solid_capstyle="butt", label=label
+    )
 
 
 def draw_outlines(panels: Mapping[tuple[int, int], Axes], frame: Frame, points: Array) -> None:

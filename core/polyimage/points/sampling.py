@@ -7,6 +7,7 @@ three. `spread_inward` goes on from them toward the inside of S.
 
 import numpy as np
 
+from polyimage.checker.rounded.pieces import axis_directions
 from polyimage.points.local_solver import LocalSolver, Reached, Targets
 from polyimage.support.arrays import Array
 
@@ -59,7 +60,7 @@ def pushed_outward(
     aims = rng.normal(size=(count, m))
     aims *= JUST_OUTSIDE / abs(aims).max(axis=1, keepdims=True)
     aims[::3] *= rng.uniform(0, 0.7, (len(aims[::3]), 1))  # a window may be small
-    aims[: 2 * m] = FAR_OUTSIDE * _axis_directions(m)[:count]
+    aims[: 2 * m] = FAR_OUTSIDE * axis_directions(m)[:count]
     # Half start from the point that is furthest their way. The rest may find other parts of S.
     starts = points[(aims @ solver.outputs(points).T).argmax(axis=1)]
     starts[count // 2 :] = points[rng.integers(len(points), size=count - count // 2)]
@@ -73,7 +74,7 @@ def extremes(solver: LocalSolver, points: Array) -> Array:
     Each solve asks for one output to gain a lead on its best value, and leaves the others free.
     The leads shrink, since least squares converges well only on a target that is near.
     """
-    directions = _axis_directions(solver.size)
+    directions = axis_directions(solver.size)
     ranking = np.argsort(-solver.outputs(points) @ directions.T, axis=0)
     ranks = np.arange(EXTREME_TRIES) ** 2 % len(points)
     # Not only the very best, which may all lie next to one local optimum.
@@ -98,11 +99,6 @@ def sampled_image(solver: LocalSolver, count: int, rng: np.random.Generator) -> 
         points = np.vstack([points, outer])
         points = np.vstack([points, extremes(solver, points)])
     return solver.outputs(points)
-
-
-def _axis_directions(size: int) -> Array:
-    """−e₁, e₁, −e₂, e₂, and so on."""
-    return np.asarray(np.kron(np.eye(size), [[-1], [1]]), dtype=float)
 
 
 def spread_inward(

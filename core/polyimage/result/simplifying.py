@@ -13,9 +13,10 @@ from polyimage.engine.settings import require_choice, whole_number
 from polyimage.errors import ProblemError
 from polyimage.problem.region import read_vector
 from polyimage.problem.syntax.faults import under
-from polyimage.shapes.convex import Asked, centred_box, inner_shape, outer_shape
+from polyimage.shapes.convex import Asked, outer_shape
 from polyimage.shapes.image import Image
-from polyimage.shapes.polynomial import polynomial_shape
+from polyimage.shapes.inscribing import centred_box, inner_shape
+from polyimage.shapes.polynomial import inner_polynomial, outer_polynomial
 from polyimage.support.threads import single_thread
 
 Data = dict[str, Any]
@@ -70,7 +71,11 @@ def _found(image: Image, kind: str, which: str, options: Data) -> tuple[Data, Da
     size = image.size
     if kind == "polynomial":
         degree = read_degree(options["degree"], size)
-        return polynomial_shape(image, degree, 1 if which == "outer" else -1), None
+        return (
+            (outer_polynomial(image, degree), None)
+            if which == "outer"
+            else inner_polynomial(image, degree)
+        )
     if options["center"] is not None or options["widths"] is not None:
         return centred_box(image, *_centre_and_widths(options, which, size))
     faces = whole_number("faces", options["faces"]) or FACES_PER_OUTPUT * size

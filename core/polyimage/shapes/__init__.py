@@ -5,7 +5,8 @@ A shape is first fitted to points. Its size, or its constant, is then set so tha
     image        the result, as points and pieces to fit to
     gauges       fitting a box, a polytope or an ellipsoid to points
     drafts       such a fit in short exact numbers, at any size
-    convex       the whole way for those three
+    convex       the whole way for those three, from outside
+    inscribing   the same from inside, once `sealing` has closed the cracks in the inner set
     polynomial   the whole way for one polynomial
     supremum     how far a fit falls short on the result's pieces
     selecting    inner shapes for more outputs than an inner set can have

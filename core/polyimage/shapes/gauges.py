@@ -39,7 +39,8 @@ class Family(ABC):
     """Shapes of one kind. Their parameters are one array."""
 
     @abstractmethod
-    def log_gauges(self, shape: Array, points: Array) -> tuple[Array, Pullback]: ...
+    def log_gauges(self, shape: Array, points: Array, blur: float = 0) -> tuple[Array, Pullback]:
+        """`blur` rounds the shape's corners, so that they can slide along a row of points."""
 
     @abstractmethod
     def log_volume(self, shape: Array) -> tuple[float, Array]:
@@ -49,16 +50,21 @@ class Family(ABC):
 class Polytopes(Family):
     """The rows of a matrix A, for the set A·z <= 1."""
 
-    def log_gauges(self, shape: Array, points: Array) -> tuple[Array, Pullback]:
-        heights = points @ shape.T
-        faces = heights.argmax(axis=1)
-        gauges = np.maximum(heights[np.arange(len(points)), faces], LEAST_GAUGE)
+    def log_gauges(self, shape: Array, points: Array, blur: float = 0) -> tuple[Array, Pullback]:
+        heights = np.maximum(shape @ points.T, LEAST_GAUGE)
+        highest = heights.max(axis=0)
+        # With a blur, the gauge is the heights' norm of the order 1/blur.
+        shares = (
+            np.exp(np.log(heights / highest).clip(-50 * blur) / blur)
+            if blur
+            else heights == highest
+        )
+        totals = shares.sum(axis=0)
 
         def pullback(weights: Array) -> Array:
-            columns = (points * (weights / gauges)[:, None]).T
-            return np.array([np.bincount(faces, own, len(shape)) for own in columns]).T
+            return np.asarray((shares * (weights / totals) / heights) @ points)
 
-        return np.log(gauges), pullback
+        return np.log(highest) + blur * np.log(totals), pullback
 
     def log_volume(self, shape: Array) -> tuple[float, Array]:
         """It is the mean over all directions of the radius to the power m."""
@@ -76,8 +82,8 @@ class Boxes(Family):
     def rows(self, shape: Array) -> Array:
         return np.asarray(self.normals / np.exp(shape)[:, None])
 
-    def log_gauges(self, shape: Array, points: Array) -> tuple[Array, Pullback]:
-        gauges, pullback = Polytopes().log_gauges(self.rows(shape), points)
+    def log_gauges(self, shape: Array, points: Array, blur: float = 0) -> tuple[Array, Pullback]:
+        gauges, pullback = Polytopes().log_gauges(self.rows(shape), points, blur)
         return gauges, lambda weights: -(pullback(weights) * self.rows(shape)).sum(axis=1)
 
     def log_volume(self, shape: Array) -> tuple[float, Array]:
@@ -88,7 +94,7 @@ class Boxes(Family):
 class Ellipsoids(Family):
     """A matrix L over one more row c, for the set |L·(z - c)| <= 1."""
 
-    def log_gauges(self, shape: Array, points: Array) -> tuple[Array, Pullback]:
+    def log_gauges(self, shape: Array, points: Array, blur: float = 0) -> tuple[Array, Pullback]:
         matrix, moved = shape[:-1], points - shape[-1]
         images = moved @ matrix.T
         squares = (images**2).sum(axis=1) + LEAST_GAUGE**2
@@ -121,7 +127,9 @@ def tuned(family: Family, start: Array, points: Array, side: int, warm: int = 0)
     size, fits = points.shape[1], [measured(family, start, points, side)]
 
     def cost(flat: Array, temperature: float) -> tuple[float, Array]:
-        gauges, pullback = family.log_gauges(flat.reshape(start.shape), points)
+        gauges, pullback = family.log_gauges(
+            flat.reshape(start.shape), points, temperature * (side < 0)
+        )
         volume, gradient = family.log_volume(flat.reshape(start.shape))
         levels = side * gauges / temperature
         gradient = side * (gradient + size * pullback(softmax(levels)))

@@ -11,11 +11,11 @@ from flint import fmpq
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.rounded.bracket import Bracket
 from polyimage.checker.rounded.exclusion import UnitPolynomials, may_hold_points, substituted
-from polyimage.checker.rounded.pieces import Pieces, enclosure_of, outside_inner_set
+from polyimage.checker.rounded.pieces import Pieces, enclosure_of
 from polyimage.checker.shape import outputs_in_units
 from polyimage.proof.frame import Frame
 from polyimage.proof.units import Units
-from polyimage.support.arrays import Array, Mask
+from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.decimals import from_float
 
 MOST_CORNERS = 400_000  # of all the pieces whose vertices are taken
@@ -66,10 +66,6 @@ class Image:
     def enclosure(self) -> Pieces:
         return enclosure_of(self.bracket)
 
-    @cached_property
-    def unreached(self) -> Pieces:
-        return outside_inner_set(self.bracket)
-
     def enclosure_points(self) -> Array:
         """Their hull is about that of the enclosure, and they lie close along its edge."""
         pieces, cut, parts = self.enclosure, self.bracket.expansions, []
@@ -84,16 +80,22 @@ class Image:
 
 
 def vertices_of(pieces: Pieces) -> Array:
+    """Each once; of only some of the pieces, if they are very many."""
+    step = 1 + (pieces.size << pieces.half.shape[1]) // MOST_CORNERS
+    return np.unique(vertices_by_piece(pieces.taken(np.arange(0, pieces.size, step)))[1], axis=0)
+
+
+def vertices_by_piece(pieces: Pieces) -> tuple[Indices, Array]:
     """The corners between each piece's planes, and the points where the planes cross its edges."""
     size = pieces.half.shape[1]
-    pieces = pieces.taken(np.arange(0, pieces.size, 1 + (pieces.size << size) // MOST_CORNERS))
     corners = np.array(list(product((-1.0, 1.0), repeat=size)))
     heights, (low, high) = pieces.normal @ corners.T, pieces.offsets.T[:, :, None]
     piece, corner = np.nonzero((low <= heights) & (heights <= high))
-    points = [pieces.centre[piece] + pieces.half[piece] * corners[corner]]
+    owners, places = [piece], [corners[corner]]
     for offset, axis in product((low, high), range(size)):
         steps = (offset - heights) / pieces.normal[:, [axis]]  # from the edge's lower corner
         piece, corner = np.nonzero((steps > 0) & (steps < 2) & (corners[:, axis] < 0))
-        places = corners[corner] + steps[piece, corner, None] * np.eye(size)[axis]
-        points.append(pieces.centre[piece] + pieces.half[piece] * places)
-    return np.unique(np.vstack(points), axis=0)
+        owners.append(piece)
+        places.append(corners[corner] + steps[piece, corner, None] * np.eye(size)[axis])
+    rows = np.concatenate(owners)
+    return rows, pieces.centre[rows] + pieces.half[rows] * np.vstack(places)

@@ -8,8 +8,9 @@ weighted down the more they are misjudged, so that the loss comes to count them.
 """
 
 import math
+from collections.abc import Callable
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -17,17 +18,28 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from polyimage.checker.exact.polynomial import Poly
-from polyimage.checker.rounded.exclusion import UnitPolynomials, powers_up_to, substituted
+from polyimage.checker.rounded.exclusion import (
+    UnitPolynomials,
+    may_hold_points,
+    powers_up_to,
+    substituted,
+)
+from polyimage.checker.rounded.expansions import Expansions
+from polyimage.checker.rounded.pieces import Pieces
 from polyimage.checker.statement import coordinate_polys
 from polyimage.points.volume import even_points
 from polyimage.shapes.image import Image, vertices_of
+from polyimage.shapes.sealing import sealed
 from polyimage.shapes.supremum import supremum
-from polyimage.support.arrays import Array, chebyshev_table
+from polyimage.support.arrays import Array, Mask, chebyshev_table
 from polyimage.support.decimals import from_float, nearest, round_toward
 
+Data = dict[str, Any]
 SAMPLES, MOST_VERTICES = 40_000, 20_000
 HEAVY = 100  # the weight of a point that must be positive, against one that should not be
 MARGIN = math.log(HEAVY)  # about the least value that such points get
+BOOST = 10  # of that weight, in each round in which the point is negative
+SEARCH_DEPTH, SEARCHED, MOST_MISSED = 6, 4000, 300  # in seeking more such points
 ROUNDS, STEPS = 12, 25  # of weights, and of Newton's method for each
 RIDGE = 1e-10
 FAR = 25  # beyond this value, a point adds nothing to the curvature
@@ -35,72 +47,115 @@ PRECISION = 0.02  # of the proved constant, in the fit's own values
 COEFFICIENT_ERROR = 0.002  # the most that rounding one coefficient changes those
 
 
-def polynomial_shape(image: Image, degree: int, side: int) -> dict[str, Any]:
-    """`side` is 1 for an outer shape, and -1 for an inner one."""
-    size, bracket = image.size, image.bracket
-    samples = 2 * even_points(SAMPLES, size) - 1
-    if bracket.claim.is_round:
-        # An inner shape must avoid the box's corners too, but they are no gain to it.
-        is_counted = (np.linalg.norm(samples, axis=1) <= 1) | (side < 0)
-        samples = samples[is_counted]
-    if side > 0:
-        pieces, cut, edge = image.enclosure, bracket.expansions, image.enclosure_points()
-        must = image.may_hold(samples)
-    else:
-        pieces, cut, edge = image.unreached, None, vertices_of(image.unreached)
-        must = ~image.surely_reaches(samples)
-    edge = np.random.default_rng(0).permutation(edge)[:MOST_VERTICES]
-    powers = np.array(powers_up_to(degree, size))
-    held, others = (
-        chebyshev_table(own, powers) for own in (np.vstack([edge, samples[must]]), samples[~must])
+class Covered(NamedTuple):
+    """Where the polynomial must be positive."""
+
+    pieces: Pieces
+    cut: Expansions | None  # which may leave out parts of those
+    edge: Array  # points of them that lie close along their edge
+    holds: Callable[[Array], Mask]
+
+
+def outer_polynomial(image: Image, degree: int) -> Data:
+    covered = Covered(
+        image.enclosure, image.bracket.expansions, image.enclosure_points(), image.may_hold
     )
-    origin, poly = _in_short_numbers(image, _from_chebyshev(_fitted(held, others), powers))
+    samples = 2 * even_points(SAMPLES, image.size) - 1
+    if image.bracket.claim.is_round:
+        samples = samples[np.linalg.norm(samples, axis=1) <= 1]
+    return _to_data(*_positive_on(covered, image, degree, samples))
+
+
+def inner_polynomial(image: Image, degree: int) -> tuple[Data, Data]:
+    """The shape and its proof."""
+    reached, samples = sealed(image), 2 * even_points(SAMPLES, image.size) - 1
+    covered = Covered(
+        reached.outside, None, vertices_of(reached.outside), lambda u: ~reached.holds(u)
+    )
+    origin, poly = _positive_on(covered, image, degree, samples)
+    return _to_data(origin, -poly), {"seals": reached.data}
+
+
+def _to_data(origin: list[fmpq], poly: Poly) -> Data:
+    return {"kind": "polynomial", "origin": list(map(str, origin)), "polynomial": poly.to_data()}
+
+
+def _positive_on(
+    covered: Covered, image: Image, degree: int, samples: Array
+) -> tuple[list[fmpq], Poly]:
+    """An origin, and a polynomial in the outputs' distances from it."""
+    poly = _fitted(covered, np.array(powers_up_to(degree, image.size)), samples)
+    origin, poly = _in_short_numbers(image, poly)
     moved = [output - at for output, at in zip(image.outputs, origin, strict=True)]
-    lack = supremum(pieces, UnitPolynomials([-substituted(poly, moved)], size), PRECISION, cut)
-    constant = poly.constant + from_float(max(lack, -1e9) + PRECISION / 10)
-    poly = poly - poly.constant + round_toward(1, constant, from_float(PRECISION), 1)
-    return {
-        "kind": "polynomial",
-        "origin": list(map(str, origin)),
-        "polynomial": (poly * side).to_data(),
-    }
+    negated = UnitPolynomials([-substituted(poly, moved)], image.size)
+    lack = supremum(covered.pieces, negated, PRECISION, covered.cut)
+    constant = poly.constant + from_float(lack + PRECISION / 10)
+    return origin, poly - poly.constant + round_toward(1, constant, from_float(PRECISION), 1)
 
 
-def _fitted(held: Array, others: Array) -> Array:
-    """Coefficients, from the values of the basis at the points of each kind."""
-    table = np.vstack([-held, others])  # so that every point should have a negative value
-    weights = np.concatenate([np.full(len(held), float(HEAVY)), np.ones(len(others))])
+def _fitted(covered: Covered, powers: Array, samples: Array) -> Poly:
+    """In the unit coordinates."""
+    is_held = covered.holds(samples)
+    edge = np.random.default_rng(0).permutation(covered.edge)[:MOST_VERTICES]
+    # Newton's steps need a basis that is well scaled on the smaller of the two kinds.
+    fewer = np.vstack([min(samples[is_held], samples[~is_held], key=len), edge[: len(powers)]])
+    table = np.vstack(
+        [chebyshev_table(fewer, powers) / len(fewer) ** 0.5, 1e-6 * np.eye(len(powers))]
+    )
+    basis = np.linalg.inv(np.linalg.qr(table, mode="r"))
+    held = chebyshev_table(np.vstack([edge, samples[is_held]]), powers) @ basis
+    others = chebyshev_table(samples[~is_held], powers) @ basis
+    heavy, light = np.full(len(held), float(HEAVY)), np.ones(len(others))
+    found, tried = np.zeros(len(powers)), []
+    for _ in range(ROUNDS):
+        found = _regressed(np.vstack([-held, others]), np.concatenate([heavy, light]), found)
+        tried.append(found)
+        missed = chebyshev_table(_missed(covered, _from_chebyshev(basis @ found, powers)), powers)
+        held, heavy = np.vstack([held, missed @ basis]), np.append(heavy, [HEAVY] * len(missed))
+        # A lone point, as in a crack, must not be outweighed: the constant would pay for it.
+        heavy *= np.where(held @ found < 0, BOOST, 1)
+        light = 1 / (1 + np.logaddexp(0, others @ found) / MARGIN)
+    best = min(tried, key=lambda c: int(np.count_nonzero(others @ c >= (held @ c).min())))
+    return _from_chebyshev(basis @ best, powers)
+
+
+def _missed(covered: Covered, poly: Poly) -> Array:
+    """Some points of the pieces at which the polynomial is negative, the lowest first."""
+    pieces, size = covered.pieces, covered.edge.shape[1]
+    negated = UnitPolynomials([-poly], size)
+    for _ in range(SEARCH_DEPTH * size):
+        (lack,) = negated.on(pieces.centre, pieces.half).highest(pieces)
+        worst = np.argsort(-lack)[: min(np.count_nonzero(lack > 0), SEARCHED)]
+        pieces = may_hold_points(pieces.taken(worst).halved(), covered.cut)
+    points = vertices_of(pieces)
+    (lack,) = negated.on(points, 0 * points).value
+    rows = np.argsort(-lack)[: np.count_nonzero(lack > 0)]
+    return np.asarray(points[rows[:: 1 + len(rows) // MOST_MISSED]])
+
+
+def _regressed(table: Array, weights: Array, start: Array) -> Array:
+    """Coefficients that make the rows' values negative, by the logistic loss."""
 
     def loss(c: Array) -> tuple[float, Array]:
         values = table @ c
-        return weights @ np.logaddexp(0, values) + RIDGE * c @ c, (
-            weights * expit(values)
-        ) @ table + 2 * RIDGE * c
+        gradient = (weights * expit(values)) @ table + 2 * RIDGE * c
+        return weights @ np.logaddexp(0, values) + RIDGE * c @ c, gradient
 
     def curvature(c: Array) -> Array:
         values = table @ c
         near = np.flatnonzero(abs(values) < FAR)
-        rows = (
-            table[near]
-            * np.sqrt(weights[near] * expit(values[near]) * expit(-values[near]))[:, None]
-        )
-        return np.asarray(rows.T @ rows + 2 * RIDGE * np.eye(len(c)))
+        slopes = weights[near] * expit(values[near]) * expit(-values[near])
+        return np.asarray((table[near].T * slopes) @ table[near] + 2 * RIDGE * np.eye(len(c)))
 
-    found, best = np.zeros(table.shape[1]), (np.inf, np.zeros(table.shape[1]))
-    for _ in range(ROUNDS):
-        options = {
-            "maxiter": STEPS,
-            "initial_trust_radius": 10 + np.linalg.norm(found),
-            "max_trust_radius": 1e12,
-            "gtol": 1e-2,
-        }
-        found = minimize(
-            loss, found, jac=True, hess=curvature, method="trust-exact", options=options
-        ).x
-        excess = others @ found - (held @ found).min()
-        best = min(best, (np.count_nonzero(excess >= 0), found), key=lambda pair: pair[0])
-        weights[len(held) :] = 1 / (1 + np.logaddexp(0, others @ found) / MARGIN)
-    return best[1]
+    radius = 10 + np.linalg.norm(start)
+    options = {
+        "maxiter": STEPS,
+        "initial_trust_radius": radius,
+        "max_trust_radius": 1e30,
+        "gtol": 0.01,
+    }
+    found = minimize(loss, start, jac=True, hess=curvature, method="trust-exact", options=options)
+    return np.asarray(found.x)
 
 
 def _from_chebyshev(coefficients: Array, powers: Array) -> Poly:

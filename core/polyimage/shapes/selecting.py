@@ -16,7 +16,7 @@ from polyimage.checker.claim import Ranges
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.checker.rounded.exclusion import UnitPolynomials, substituted
 from polyimage.checker.rounded.partition import children_of
-from polyimage.checker.rounded.pieces import Pieces
+from polyimage.checker.rounded.pieces import Pieces, axis_directions
 from polyimage.checker.rounded.selections import Selections, condition_count, residual_count
 from polyimage.checker.shape import inequalities_of, outputs_in_units
 from polyimage.errors import ProblemError
@@ -27,7 +27,7 @@ from polyimage.proof.units import Units
 from polyimage.shapes.drafts import Faces
 from polyimage.shapes.gauges import directions
 from polyimage.shapes.image import Image
-from polyimage.support.arrays import Array, Mask
+from polyimage.support.arrays import Array, Indices, Mask
 from polyimage.support.decimals import from_float
 from polyimage.support.tables import Table
 
@@ -132,7 +132,7 @@ class Selecting:
 
     def _proof_of(self, polys: list[Poly], centre: Array, start: Array) -> Data | None:
         image, size = self._image, self._image.size
-        sides = np.kron(np.eye(size), [[-1.0], [1.0]])
+        sides = axis_directions(size)
         faces = _Faces.of(image.in_units(polys), size)
         tops = np.array([-faces.furthest(side).fun for side in sides]).reshape(size, 2)
         region: Ranges = padded(image.bracket.region, tops)
@@ -160,7 +160,8 @@ class Selecting:
         """Level by level, each cell that meets the shape gets a selection or is halved."""
         size, faces = len(middle), _Faces.of(shape, len(middle))
         cells = _Cells(np.zeros((1, size)), np.ones((1, size)), start[None])
-        splits, numbers, tables, weights, spent = [], [], [], [], 0
+        splits: list[Indices] = []
+        numbers, tables, weights, spent = [], [], [], 0
         while len(cells):
             pieces = Pieces.whole(cells.centre, cells.half)
             rows = np.flatnonzero(
@@ -220,7 +221,7 @@ def _selections(frame: Frame, cells: _Cells, faces: _Faces) -> tuple[Array, Arra
             inverses[i] @ aims,
             null_space(np.vstack([jacobian[residuals], np.eye(n)[~is_free]])),
         )
-        rooms = (bounds + [[1], [-1]] * reacher.to_inputs(x)) / rows.radius
+        rooms = (bounds + np.array([[1], [-1]]) * reacher.to_inputs(x)) / rows.radius
         slopes = np.vstack([np.eye(n), -np.eye(n), jacobian[model.inequalities]])
         conditions = slopes @ moves
         conditions[:, 0] += np.concatenate([rooms.ravel(), own[model.inequalities]])

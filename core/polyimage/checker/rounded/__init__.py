@@ -23,5 +23,5 @@ of the functions. docs/partition.md gives the rules. Read the modules in this or
     inner           the proof that the image fills the inner set
     expansions      the volume of an enclosure by polynomials
     bracket         all of these together, and the figures that follow
-    pieces, exclusion, selections    that a shape holds the image, or lies within it
+    pieces, exclusion, seals, selections    that a shape holds the image, or lies within it
 """

@@ -5,7 +5,8 @@ expansion about the centre. A piece on which no polynomial's bound is negative i
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -123,17 +124,20 @@ def may_hold_points(pieces: Pieces, cut: Expansions | None) -> Pieces:
     )
 
 
-def are_excluded(pieces: Pieces, polys: UnitPolynomials, cut: Expansions | None = None) -> bool:
-    while pieces.size:
+def are_excluded(
+    pieces: Pieces, polys: UnitPolynomials, matter: Callable[[Pieces], Pieces] = lambda own: own
+) -> bool:
+    """`matter` leaves out pieces that are dealt with in another way."""
+    while (pieces := matter(pieces)).size:
         if pieces.size > MOST_PIECES or pieces.half.min() < SMALLEST_HALF:
             return False
-        expansion = polys.on(pieces.centre, pieces.half)
-        is_open = ~(expansion.highest(pieces) < 0).any(axis=0)
-        pieces = may_hold_points(pieces.taken(is_open).halved(), cut)
+        highest = polys.on(pieces.centre, pieces.half).highest(pieces)
+        pieces = pieces.taken(np.flatnonzero(~(highest < 0).any(axis=0))).halved()
     return True
 
 
 def holds_enclosure(poly: Poly, bracket: Bracket) -> bool:
     """Whether a polynomial in the unit coordinates is positive on all of the enclosure."""
     negated = UnitPolynomials([-poly], bracket.claim.size)
-    return are_excluded(enclosure_of(bracket), negated, bracket.expansions)
+    matter = partial(may_hold_points, cut=bracket.expansions)
+    return are_excluded(enclosure_of(bracket), negated, matter)

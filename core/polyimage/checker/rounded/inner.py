@@ -175,8 +175,6 @@ class InnerSet:
         self._covers = Covers(partition.centre[cells], partition.half[cells], axes, normals, limits)
         is_complete = len(cells) == len(axes) == len(normals) == len(limits)
         require(is_complete and len(sources) == len(own), "a patch lacks a part")
-        leading = normals[np.arange(len(axes)), axes]
-        require((leading != 0).all() and (abs(normals) <= 4).all(), "a patch has a bad normal")
         centre, half, covers = (
             partition.centre[own],
             partition.half[own],
@@ -188,21 +186,32 @@ class InnerSet:
         self.normals, self.limits = seen_from(centre, half, *covers)
 
     def checks(self, model: Model) -> Iterator[Check]:
-        pieces = unpack(self._data["pieces"], "u1")
-        corners, thickness = read_patches(model, self._data, model.size)
-        is_complete = len(corners) == len(self._covers.axes) == len(pieces)
-        require(model.size <= 3 and is_complete, "a patch lacks a part")
-        require(np.isin(pieces, PIECES).all(), "bad patches")
-        degree = self._data.get("degree", 1)
-        for count in PIECES:
-            rows = np.flatnonzero(pieces == count)
-            batch = max(1, model.patch_batch // count**model.size)
-            for first in range(0, len(rows), batch):
-                own = rows[first : first + batch]
-                covers = self._covers.taken(own)
-                yield partial(
-                    _check_patches, model, count, degree, corners[own], thickness[own], covers
-                )
+        return checks_of_patches(model, self._data, self._covers)
+
+
+def checks_of_patches(model: Model, data: Data, covers: Covers) -> Iterator[Check]:
+    leading = covers.normals[np.arange(len(covers.axes)), covers.axes]
+    require((leading != 0).all() and (abs(covers.normals) <= 4).all(), "a patch has a bad normal")
+    pieces = unpack(data["pieces"], "u1")
+    corners, thickness = read_patches(model, data, model.size)
+    is_complete = len(corners) == len(covers.axes) == len(pieces)
+    require(model.size <= 3 and is_complete, "a patch lacks a part")
+    require(np.isin(pieces, PIECES).all(), "bad patches")
+    degree = data.get("degree", 1)
+    for count in PIECES:
+        rows = np.flatnonzero(pieces == count)
+        batch = max(1, model.patch_batch // count**model.size)
+        for first in range(0, len(rows), batch):
+            own = rows[first : first + batch]
+            yield partial(
+                _check_patches,
+                model,
+                count,
+                degree,
+                corners[own],
+                thickness[own],
+                covers.taken(own),
+            )
 
 
 @np.errstate(all="ignore")

@@ -73,7 +73,12 @@ def outside_inner_set(bracket: Bracket) -> Pieces:
     return Pieces.joined(parts).without_void()
 
 
+def axis_directions(size: int) -> Array:
+    """-e₁, e₁, -e₂, e₂, and so on."""
+    return np.asarray(np.kron(np.eye(size), [[-1], [1]]), dtype=float)
+
+
 def faces_of_b(size: int) -> Pieces:
     box = Pieces.whole(np.zeros((2 * size, size)), np.ones((2 * size, size)))
     offsets = np.tile([1, np.inf], (2 * size, 1))
-    return box._replace(normal=np.kron(np.eye(size), [[-1.0], [1.0]]), offsets=offsets)
+    return box._replace(normal=axis_directions(size), offsets=offsets)

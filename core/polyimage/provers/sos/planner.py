@@ -222,7 +222,7 @@ class Planner:
                     work = min(limits.fallback_work, 2 + 10 * plan.cost.work)
                     looser = replace(limits, fallback_work=work, reserve=reserve, spread=spread)
                     again = self._run_once(plan, looser)
-                    best = min(best, again, key=lambda solved: solved.figures.objective)
+                    best = min(best, again, key=lambda solved: solved.figures.objective or 0.0)
         return best
 
     def _run_once(self, plan: Plan, limits: Limits) -> Solved:
