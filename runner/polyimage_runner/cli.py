@@ -84,8 +84,19 @@ def _dispatch(arguments: list[str]) -> int:
 
         run_hydra(arguments)
         return 0
-    parsed = _parser().parse_args(["--help"] if arguments[:1] == ["-m"] else arguments)
+    parsed = _parser().parse_args(["--help"] if arguments[:1] == ["-m"] else _joined(arguments))
     return int(importlib.import_module(f"polyimage_runner.commands.{parsed.command}").run(parsed))
+
+
+def _joined(arguments: list[str]) -> list[str]:
+    """argparse would take a value such as -1,2 or -y<=1 for a flag."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and joined[-1] in ("--center", "--require") and not argument.startswith("--"):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _is_sweep(arguments: list[str]) -> bool:
@@ -114,29 +125,52 @@ def _parser() -> argparse.ArgumentParser:
         added.set_defaults(command=name)
         return added
 
-    solve = command("solve", "enclose the image of one problem")
+    def question(name: str, purpose: str) -> argparse.ArgumentParser:
+        added = command(name, purpose)
+        added.add_argument("file", type=Path, metavar="FILE", help="a problem file")
+        added.add_argument("--set", **_SET)
+        return added
+
+    solve = question("solve", "enclose the image of one problem")
     add = solve.add_argument
-    add("file", type=Path, metavar="FILE", help="a problem file")
-    add("--set", **_SET)
     add("--method", default="auto", metavar="M", help=_one_of(listed["method"], "auto"))
     add("--order", metavar="R", help="the polynomial has degree 2R (default: chosen by cost)")
     add("--tolerance", metavar="T", help="refine until the proved error is below T: 1%% or 0.01")
     add("--solver", default="sampled", metavar="S", help=_one_of(listed["solver"], "sampled"))
-    add("--time-limit", metavar="SECONDS", help="stop then, with the best proved result")
-    add("--work-limit", metavar="WORK", help="the same, in units of about a second that never vary")
     add("--sparsity", default="auto", choices=SPARSITY, help="split into cliques")
     add("--no-symmetry", action="store_true", help="do not use sign symmetries")
-    add("--workers", metavar="N", help="processes that solve cells (default: all cores)")
-    add("--out", type=Path, metavar="DIR", help="folder for the files (default: out/NAME)")
-    add("--json", action="store_true", help="print the summary as one JSON object")
+    _add_run_flags(solve, "NAME")
+
+    bounds = question("bounds", "bracket each output's least and greatest value")
+    add = bounds.add_argument
+    add("--tolerance", metavar="T", help="a share of each output's range (default: 0.1%%)")
+    add("--within", metavar="W", help="the greatest width of a bracket, in the output's units")
+    add("--every-step", action="store_true", help="at each step, and not only after the last")
+    _add_run_flags(bounds, "NAME-bounds")
+
+    check = question("check", "prove that requirements hold, or find a counterexample")
+    add = check.add_argument
+    add("--require", action="append", required=True, metavar="INEQUALITY", help="may be repeated")
+    add("--every-step", action="store_true", help="at each step, and not only after the last")
+    _add_run_flags(check, "NAME-check")
+
+    simplify = command("simplify", "turn a result into one small set, with a proof")
+    add = simplify.add_argument
+    add("result", type=Path, metavar="RESULT", help="a result.json of solve, or its folder")
+    add("--shape", required=True, metavar="S", help="box, polytope, ellipsoid or polynomial")
+    add("--inner", action="store_true", help="a set within the image, and not one around it")
+    add("--faces", metavar="N", help="of a polytope (default: 4 for each output)")
+    add("--degree", metavar="D", help="of a polynomial; even (default: 6)")
+    add("--center", metavar="Y1,Y2,...", help="of an inner box")
+    add("--widths", metavar="W1,W2,...", help="its half-widths, which are scaled until it fits")
+    add("--out", type=Path, metavar="FILE", help="the file to write (default: beside the result)")
+    add("--json", action="store_true", help="print the shape as one JSON object")
 
     verify = command("verify", "check a saved result's proof")
     verify.add_argument("result", type=Path, metavar="RESULT", help="a result.json, or its folder")
 
-    export = command("export", "write one program in the SDPA sparse format")
+    export = question("export", "write one program in the SDPA sparse format")
     add = export.add_argument
-    add("file", type=Path, metavar="FILE", help="a problem file")
-    add("--set", **_SET)
     add("--method", required=True, metavar="M", help=", ".join(method_names()))
     add("--order", required=True, metavar="R", help="the polynomial has degree 2R")
     add("--out", required=True, type=Path, metavar="FILE.dat-s", help="the file to write")
@@ -152,6 +186,15 @@ def _parser() -> argparse.ArgumentParser:
             help="the folder that a sweep wrote (default: %(default)s)",
         )
     return parser
+
+
+def _add_run_flags(command: argparse.ArgumentParser, folder: str) -> None:
+    add = command.add_argument
+    add("--time-limit", metavar="SECONDS", help="stop then, with the best proved result")
+    add("--work-limit", metavar="WORK", help="the same, in units of about a second that never vary")
+    add("--workers", metavar="N", help="processes that solve cells (default: all cores)")
+    add("--out", type=Path, metavar="DIR", help=f"folder for the files (default: out/{folder})")
+    add("--json", action="store_true", help="print the summary as one JSON object")
 
 
 def _one_of(names: list[str], default: str) -> str:

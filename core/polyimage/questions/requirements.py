@@ -1,4 +1,4 @@
-"""Do some inequalities hold on all of S? The outputs are their margins, whose least values count."""
+"""Do some inequalities hold on all of S? The outputs are their margins, whose minima count."""
 
 import numpy as np
 

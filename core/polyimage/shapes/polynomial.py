@@ -31,7 +31,7 @@ from polyimage.points.volume import even_points
 from polyimage.shapes.image import Image, vertices_of
 from polyimage.shapes.sealing import sealed
 from polyimage.shapes.supremum import supremum
-from polyimage.support.arrays import Array, Mask, chebyshev_table
+from polyimage.support.arrays import Array, Indices, Mask, chebyshev_table
 from polyimage.support.decimals import from_float, nearest, round_toward
 
 Data = dict[str, Any]
@@ -93,7 +93,7 @@ def _positive_on(
     return origin, poly - poly.constant + round_toward(1, constant, from_float(PRECISION), 1)
 
 
-def _fitted(covered: Covered, powers: Array, samples: Array) -> Poly:
+def _fitted(covered: Covered, powers: Indices, samples: Array) -> Poly:
     """In the unit coordinates."""
     is_held = covered.holds(samples)
     edge = np.random.default_rng(0).permutation(covered.edge)[:MOST_VERTICES]
@@ -139,7 +139,7 @@ def _regressed(table: Array, weights: Array, start: Array) -> Array:
     def loss(c: Array) -> tuple[float, Array]:
         values = table @ c
         gradient = (weights * expit(values)) @ table + 2 * RIDGE * c
-        return weights @ np.logaddexp(0, values) + RIDGE * c @ c, gradient
+        return float(weights @ np.logaddexp(0, values) + RIDGE * c @ c), gradient
 
     def curvature(c: Array) -> Array:
         values = table @ c
@@ -158,7 +158,7 @@ def _regressed(table: Array, weights: Array, start: Array) -> Array:
     return np.asarray(found.x)
 
 
-def _from_chebyshev(coefficients: Array, powers: Array) -> Poly:
+def _from_chebyshev(coefficients: Array, powers: Indices) -> Poly:
     def chebyshev(variable: int, degree: int) -> Poly:
         weights = np.polynomial.chebyshev.cheb2poly([0] * degree + [1])
         return Poly.sum(Poly.variable(variable) ** k * int(own) for k, own in enumerate(weights))

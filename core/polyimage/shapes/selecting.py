@@ -1,4 +1,4 @@
-"""Inner boxes and polytopes with no inner set: local solves find their size, and selections prove it.
+"""Inner boxes and polytopes with no inner set: local solves size them, and selections prove them.
 
 `checker/rounded/selections.py` says what a selection is. A linear program chooses each one's free
 part and its multipliers, so a linear model needs few cells or one.

@@ -23,10 +23,20 @@ def percent_above(share: float) -> str:
 
 def outward(low: float, high: float, digits: int = 5) -> tuple[str, str]:
     """An interval in short decimals that still hold it."""
-    unit = Decimal(1).scaleb(Decimal(high - low or abs(low) or 1).adjusted() - digits + 1)
-    ends = ((low, ROUND_FLOOR), (high, ROUND_CEILING))
-    first, second = (
-        Decimal(end).quantize(unit, way, _EXACT).normalize(_EXACT) for end, way in ends
-    )
-    style = "f" if -7 < unit.adjusted() + digits < 10 else "e"
-    return format(first, style), format(second, style)
+    size = high - low or abs(low)
+    return rounded(low, -1, size, digits), rounded(high, 1, size, digits)
+
+
+def inward(low: float, high: float, digits: int = 5) -> tuple[str, str]:
+    """An interval in short decimals that lie within it."""
+    if low == high:
+        return str(Decimal(low)), str(Decimal(low))
+    return rounded(low, 1, high - low, digits), rounded(high, -1, high - low, digits)
+
+
+def rounded(value: float, side: int, size: float, digits: int) -> str:
+    """Up if `side` is 1 and else down, at the place where `size` has that many digits."""
+    unit = Decimal(1).scaleb(Decimal(size or 1).adjusted() - digits + 1)
+    way = ROUND_CEILING if side > 0 else ROUND_FLOOR
+    number = Decimal(value).quantize(unit, way, _EXACT).normalize(_EXACT)
+    return format(number or Decimal(0), "f" if -7 < unit.adjusted() + digits < 10 else "e")

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-import polyimage
 from polyimage.internal import export_sdpa, method_names
+from polyimage_runner.commands.answering import problem_of
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support import options
 
@@ -13,7 +13,7 @@ def run(arguments: Namespace) -> int:
     order = options.read_count("--order", arguments.order)
     if order is None:
         raise UsageError("export writes one program, so --order must be a number.")
-    problem = polyimage.load_problem(arguments.file, options.read_assignments(arguments.set))
+    problem = problem_of(arguments)
     if arguments.out.exists() and arguments.out.samefile(arguments.file):
         raise UsageError(f"--out would overwrite the problem file {arguments.file}.")
     arguments.out.parent.mkdir(parents=True, exist_ok=True)

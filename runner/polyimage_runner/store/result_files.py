@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from polyimage.errors import ProofError
+
 RESULT, IMAGE, FRONT = "result.json", "image.png", "front.csv"
 LOG = "log.txt"  # what a job printed, if it printed anything
 
@@ -13,13 +15,22 @@ def write_result_files(result: Any, folder: Path) -> list[str]:
     # An earlier result's files must not pass for this one's.
     for name in (FRONT, IMAGE):
         (folder / name).unlink(missing_ok=True)
-    # If the checker refused it, there is no set to show.
-    if result.summary()["outer_volume"] is None:
+    if not hasattr(result, "plot"):
         return []
-    if result.front is not None:
-        result.front.save_csv(folder / FRONT)
     try:
-        result.plot(folder / IMAGE)
+        if getattr(result, "front", None) is not None:
+            result.front.save_csv(folder / FRONT)
+    except ProofError:
+        return []
+    return write_picture(result, folder / IMAGE)
+
+
+def write_picture(result: Any, path: Path) -> list[str]:
+    """Returns a note if it could not be drawn."""
+    try:
+        result.plot(path)
+    except ProofError:  # the checker refused it, so there is no set to show
+        return []
     except OSError:
         raise
     except Exception as error:  # a picture is not worth losing a proved result over

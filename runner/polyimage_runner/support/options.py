@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from polyimage.internal import Settings
 from polyimage_runner.errors import UsageError
@@ -29,8 +30,7 @@ def read_settings(
         order=read_count("order", order),
         solver=read_choice("solver", solver, choices("solver")),
         tolerance=read_tolerance(tolerance),
-        time_limit=read_limit("the time limit", "seconds", time_limit),
-        work_limit=read_limit("the limit on work", "units", work_limit),
+        **read_limits(time_limit, work_limit),
         sparsity=sparsity,
         symmetry=symmetry,
         solver_options=solver_options or {},
@@ -89,7 +89,20 @@ def read_tolerance(value: object) -> float | None:
     return float(f"{number / 100:.12g}") if percent else number
 
 
-def read_limit(what: str, unit: str, value: object) -> float | None:
+def read_width(value: object) -> float | None:
+    if value is not None and not 0 < _number(str(value)) < math.inf:
+        raise UsageError(f"--within must be a positive number, such as 1e-5, not '{value}'.")
+    return None if value is None else float(str(value))
+
+
+def read_limits(time_limit: object, work_limit: object) -> dict[str, Any]:
+    return {
+        "time_limit": _read_limit("the time limit", "seconds", time_limit),
+        "work_limit": _read_limit("the limit on work", "units", work_limit),
+    }
+
+
+def _read_limit(what: str, unit: str, value: object) -> float | None:
     if value is None:
         return None
     limit = _number(str(value))

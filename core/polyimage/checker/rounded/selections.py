@@ -77,4 +77,4 @@ class Selections:
                 conditions.append(
                     Form.combination([(slope, x)], room, 0.0) if end < np.inf else None
                 )
-        return conditions + [*self._rows[model.inequalities]]
+        return [*conditions, *self._rows[model.inequalities]]

@@ -64,8 +64,9 @@ class StageByStage(Prover):
                 return None
         elif ladder is None or not ladder.goes_on(question.tolerance):
             return None
-        elif present and ladder.top and (passed := ladder.top.proof):
-            if passed.volume * math.exp(-ladder.excess) > present.volume:
+        elif present and ladder.top and ladder.top.proof:
+            best_hope = ladder.top.proof.volume * math.exp(-ladder.excess)
+            if best_hope > present.volume:
                 return None
         passes = self._passes or _Passes(frame)
 
