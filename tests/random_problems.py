@@ -152,3 +152,50 @@ def slacks(result, piece, point, room):
     names = dict(zip(result.problem.outputs, nearby.T, strict=True))
     texts = (text.removesuffix(">= 0").replace("^", "**") for text in piece.inequalities)
     return [np.max(eval(text, {}, names)) for text in texts]
+
+
+def outcome_of_questions(seed, work_limit):
+    """The same for `bounds`, and for `check` on either side of the highest sampled output."""
+    try:
+        problem, _, images = random_case(seed)
+        options = {"work_limit": work_limit, "workers": 1, "every_step": bool(problem.steps)}
+        answers = [found := polyimage.bounds(problem, **options)]
+        if found.certified and len(images) and found.extremes is not None:
+            name, top = problem.outputs[0], images[:, 0].max()
+            false = f"{name} <= {float(top - 1e-6 * abs(top) - 1e-9)!r}"
+            answers.append(polyimage.check(problem, false, **options))
+    except polyimage.ProblemError as error:
+        return "refused", str(error)
+    if refusals := [answer.reason for answer in answers if not answer.certified]:
+        return "PROOF REFUSED", refusals[0]
+    if len(images) and (len(answers) == 1 or answers[1].verdict == "proved"):
+        return "POINT MISSED", "a false requirement was proved, or S is called empty"
+    for column, own in zip(images.T, (found.extremes or {}).values(), strict=False):
+        room = 1e-9 * abs(column) + 1e-12
+        low, high = np.array([own["min"][0], own["max"][1]], dtype=float)
+        if (column + room < low).any() or (column - room > high).any():
+            return "POINT MISSED", str(own)
+    return found.status, ""
+
+
+def outcome_of_shapes(seed, work_limit):
+    """The same for one kind of shape, from outside and from inside."""
+    kind = ("box", "polytope", "ellipsoid", "polynomial")[seed % 4]
+    try:
+        problem, _, images = random_case(seed)
+        result = polyimage.approximate(problem, tolerance=0.02, work_limit=work_limit, workers=1)
+        outer = result.simplify(kind)
+        # NumPy's rounding would show where an output hardly varies.
+        varies = len(images) and (np.ptp(images, axis=0) > 1e-6 * abs(images[0])).all()
+        if varies and not outer.contains(images[result.contains(images)]).all():
+            return "POINT MISSED", kind
+        inner = result.simplify(kind, which="inner")
+    except polyimage.ProblemError as error:
+        return "refused", str(error)
+    except polyimage.ProofError as error:
+        return "PROOF REFUSED", f"{kind}: {error}"
+    points = np.random.default_rng(seed).uniform(
+        *np.transpose(result.bounds), (5000, len(images.T))
+    )
+    is_within = result.contains(points[inner.contains(points)]).all() or problem.region
+    return ("done", "") if is_within or problem.goals else ("SHAPE STICKS OUT", kind)

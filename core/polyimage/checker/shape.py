@@ -5,6 +5,7 @@ docs/shapes.md gives the format and the rules.
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import pairwise
 
 import numpy as np
 from flint import fmpq, fmpq_mat
@@ -175,7 +176,9 @@ def inequality_lines(document: Data) -> list[str]:
     shape, result = document["shape"], document["result"]
     names = [name for name, _ in result["problem"]["map"]]
     if shape["kind"] == "polynomial":
-        return [f"{polynomial_of(shape, names)} >= 0", *region_lines(result)]
+        chains = [line.split(" <= ") for line in region_lines(result)]
+        sides_of_b = [" <= ".join(pair) for chain in chains for pair in pairwise(chain)]
+        return [f"{polynomial_of(shape, names)} >= 0", *sides_of_b]
     if shape["kind"] == "box":
         lower, upper = (
             map(number_text, vector(shape[key], len(names))) for key in ("lower", "upper")

@@ -53,7 +53,8 @@ def extreme(extremes: Mapping[str, Any], end: str, within: float | None = None) 
     own = max((abs(value) for value in extremes[end] if value is not None), default=0.0)
     spread = max(attained or known or [0.0]) - min(attained or known or [0.0])
     finest = 1e-4 * min(spread or own, max(own, 1e-4 * spread))
-    return bracket(*extremes[end], min(finest, within or finest))
+    low, high = extremes[end]
+    return bracket(low, high, min(finest, within or finest))
 
 
 def proved_range(name: str, extremes: Mapping[str, Any]) -> str:

@@ -27,7 +27,8 @@ from polyimage.errors import require
 from polyimage.work import spend_on_arrays
 
 MOST_MONOMIALS, MOST_DEGREE = 2000, 40
-MOST_PIECES = 10**6  # that are open at once
+MOST_PIECES = 2 * 10**7  # in all
+BATCH_PIECES = 4096
 BATCH_NUMBERS = 10**6
 
 
@@ -128,11 +129,18 @@ def are_excluded(
     pieces: Pieces, polys: UnitPolynomials, matter: Callable[[Pieces], Pieces] = lambda own: own
 ) -> bool:
     """`matter` leaves out pieces that are dealt with in another way."""
-    while (pieces := matter(pieces)).size:
-        if pieces.size > MOST_PIECES or pieces.half.min() < SMALLEST_HALF:
-            return False
-        highest = polys.on(pieces.centre, pieces.half).highest(pieces)
-        pieces = pieces.taken(np.flatnonzero(~(highest < 0).any(axis=0))).halved()
+    # Depth first, so that a false claim soon comes to a piece that is too small to halve.
+    stack, count = [pieces], 0
+    while stack:
+        if (pieces := stack.pop()).size > BATCH_PIECES:
+            batches = np.array_split(np.arange(pieces.size), math.ceil(pieces.size / BATCH_PIECES))
+            stack += map(pieces.taken, batches)
+        elif (pieces := matter(pieces)).size:
+            count += pieces.size
+            if count > MOST_PIECES or pieces.half.min() < SMALLEST_HALF:
+                return False
+            highest = polys.on(pieces.centre, pieces.half).highest(pieces)
+            stack.append(pieces.taken(np.flatnonzero(~(highest < 0).any(axis=0))).halved())
     return True
 
 

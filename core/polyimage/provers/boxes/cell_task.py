@@ -69,7 +69,7 @@ def _bound_by_parts(
     cell, side = np.nonzero(aims.attained < np.inf)
     own, tops = aims[cell], np.full((len(aims), 2), np.inf)
     normal, witnesses = own.normal * (2 * side - 1)[:, None], aims.best[cell, side]
-    tops[cell, side], summed, touching = bound_sum(
+    tops[cell, side], summed, touching, _ = bound_sum(
         sums, own.centre, own.half, normal, own.slack, reacher.to_inputs(witnesses)
     )
     reach = abs(aims.normal).sum(axis=1, keepdims=True)

@@ -74,7 +74,7 @@ def proved(
             if len(heights)
             else np.zeros((2 * size, space.box.shape[1]))
         )
-        tops, summed, _ = bound_sum(
+        tops, summed, _, _ = bound_sum(
             frame.sums, 0 * half, half, normals, slacks, frame.reacher.to_inputs(best)
         )
     else:

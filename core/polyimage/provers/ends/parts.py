@@ -37,9 +37,11 @@ class Parts(Prover):
         allowed = question.targets(proof) - proof.found
         slack = np.where(np.isfinite(allowed) & (allowed > 0), allowed, proof.spread)
 
-        def accept(answers: list[Evidence]) -> None:
+        def accept(answers: list[tuple[Evidence, Array]]) -> None:
             self._turns += 1
-            proof.add(self.name, answers[0])
+            evidence, best = answers[0]
+            proof.add(self.name, evidence)
+            proof.candidates = (*proof.candidates, best)
 
         slack = slack * SHRINKING ** (self._turns + 1)
         return Step(
@@ -47,7 +49,8 @@ class Parts(Prover):
         )
 
 
-def _summed(setting: Setting, slack: Array) -> Evidence:
+def _summed(setting: Setting, slack: Array) -> tuple[Evidence, Array]:
+    """Also the inputs that are best for each end, put together from those of the parts."""
     space, size, before = setting.space, setting.claim.size, spent()
     assert space.box is not None
     sums, normals = (
@@ -55,7 +58,7 @@ def _summed(setting: Setting, slack: Array) -> Evidence:
         normals_of(np.arange(2 * size), size),
     )
     middles = np.tile((space.box[1] - space.box[0]) / 2, (2 * size, 1))
-    tops, summed, _ = bound_sum(sums, 0 * normals, 0 * normals + 1, normals, slack, middles)
+    tops, summed, _, best = bound_sum(sums, 0 * normals, 0 * normals + 1, normals, slack, middles)
 
     def to_data(ends: Indices) -> dict[str, Any]:
         return {
@@ -63,4 +66,4 @@ def _summed(setting: Setting, slack: Array) -> Evidence:
             "sums": sums.to_data(summed.where(lambda keys: np.isin(keys, ends))),
         }
 
-    return Evidence(setting, tops, to_data, CHECKING_SHARE * (spent() - before))
+    return Evidence(setting, tops, to_data, CHECKING_SHARE * (spent() - before)), best
