@@ -23,6 +23,7 @@ SHALLOW = 0.002  # of the image's half width: a crack that reaches no deeper is 
 SMALLEST = 16  # times less than that: a box that still gets no seal is left
 MOST_PIECES = 50_000
 STARTS = 4  # for each box's local solves
+NEAR = 64  # seeds, of which the starts are drawn afresh: the nearest may all lie on a fold
 
 
 @dataclass
@@ -53,7 +54,7 @@ def _numbers(points: Array, half: Array) -> Array:
 def sealed(image: Image) -> Reached:
     """Pieces that reach deep into the enclosure are halved, and sealed where they lie within it."""
     frame, pieces, parts = image.frame(), outside_inner_set(image.bracket), []
-    model, work = frame.reacher.model, 0.0
+    model, work, rng = frame.reacher.model, 0.0, np.random.default_rng(0)
     seals, shallow = [Fillings.none(model, 0)], SHALLOW * frame.extents()
     corners = np.array(list(product((-1.0, 1.0), repeat=image.size)))
 
@@ -74,7 +75,7 @@ def sealed(image: Image) -> Reached:
         rows = rows[: 1 + int((SEALING_WORK - work) / patching_work(frame))]
         is_open = np.ones(pieces.size, dtype=bool)
         if len(rows):
-            found = _patches(frame, pieces.centre[rows], pieces.half[rows])
+            found = _patches(frame, pieces.centre[rows], pieces.half[rows], rng)
             needed = limits_of_whole_cells(found.axis, found.normal)
             is_sealed = (found.share > 0) & ((found.limits - needed) * [-1, 1] >= 0).all(
                 axis=(1, 2)
@@ -89,10 +90,10 @@ def sealed(image: Image) -> Reached:
     return Reached(image, Pieces.joined([*parts, pieces]), every, _to_data(frame, every))
 
 
-def _patches(frame: Frame, centre: Array, half: Array) -> Fillings:
+def _patches(frame: Frame, centre: Array, half: Array, rng: np.random.Generator) -> Fillings:
     images = frame.images(frame.seeds)
-    nearest = np.argsort((images**2).sum(axis=1) - 2 * centre @ images.T, axis=1)[:, :STARTS]
-    starts = frame.seeds[nearest]
+    nearest = np.argsort((images**2).sum(axis=1) - 2 * centre @ images.T, axis=1)[:, :NEAR]
+    starts = frame.seeds[rng.permuted(nearest, axis=1)[:, :STARTS]]
     cells = Cells.unbounded(centre, half, starts, Fillings.none(frame.reacher.model, len(half)))
     return fill(frame.reacher, cells, probe(frame.reacher, cells, starts[:, :0], 0.0))
 
