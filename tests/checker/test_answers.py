@@ -1,4 +1,4 @@
-"""The files of `bounds`, `check` and `simplify`: samples still open, and changed ones are refused."""
+"""The files of `bounds`, `check` and `simplify`: samples open, and changed ones are refused."""
 
 import json
 from fractions import Fraction

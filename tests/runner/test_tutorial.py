@@ -1,4 +1,4 @@
-"""The tutorial, as a new user would run it."""
+"""The tutorials, as a new user would run them."""
 
 import math
 import re
@@ -10,6 +10,14 @@ from known import ROOT
 from runner.driving import records, run
 
 pytestmark = pytest.mark.slow
+
+
+def test_the_tutorial_on_tolerances_runs():
+    page, names = (ROOT / "docs/tolerances.md").read_text(), {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
+    r1, r2, c = names["parts"]
+    corner = 1000 / (2 * math.pi * r2 * c)
+    assert [r2 / r1 / math.hypot(1, 10 / corner), corner] == pytest.approx(names["y"].value)
 
 
 def test_the_tutorial_runs(store, monkeypatch):

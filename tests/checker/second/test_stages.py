@@ -21,17 +21,17 @@ from provers.stages.test_stages import HENON, SHAKEN, START, chain, solved_in_st
 pytestmark = pytest.mark.slow
 
 DISC = "u^2 + v^2 <= 0.01"
-# the problem, and how many boxes a step may take
+# the problem, and how many cells a grid may have
 CASES = {
-    "plain": (chain("xyw", SHAKEN, HENON, steps=3), 300),
+    "plain": (chain("xyw", SHAKEN, HENON, steps=3), 64),
     "disc": (  # linear, as the second checker is slow to halve four inputs
         chain("xyuv", [*START, DISC], {"x": "y + u + v", "y": "u - v - x"}, "uv", 2),
-        1000,
+        64,
     ),
-    "a state that stays": (chain("xyw", SHAKEN, {"x": "cos(x) + y/5 + w"}, steps=3), 300),
+    "a state that stays": (chain("xyw", SHAKEN, {"x": "cos(x) + y/5 + w"}, steps=3), 64),
     "round": (
         chain("wyx", SHAKEN, HENON, steps=2, region={"ball": {"center": [1, 0], "radius": 0.5}}),
-        300,
+        64,
     ),
 }
 
@@ -40,10 +40,9 @@ CASES = {
 def documents(tmp_path_factory):
     path, found = tmp_path_factory.mktemp("results") / "result.json", {}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(OPTIONS, "fewest_cells", 1)
-        patch.setattr(OPTIONS, "trial_ratio", 4)
-        for name, (problem, boxes) in CASES.items():
-            solved_in_stages(problem, boxes=boxes, tolerance=10).save(path)
+        patch.setattr(OPTIONS, "first_parts", 2)
+        for name, (problem, cells) in CASES.items():
+            solved_in_stages(problem, cells=cells, tolerance=10).save(path)
             found[name] = document = json.loads(path.read_text(encoding="utf-8"))
             # Without the inner set, only the stages can refuse a changed problem.
             document["partition"]["inner"] = None

@@ -36,7 +36,9 @@ def solved_in_stages(problem, **options):
         ("SumsOfSquares", "Nodes", *options.pop("without", ())),
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(OPTIONS, "most_boxes", options.pop("boxes", 30_000))
+        patch.setattr(OPTIONS, "largest_grid", cells := options.pop("cells", 2**17))
+        patch.setattr(OPTIONS, "first_cells", min(OPTIONS.first_cells, cells))
+        patch.setattr(OPTIONS, "most_first_pieces", cells)
         patch.setattr(boxes, "find_region", lambda asked: find_region(asked)._replace(proved=None))
         kept = [name for name in registry.PROVERS if not name.endswith(left_out)]
         patch.setattr(registry, "PROVERS", kept)
@@ -162,7 +164,7 @@ def test_a_step_may_have_more_inputs_than_an_array_has_axes():
     shocks = [f"w{i}" for i in range(70)]
     bounds = ["0 <= x <= 1", *(f"0 <= {w} <= 0.01" for w in shocks)]
     problem = chain(["x", *shocks], bounds, {"x": " + ".join(["x/2", *shocks])}, shocks, 2)
-    ((low, high),) = solved_in_stages(problem, boxes=300, tolerance=10).bounds
+    ((low, high),) = solved_in_stages(problem, cells=300, tolerance=10).bounds
     assert -0.1 < low <= 0 and 1.3 <= high < 1.4
 
 
@@ -174,8 +176,7 @@ def test_runs_that_become_undefined_are_dropped():
 
 
 @pytest.mark.slow
-def test_a_chain_that_boxes_cannot_follow_goes_to_stages(monkeypatch):
-    monkeypatch.setattr(OPTIONS, "most_boxes", 100_000)
+def test_a_chain_that_boxes_cannot_follow_goes_to_stages():
     result = polyimage.approximate(case("shaken_henon"), tolerance=0.3, workers=1)
     assert result.proved_error <= 0.3
     assert result.contains(simulated(*CHAINS["plain"][1:], 10)).all()
