@@ -11,7 +11,7 @@ from known import SQUARE, problem
     [
         (SQUARE, "x^2/(x^2 + y^2)", 0, 1),
         (["0 <= x <= 1", "0 <= y <= 1"], "(60*x + 120*y)/(x + y)", 60, 120),
-        (["-1 <= x <= 0", "-1 <= y <= 0"], "(x*y - y)/(x + 2*y)", -1, 0),
+        (["-1 <= x <= 0", "-1 <= y <= 0"], "(x*y - y)/(x + 2*y)", -2 / 3, 0),
     ],
 )
 def test_a_weighted_mean_is_bounded(constraints, text, least, greatest):
