@@ -4,6 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
+from answers import extremes, requirements, shapes, single_questions
 from corpus import compare, corpus, no_options
 from coupled import coupled, ranges
 from limits import budget, deadlines, random_problems
@@ -18,6 +19,7 @@ SECTIONS = {
     section.__name__: section
     for group in (
         (corpus, no_options, ranges, coupled, codac, iterations, workers, memory),
+        (extremes, requirements, single_questions, shapes),
         (deadlines, budget, random_problems),
         (kernel, csdp, peers, paper, scale, speed_up, overhead),
     )

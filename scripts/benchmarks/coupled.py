@@ -21,8 +21,9 @@ ASKED = {  # a tolerance, and a time limit
 def ranges(folder: Path) -> Rows:
     yield "problem", "seconds", "bounds too wide by"
     for name, (least, greatest) in EXTREMES.items():
-        summary = solve(folder, name, "--tolerance", "0.1%", "--time-limit", 4)
-        ((low, high),), width = summary["bounds"], greatest - least
+        summary = solve(folder, name, "--tolerance", "0.1%", command="bounds")
+        own, width = summary["extremes"]["y"], greatest - least
+        low, high = own["min"][0], own["max"][1]
         # The known extremes have seven digits.
         assert low <= least + 1e-6 * width and greatest - 1e-6 * width <= high, name
         yield name, f"{summary['wall']:.1f}", percent((high - low) / width - 1)

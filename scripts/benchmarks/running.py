@@ -27,11 +27,11 @@ def file_of(folder: Path, name: str) -> Path:
     return path
 
 
-def solve(folder: Path, name: str, *flags: object) -> dict[str, Any]:
+def solve(folder: Path, name: str, *flags: object, command: str = "solve") -> dict[str, Any]:
     """The summary, with the process's seconds as `wall`, and the result's path as `file`."""
     path = file_of(folder, name)
-    out = folder / " ".join([name, *map(str, flags)])
-    seconds, done = timed("solve", path, *flags, "--json", "--out", out)
+    out = folder / " ".join([command, name, *map(str, flags)])
+    seconds, done = timed(command, path, *flags, "--json", "--out", out)
     if "Traceback" in done.stderr:
         raise RuntimeError(f"{name} {flags} crashed:\n{done.stderr[-2000:]}")
     summary = {"status": "refused"} if done.returncode == 2 else json.loads(done.stdout)

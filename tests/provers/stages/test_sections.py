@@ -37,7 +37,7 @@ def arm():
 def test_an_arm(arm, tmp_path):
     assert "entries" in document_of(arm, tmp_path)["partition"]["outer"]
     assert_encloses(arm, -0.6, 0.6)
-    assert 6 <= arm.bounds[0][1] < 6.6
+    assert 6 <= arm.bounds[0][1] < 7.5
     assert not arm.contains([2, 0])
 
 

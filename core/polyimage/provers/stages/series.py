@@ -29,8 +29,9 @@ def may_have_series(problem: Problem, space: Space) -> bool:
     """A cheap test."""
     if space.graph.steps > 1:
         return is_narrow_chain(problem)
-    is_long = MOST_STATES + FEWEST_STAGES <= len(space.inputs) <= OPTIONS.most_inputs
-    return is_long and space.box is not None and not (space.graph.sides or space.summands)
+    coupled = max((part.box.shape[1] for part in space.summands), default=len(space.inputs))
+    is_long = coupled >= MOST_STATES + FEWEST_STAGES and len(space.inputs) <= OPTIONS.most_inputs
+    return is_long and space.box is not None and not space.graph.sides
 
 
 def series_of(space: Space, claim: Claim, model: Model) -> Series | None:
