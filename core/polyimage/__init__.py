@@ -18,6 +18,7 @@ from polyimage.errors import (
 if TYPE_CHECKING:
     from polyimage.api.extremes import bounds, check
     from polyimage.api.image import approximate
+    from polyimage.api.sampling import sample_image
     from polyimage.checker.verify import verify
     from polyimage.problem.file.reader import load_problem
     from polyimage.problem.model import Problem
@@ -42,6 +43,7 @@ __all__ = [
     "check",
     "load_problem",
     "load_result",
+    "sample_image",
     "verify",
 ]
 
@@ -56,6 +58,7 @@ _HOMES = {
     "check": "api.extremes",
     "load_problem": "problem.file.reader",
     "load_result": "result.loading",
+    "sample_image": "api.sampling",
     "verify": "checker.verify",
 }
 

@@ -28,10 +28,11 @@ sweeps:
   keys that take one value or several:
     example={example}
     method={method}
-    solver={solver}
+    solver={solver}, or any SDP solver's name in CVXPY
     order=R  tolerance=1%  time_limit=SECONDS  work_limit=WORK
     sparsity=auto|on|off  symmetry=true|false
-    parameters.NAME=VALUE  solver.options.KEY=VALUE
+    parameters.NAME=VALUE  solver.options.KEY=VALUE  method.KEY=VALUE  repeats=N
+    question=image|bounds|check  'require=y <= 1'  within=W  every_step=true|false
   keys of the whole sweep:
     experiment={experiment}  store=DIR  rerun=true  workers=N
     ray.address=HOST:PORT  ray.wait_seconds=S  tracking.uri=URI  tracking.experiment=NAME
@@ -177,7 +178,11 @@ def _parser() -> argparse.ArgumentParser:
 
     ui = command("ui", "open a store's runs in the MLflow dashboard")
     ui.add_argument("--port", help="on 127.0.0.1 (default: 5000, or any if that is taken)")
-    for added in (command("report", "rebuild a store's report.html and summary.csv"), ui):
+    report = command("report", "rebuild a store's report.html and summary.csv")
+    report.add_argument(
+        "--paper", type=Path, metavar="DIR", help="also write PDF figures and LaTeX tables there"
+    )
+    for added in (report, ui):
         added.add_argument(
             "--store",
             type=Path,

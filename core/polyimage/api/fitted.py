@@ -1,4 +1,10 @@
-"""`method=fitted`: one polynomial, fitted around an enclosure by subdivision and then proved."""
+"""One polynomial that is proved to hold an enclosure by subdivision.
+
+With `method=fitted` we fit it. With a user's own method it is given, and we loosen it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from flint import fmpq_mat
 
@@ -15,17 +21,28 @@ from polyimage.questions.choice import question_for
 from polyimage.result.finish import Finisher
 from polyimage.result.interface import Result
 from polyimage.result.simplifying import read_degree
+from polyimage.shapes.image import Image
+from polyimage.shapes.loosening import Proposal, loosened
 from polyimage.shapes.polynomial import outer_polynomial
 from polyimage.support.stopwatch import timing
 
-# For the enclosure that the polynomial is fitted to: it should be well below the fit's own error.
+# For the enclosure: its error should be well below that of the polynomial.
 TOLERANCE, TOLERANCE_IN_SPACE = 0.001, 0.02
 SHARE_OF_TIME = 0.5
-NO_FRONT = "Method fitted encloses all of the image, and leaves the goals aside."
+NO_FRONT = "This method encloses all of the image, and leaves the goals aside."
+
+
+class Found(NamedTuple):
+    poly: Poly  # in the outputs
+    order: int
+    margin: float
+    notes: list[str]
+
+
+Finder = Callable[[Image, Engine], Found]
 
 
 def enclosing_settings(problem: Problem, settings: Settings) -> Settings:
-    read_degree(settings.order and 2 * settings.order, len(problem.outputs))
     return Settings(
         SUBDIVISION,
         tolerance=TOLERANCE if len(problem.outputs) <= 2 else TOLERANCE_IN_SPACE,
@@ -38,34 +55,56 @@ def without_goals(problem: Problem) -> Problem:
     return Problem(**problem._arguments() | {"goals": None})
 
 
-def fitted_to(enclosed: Result, witnessed: Frame, engine: Engine, notes: list[str]) -> Result:
-    """`engine` has the settings of the fit. `witnessed` is a frame of the enclosure's run."""
-    image, problem = enclosed._image(), enclosed.problem
-    claim, region, first = image.bracket.claim, image.bracket.region, len(problem.variables)
-    degree = read_degree(engine.settings.order and 2 * engine.settings.order, image.size)
-    engine.show("fitting a polynomial")
-    with timing("solve"):
-        (poly,) = inequalities_of(outer_polynomial(image, degree), image.size)
-    coordinates = list(range(first, first + image.size))
-    rows = fmpq_mat(claim.axes).inv().tolist()
+def by_fitting(problem: Problem, order: int | None) -> Finder:
+    degree = read_degree(order and 2 * order, len(problem.outputs))
+
+    def find(image: Image, engine: Engine) -> Found:
+        engine.show("fitting a polynomial")
+        with timing("solve"):
+            (poly,) = inequalities_of(outer_polynomial(image, degree), image.size)
+        return Found(poly, degree // 2, 0.0, [])
+
+    return find
+
+
+def by_loosening(proposal: Proposal, seconds: float) -> Finder:
+    """`seconds` are those that the method took. All that we do for it counts as proving."""
+
+    def find(image: Image, engine: Engine) -> Found:
+        with timing("prove"):
+            poly, margin, notes = loosened(proposal, image)
+        phases = engine.stopwatch.seconds
+        phases["prove"] += phases["build"] + phases["solve"]
+        phases["build"], phases["solve"] = 0.0, seconds
+        return Found(poly, engine.settings.order or max(1, (poly.degree + 1) // 2), margin, notes)
+
+    return find
+
+
+def cut_by(found: Found, enclosed: Result, witnessed: Frame, engine: Engine) -> Result:
+    """`engine` has the settings that were asked for. `witnessed` is from the enclosure's run."""
+    bracket, problem = enclosed._image().bracket, enclosed.problem
+    claim, region, first = bracket.claim, bracket.region, len(problem.variables)
+    coordinates = list(range(first, first + claim.size))
     outputs = [
         Poly.sum(Poly.variable(z) * a for z, a in zip(coordinates, row, strict=True))
-        for row in rows
+        for row in fmpq_mat(claim.axes).inv().tolist()
     ]
     cell = {
         "box": [list(map(str, ends)) for ends in region],
-        "inequalities": [poly.substitute(dict(enumerate(outputs))).to_data()],
+        "inequalities": [found.poly.substitute(dict(enumerate(outputs))).to_data()],
         "split": None,
         "steps": [],
         "fitted_to": enclosed._document,
     }
-    figures = ProgramFigures(FITTED, degree // 2, None, 0.0, "solved", 0, 0, [], [])
+    method = engine.settings.method
+    figures = ProgramFigures(method, found.order, None, found.margin, FITTED, 0, 0, [], [])
     polynomials = Polynomials(
         cell, claim.axes, region, claim.is_round, coordinates, 0.0, (figures,), figures
     )
     frame = Frame.of(witnessed.space, claim.axes, region, witnessed.seeds)
     proof = Proof(problem)
-    proof.note(*notes)
+    proof.note(*found.notes)
     proof.start(Partition.on(frame, has_planes=False).cut_by(polynomials))
     assert proof.partition is not None
     proof.best = proof.partition

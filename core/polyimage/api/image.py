@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from polyimage.api.running import require_problem, running, why_not_bounded
 from polyimage.engine.loop import Engine
@@ -11,10 +11,14 @@ from polyimage.problem.model import Problem
 from polyimage.proof.state import Proof
 from polyimage.provers.registry import provers_for
 from polyimage.provers.sos.choices import require_choices
+from polyimage.provers.sos.solvers import known_name
 from polyimage.questions.bounded import Bounded
 from polyimage.questions.choice import question_for
 from polyimage.result.finish import Finisher
 from polyimage.result.interface import Result
+
+if TYPE_CHECKING:
+    from polyimage.api.fitted import Finder
 
 
 def approximate(
@@ -46,7 +50,7 @@ def approximate(
     settings = Settings(
         method,
         order,
-        solver,
+        known_name(str(solver)),
         tolerance,
         time_limit,
         sparsity,
@@ -60,18 +64,49 @@ def approximate(
             return _enclosed(engine, Proof(problem))
     from polyimage.api import fitted  # it loads SciPy
 
-    first, proof = (
-        fitted.enclosing_settings(problem, settings),
-        Proof(fitted.without_goals(problem)),
-    )
+    find = fitted.by_fitting(problem, settings.order)
+    return _around_a_subdivision(problem, settings, find, executor, workers, progress)
+
+
+def prove_inequality(
+    problem: Problem,
+    inequality: object,
+    settings: Settings,
+    seconds: float,
+    *,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Result:
+    """The result of a user's own method, which took `seconds` to propose this inequality."""
+    from polyimage.api import fitted
+    from polyimage.shapes.loosening import read_proposal
+
+    find = fitted.by_loosening(read_proposal(inequality, problem.outputs), seconds)
+    return _around_a_subdivision(problem, settings, find, executor, workers, progress)
+
+
+def _around_a_subdivision(
+    problem: Problem,
+    settings: Settings,
+    find: "Finder",
+    executor: Executor | None,
+    workers: int | None,
+    progress: Callable[[str], None] | None,
+) -> Result:
+    from polyimage.api import fitted
+
+    first = fitted.enclosing_settings(problem, settings)
+    proof = Proof(fitted.without_goals(problem))
     with running(first, provers_for(first), executor, workers, progress) as engine:
         enclosed = _enclosed(engine, proof)
         if proof.best is None or enclosed.status in ("empty", "uncertified"):
             return enclosed
         engine.settings = settings
         engine.budget.set_time_limit(settings.time_limit)
-        notes = proof.notes + ([fitted.NO_FRONT] if problem.goals else [])
-        return fitted.fitted_to(enclosed, proof.best.frame, engine, notes)
+        found = find(enclosed._image(), engine)
+        notes = [*proof.notes, *found.notes, *([fitted.NO_FRONT] if problem.goals else [])]
+        return fitted.cut_by(found._replace(notes=notes), enclosed, proof.best.frame, engine)
 
 
 def _enclosed(engine: Engine, proof: Proof) -> Result:

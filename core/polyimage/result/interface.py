@@ -328,13 +328,9 @@ class Result:
     @cached_property
     def _search(self) -> tuple[Frame, Witnesses]:
         from polyimage.proof.frame import Frame
-        from polyimage.proof.space import lay_out
+        from polyimage.result.searching import bounded_space
 
-        problem, sets = self._document["problem"], self._intact
-        if not (space := lay_out(problem)).is_bounded:
-            from polyimage.provers.sos.normalize.preparation import bounded
-
-            space = lay_out(problem, bounded(self.problem, "off").derivation.knowledge)
+        sets, space = self._intact, bounded_space(self.problem, self._document["problem"])
         frame = Frame.of(space, sets.axes, sets.units.ranges).with_seeds()
         return frame, frame.witnesses()
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from polyimage.engine.settings import SUBDIVISION, Settings
+from polyimage.engine.settings import FITTED, SUBDIVISION, Settings
 from polyimage.problem.model import Problem
 from polyimage.proof.polynomials import Polynomials, ProgramFigures
 from polyimage.support.printing import percent, percent_above
@@ -46,7 +46,7 @@ class Report:
         blocks = [size for each in programs for size in each.blocks]
         gram_entries = sum(size * (size + 1) // 2 for size in blocks)
         notes = self.notes + self._on_tolerance(status) + self._on_one_program(cells)
-        if whole and not self.settings.is_fixed:
+        if whole and not self.settings.is_fixed and whole.status != FITTED:
             notes.append(f"Chose method {whole.method} at order {whole.order}.")
         return {
             "name": self.problem.name,
@@ -109,7 +109,7 @@ class Report:
         return []
 
     def _on_one_program(self, cells: int) -> list[str]:
-        if cells != 1 or not self.programs:
+        if cells != 1 or not self.programs or self.programs[-1].status == FITTED:
             return []
         advice = []
         if self.programs[-1].status == "stopped":

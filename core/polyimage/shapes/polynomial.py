@@ -110,13 +110,13 @@ def _fitted(covered: Covered, powers: Indices, samples: Array) -> Poly:
     for _ in range(ROUNDS):
         found = _regressed(np.vstack([-held, others]), np.concatenate([heavy, light]), found)
         tried.append(found)
-        missed = chebyshev_table(_missed(covered, _from_chebyshev(basis @ found, powers)), powers)
+        missed = chebyshev_table(_missed(covered, from_chebyshev(basis @ found, powers)), powers)
         held, heavy = np.vstack([held, missed @ basis]), np.append(heavy, [HEAVY] * len(missed))
         # A lone point, as in a crack, must not be outweighed: the constant would pay for it.
         heavy *= np.where(held @ found < 0, BOOST, 1)
         light = 1 / (1 + np.logaddexp(0, others @ found) / MARGIN)
     best = min(tried, key=lambda c: int(np.count_nonzero(others @ c >= (held @ c).min())))
-    return _from_chebyshev(basis @ best, powers)
+    return from_chebyshev(basis @ best, powers)
 
 
 def _missed(covered: Covered, poly: Poly) -> Array:
@@ -158,7 +158,7 @@ def _regressed(table: Array, weights: Array, start: Array) -> Array:
     return np.asarray(found.x)
 
 
-def _from_chebyshev(coefficients: Array, powers: Indices) -> Poly:
+def from_chebyshev(coefficients: Array, powers: Indices) -> Poly:
     def chebyshev(variable: int, degree: int) -> Poly:
         weights = np.polynomial.chebyshev.cheb2poly([0] * degree + [1])
         return Poly.sum(Poly.variable(variable) ** k * int(own) for k, own in enumerate(weights))
@@ -170,6 +170,15 @@ def _from_chebyshev(coefficients: Array, powers: Indices) -> Poly:
     )
 
 
+def in_outputs(image: Image, poly: Poly) -> Poly:
+    """From the unit coordinates."""
+    axes = [list(map(str, row)) for row in image.bracket.claim.axes]
+    sides = zip(coordinate_polys({"axes": axes}), image.bracket.region, strict=True)
+    return substituted(
+        poly, [(z * 2 - low - high) * (1 / (high - low)) for z, (low, high) in sides]
+    )
+
+
 def _in_short_numbers(image: Image, poly: Poly) -> tuple[list[fmpq], Poly]:
     """From the unit coordinates to the outputs, less an origin where B is far from 0."""
     units, size = image.units, image.size
@@ -178,20 +187,15 @@ def _in_short_numbers(image: Image, poly: Poly) -> tuple[list[fmpq], Poly]:
         nearest(at, extent, 1) if abs(float(at)) > 2 * extent else fmpq(0)
         for at, extent in zip(centre, extents, strict=True)
     ]
-    outputs = {j: Poly.variable(j) + at for j, at in enumerate(origin)}
-    coordinates = coordinate_polys(
-        {"axes": [list(map(str, row)) for row in image.bracket.claim.axes]}
+    moved = substituted(
+        in_outputs(image, poly), [Poly.variable(j) + at for j, at in enumerate(origin)]
     )
-    in_units = [
-        (z.substitute(outputs) * 2 - low - high) * (1 / (high - low))
-        for z, (low, high) in zip(coordinates, image.bracket.region, strict=True)
-    ]
     reach = [
         from_float(extent) + abs(at - own)
         for extent, at, own in zip(extents, centre, origin, strict=True)
     ]
     terms = []
-    for monomial, c in substituted(poly, in_units).terms.items():
+    for monomial, c in moved.terms.items():
         largest = math.prod((reach[j] ** power for j, power in monomial), start=fmpq(1))
         terms.append((monomial, nearest(c, 2 * from_float(COEFFICIENT_ERROR) / largest, 0)))
     return origin, Poly(terms)

@@ -55,7 +55,7 @@ def _private_ray(workers: int | None, on_loss: Callable[[str], None]) -> Iterato
     import ray
 
     # Ray puts sockets in here, and their paths may have 107 bytes at most.
-    short = None if len(os.fsencode(tempfile.gettempdir())) <= 20 else "/tmp"
+    short = None if len(os.fsencode(tempfile.gettempdir())) <= 16 else "/tmp"
     with tempfile.TemporaryDirectory(prefix="pi-", dir=short, ignore_cleanup_errors=True) as folder:
         others = _descendants()
 
@@ -68,18 +68,18 @@ def _private_ray(workers: int | None, on_loss: Callable[[str], None]) -> Iterato
 
         watch = ExitStack()
         try:
+            # A new worker spends seconds on imports: keep idle ones for the next cells.
+            os.environ["RAY_idle_worker_killing_time_threshold_ms"] = "60000"  # noqa: SIM112
+            os.environ["RAY_TMPDIR"] = folder
             with _private_home(Path(folder)):
                 ray.init(
                     "local",
                     # Ray's own count misses CPU affinity, and every control group but the root.
                     num_cpus=workers or machine.cores(),
-                    _memory=int(machine.memory_limit()),
+                    _memory=int(machine.memory_limit()),  # Ray has no public option for this
                     num_gpus=0,
                     include_dashboard=False,
                     object_store_memory=256 * 2**20,
-                    _temp_dir=folder,
-                    # A new worker spends seconds on imports: keep idle ones for the next cells.
-                    _system_config={"idle_worker_killing_time_threshold_ms": 60_000},
                     **_QUIET,
                 )
             watch.enter_context(_exiting_on_loss(clear_away))

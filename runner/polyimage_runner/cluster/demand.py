@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from polyimage.internal import predict
+from polyimage.internal import method_names, predict
 from polyimage_runner.store.jobs import Job
 from polyimage_runner.support import wording
 
@@ -35,7 +35,7 @@ class Demand:
         )
         # The cap keeps an absurd order's prediction finite; no node has that much.
         steps = math.ceil(min(cost.memory + INTERPRETER_BYTES, 1e24) / _MEMORY_STEP)
-        seconds = min(cost.work, job.hard_limit or 1e9)
+        seconds = min(cost.work * settings.repeats, job.hard_limit or 1e9)
         return cls(job, seconds, float(steps * _MEMORY_STEP), has_program=cost.memory > 0)
 
     def rank(self) -> tuple[bool, float]:
@@ -56,8 +56,11 @@ class Demand:
     def threads(self, nodes: list[Node], seconds_left: float) -> int:
         """Its share of the cores is its share of the work left, since threads scale worse than
         jobs side by side. Only two solvers gain from threads, and cells bring their own."""
-        is_threaded = self.job.settings.solver in ("sampled", "mosek") and not self.job.refines
-        if not is_threaded or self.seconds < _SECONDS_WORTH_THREADS:
+        settings = self.job.settings
+        is_program = settings.method in ("auto", *method_names()) and not self.job.refines
+        # Repeated timings are for comparing, so they all get one thread.
+        is_threaded = settings.solver in ("sampled", "mosek") and settings.repeats == 1
+        if not (is_program and is_threaded) or self.seconds < _SECONDS_WORTH_THREADS:
             return 1
         share = sum(node.cores for node in nodes) * self.seconds / max(seconds_left, self.seconds)
         widest = max(node.cores for node in self.fitting(nodes))

@@ -6,7 +6,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from threading import Event, Thread
@@ -16,7 +16,8 @@ import ray
 
 import polyimage
 from polyimage.errors import PolyimageError, ProblemError
-from polyimage.internal import blas_threads, measuring_memory
+from polyimage.internal import blas_threads, measuring_memory, with_log
+from polyimage_runner.cluster.asking import OwnMethodError, ask
 from polyimage_runner.cluster.bookkeeping import Ending
 from polyimage_runner.cluster.cell_executor import RayExecutor
 from polyimage_runner.cluster.connection import restore_home
@@ -38,7 +39,7 @@ def run_job(job: Job, attempt: str, threads: int, board: Any, avoid: list[str]) 
     post = partial(board.post.remote, attempt)
     machine = this_machine() | {"node": ray.get_runtime_context().get_node_id()}
     with blas_threads(threads):
-        approximate = polyimage.approximate  # the lazy import is not part of the job's time
+        _ = polyimage.approximate  # the lazy import is not part of the job's time
         with (
             measuring_memory(),
             capturing() as printed,
@@ -48,7 +49,7 @@ def run_job(job: Job, attempt: str, threads: int, board: Any, avoid: list[str]) 
         ):
             post({"machine": machine})
             started = time.monotonic()
-            ending = _attempt(job, approximate, executor, lambda text: post({"text": text}))
+            ending = _attempt(job, executor, lambda text: post({"text": text}))
     ending.outcome.seconds = time.monotonic() - started
     ending.outcome.machine, ending.outcome.versions = machine, library_versions()
     ending.is_worth_retrying |= executor.interrupted or executor.has_failed_cells
@@ -57,24 +58,31 @@ def run_job(job: Job, attempt: str, threads: int, board: Any, avoid: list[str]) 
     return ending
 
 
-def _attempt(
-    job: Job, approximate: Callable[..., Any], executor: RayExecutor, progress: Callable[[str], Any]
-) -> Ending:
+def _attempt(job: Job, executor: RayExecutor, progress: Callable[[str], Any]) -> Ending:
+    """The first run's result is kept. The others only add their timings."""
+    settings = job.settings
+    logged = replace(settings, solver_options=with_log(settings.solver, settings.solver_options))
+    run = partial(ask, job.source.problem, logged, job.own_code, executor=executor)
     started = time.monotonic()
     try:
-        result = approximate(
-            job.source.problem, **asdict(job.settings), executor=executor, progress=progress
-        )
-        spent = time.monotonic() - started
+        result = run(progress=progress)
+        summary, spent = result.summary(), time.monotonic() - started
+        status, reason = judge(job, summary, spent, interrupted=executor.interrupted)
+        timings = [summary["seconds"]]
+        while status is Status.DONE and len(timings) < settings.repeats:
+            timings.append(run(progress=progress).summary()["seconds"])
+            if executor.interrupted:
+                status, reason = Status.FAILED, "interrupted between its repeats"
+        started = time.monotonic()
         with tempfile.TemporaryDirectory(prefix="polyimage-") as folder:
             missing = write_result_files(result, Path(folder))
             files = {path.name: path.read_bytes() for path in Path(folder).iterdir()}
-        summary = result.summary()
     except (Exception, KeyboardInterrupt) as error:
         return _ending_by(error)
     summary["notes"] = [*summary["notes"], *missing]
-    status, reason = judge(job, summary, spent, interrupted=executor.interrupted)
-    return Ending(Outcome(status, reason, summary=summary), files)
+    outcome = Outcome(status, reason, summary=summary, timings=timings)
+    outcome.plotting = time.monotonic() - started
+    return Ending(outcome, files)
 
 
 def _ending_by(error: BaseException) -> Ending:
@@ -83,6 +91,9 @@ def _ending_by(error: BaseException) -> Ending:
         return Ending(Outcome(Status.FAILED, reason), is_worth_retrying=True)
     if isinstance(error, MemoryError | ray.exceptions.OutOfMemoryError):
         return Ending(Outcome(Status.OUT_OF_MEMORY, "the worker ran out of memory"))
+    if isinstance(error, OwnMethodError):
+        trace = "".join(traceback.format_exception(error.__cause__))
+        return Ending(Outcome(Status.FAILED, str(error)), {"error.txt": trace.encode()})
     if isinstance(error, ProblemError):
         return Ending(Outcome(Status.REFUSED, str(error)))
     if isinstance(error, PolyimageError):
@@ -103,6 +114,10 @@ def judge(
     match summary["status"]:
         case "uncertified":
             reason = f"not certified: {summary['reason']}"
+        case "undecided":
+            reason = "the requirement is neither proved nor refuted"
+        case "tolerance_not_met" if "extremes" in summary:
+            reason = "the tolerance was not met: wider brackets are kept"
         case "tolerance_not_met":
             if summary["gap"] is None:
                 reached = wording.volume_error(summary["volume_error"])

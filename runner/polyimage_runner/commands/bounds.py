@@ -13,7 +13,7 @@ def run(arguments: Namespace) -> int:
     ask = partial(
         polyimage.bounds,
         tolerance=options.read_tolerance(arguments.tolerance),
-        within=options.read_width(arguments.within),
+        within=options.read_width("--within", arguments.within),
         every_step=arguments.every_step,
         **answering.limits_of(arguments),
     )

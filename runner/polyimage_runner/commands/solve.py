@@ -1,13 +1,17 @@
 """`polyimage solve`: one problem in this process, with neither Ray nor MLflow."""
 
 from argparse import Namespace
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 import polyimage
 from polyimage.internal import headline, printing, require_solver
+from polyimage_runner.cluster.asking import ask
 from polyimage_runner.commands import answering
+from polyimage_runner.store.job_settings import JobSettings
 from polyimage_runner.support import options, wording
+from polyimage_runner.support.conf_files import CONF, choices
+from polyimage_runner.sweep.methods import built_in_methods, own_method
 
 LONGEST_POLYNOMIAL_SHOWN = 400
 OPTIMUM_DIGITS = 7
@@ -16,7 +20,7 @@ MOST_INTERVALS_SHOWN = 12
 
 def run(arguments: Namespace) -> int:
     settings = options.read_settings(
-        method=arguments.method,
+        method=options.read_choice("method", arguments.method, choices("method")),
         order=arguments.order,
         solver=arguments.solver,
         tolerance=arguments.tolerance,
@@ -26,7 +30,14 @@ def run(arguments: Namespace) -> int:
         symmetry=not arguments.no_symmetry,
     )
     require_solver(settings.solver)
-    answer = answering.answer(arguments, partial(polyimage.approximate, **asdict(settings)))
+    asked, code = JobSettings(**asdict(settings)), None
+    if settings.method not in built_in_methods():
+        import yaml
+
+        path = CONF / "method" / f"{settings.method}.yaml"
+        keys, code = own_method(yaml.safe_load(path.read_bytes()), path)
+        asked = replace(asked, **keys)
+    answer = answering.answer(arguments, partial(ask, settings=asked, code=code))
     answering.show(answer.summary, partial(_describe, answer), as_json=arguments.json)
     return 0 if answer.result.status in ("done", "empty") and answer.is_whole else 1
 

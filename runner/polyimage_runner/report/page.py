@@ -1,59 +1,45 @@
-"""`report.html`: one page with no script and no outside file."""
+"""`report.html`: one page with no script. That of a small store holds its pictures too."""
 
 import base64
-import json
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
+from urllib.parse import quote
 
 import jinja2
 
-from polyimage_runner.report import chart
-from polyimage_runner.report.study import Study, studies
+from polyimage_runner.report import chart, heat_maps
+from polyimage_runner.report.colours import colour_of
+from polyimage_runner.report.ranking import MOST_PROFILED, ranking
+from polyimage_runner.report.sections import PAPER, families
 from polyimage_runner.store import naming
 from polyimage_runner.store.folder import Store
-from polyimage_runner.store.records import Record, measure_of, newest
+from polyimage_runner.store.records import Record, newest
 from polyimage_runner.store.result_files import IMAGE
 from polyimage_runner.support import wording
 
-_HERE = Path(__file__).parent
-
-
-@dataclass(frozen=True)
-class Section:
-    """One problem: its grid of methods by orders, its chart, and the paper's table if any."""
-
-    name: str
-    title: str
-    orders: list[int]
-    grid: dict[str, dict[int, Record]]
-    free_order: list[Record]  # the jobs that chose their own order
-    measure: str  # the figure by which `best` is chosen, and which the chart shows
-    best: Record | None
-    chart: chart.Chart | None
-    published: dict[str, Any] | None
-    for_the_paper: dict[tuple[str, int], Record]  # by method and order
-    studies: list[Study]  # of its family, if it is the first of that
-    has_pictures: bool  # not if a study shows them
+# A store with more jobs is large: its details are folded, and its pictures stay in their files.
+MOST_UNFOLDED = 50
 
 
 def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
-    paper = json.loads((_HERE / "published.json").read_text(encoding="utf-8"))
     shown = newest(records)
+    is_large = len(shown) > MOST_UNFOLDED
 
     def picture(record: Record) -> str | None:
+        """Its address."""
+        path = store.folder(record.job) / IMAGE
         if IMAGE not in record.files:
             return None
+        if is_large:
+            return quote(path.relative_to(store.root).as_posix())
         try:
-            return base64.b64encode((store.folder(record.job) / IMAGE).read_bytes()).decode()
+            return f"data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"
         except FileNotFoundError:  # another sweep is replacing this job right now
             return None
 
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -61,68 +47,27 @@ def write_page(store: Store, records: list[Record], file: IO[str]) -> None:
     )
     environment.filters.update(
         number=wording.number,
+        factor=wording.factor,
         volume_error=wording.volume_error,
         gap=wording.gap,
         seconds=wording.seconds,
         label=naming.label,
+        colour=colour_of,
+        heat=heat_maps.colour_at,
     )
+    environment.globals.update(paper=PAPER, charts=chart, picture=picture, is_large=is_large)
+    standings = ranking(shown)
     # Streamed, so that memory holds one picture at a time.
     file.writelines(
         environment.get_template("report.html.j2").generate(
-            sections=list(_sections(shown, paper["tables"])),
+            families=families(shown),
+            standings=standings,
+            profiled=standings[:MOST_PROFILED],
             statuses=Counter(str(record.outcome.status) for record in shown),
             certified=sum(record.certified for record in shown),
             failures=[record for record in shown if not record.done],
             superseded=len(records) - len(shown),
             versions=sorted({record.code for record in shown}),
             processors=sorted({r.outcome.machine.get("processor", "") for r in shown} - {""}),
-            paper=paper,
-            frame=chart,
-            picture=picture,
         )
     )
-
-
-def _sections(records: list[Record], tables: dict[str, Any]) -> Iterator[Section]:
-    for _, group in groupby(records, key=lambda record: record.family):
-        found = studies(family := list(group))
-        pictured = {
-            r.job for study in found[:1] for row in study.rows.values() for r in row.values()
-        }
-        for _, own in groupby(family, key=lambda record: record.problem):
-            yield _section(list(own), tables, found, pictured)
-            found = []
-
-
-def _section(
-    records: list[Record], tables: dict[str, Any], found: list[Study], pictured: set[str]
-) -> Section:
-    grid: dict[str, dict[int, Record]] = {}
-    for record in records:
-        if record.settings.order is not None:
-            grid.setdefault(naming.series(record.settings), {})[record.settings.order] = record
-    measure = measure_of(records)
-    measured = [record for record in records if record.result(measure) is not None]
-    return Section(
-        name=records[0].heading,
-        title=records[0].title,
-        orders=sorted({order for row in grid.values() for order in row}),
-        grid=grid,
-        free_order=[record for record in records if record.settings.order is None],
-        measure=measure,
-        best=min(measured, key=lambda record: record.result(measure), default=None),
-        chart=chart.error_against_seconds(records),
-        published=next((tables[r.example] for r in records if r.example in tables), None),
-        for_the_paper=_for_the_paper(records),
-        studies=found,
-        has_pictures=records[0].job not in pictured,
-    )
-
-
-def _for_the_paper(records: list[Record]) -> dict[tuple[str, int], Record]:
-    """The jobs with default settings. One that is done stands for any time limit."""
-    return {
-        (record.settings.method, record.settings.order): record
-        for record in sorted(records, key=lambda record: (record.done, record.finished))
-        if record.settings.order is not None and not record.settings.variant()
-    }

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from polyimage_runner.report.chart import Chart, volume_against
+from polyimage_runner.report.chart import MOST_LINES, Lines, volume_against
 from polyimage_runner.store import naming
 from polyimage_runner.store.records import Record, value_of
 from polyimage_runner.support import wording
@@ -13,7 +13,7 @@ class Study:
     parameter: str
     values: list[str]  # as typed, in rising order
     rows: dict[str, dict[str, Record]]  # by all else that was asked, and then by the value
-    chart: Chart | None
+    lines: Lines  # none if there would be too many
 
 
 def studies(records: list[Record]) -> list[Study]:
@@ -31,5 +31,7 @@ def studies(records: list[Record]) -> list[Study]:
             for label, row in rows.items()
         }
         if len(values) > 1:
-            found.append(Study(name, values, rows, volume_against(lines)))
+            found.append(
+                Study(name, values, rows, volume_against(lines) if len(lines) <= MOST_LINES else {})
+            )
     return found

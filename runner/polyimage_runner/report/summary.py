@@ -7,11 +7,16 @@ from typing import IO
 
 from polyimage_runner.store.records import Record, reading_order
 
+_FIRST_CHOICES = ("method", "order", "solver", "tolerance", "time_limit", "sparsity", "symmetry")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def rows_of(records: list[Record]) -> list[dict[str, object]]:
+    return [_row(record) for record in sorted(records, key=reading_order)]
+
+
 def write_summary(records: list[Record], file: IO[str]) -> None:
-    rows = [_row(record) for record in sorted(records, key=reading_order)]
+    rows = rows_of(records)
     writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
     if rows:
         writer.writeheader()
@@ -20,16 +25,15 @@ def write_summary(records: list[Record], file: IO[str]) -> None:
 
 def _row(record: Record) -> dict[str, object]:
     """Columns that not every store has come last, so that the others keep their places."""
-    outcome, choices = record.outcome, record.choices()
-    first = [key for key in choices if key not in ("problem", "work_limit") and "." not in key]
+    outcome, choices, later = record.outcome, record.choices(), record.later_figures()
     return {
         "name": record.name,
-        **{key: choices[key] for key in first},
-        "status": outcome.status,
+        **{key: choices[key] for key in _FIRST_CHOICES},
+        "status": str(outcome.status),
         "certified": record.certified,
         "chosen_method": record.result("method"),
         "chosen_order": record.result("order"),
-        **record.figures(),
+        **{key: value for key, value in record.figures().items() if key not in later},
         "reason": outcome.reason,
         "threads": outcome.threads,
         "attempts": outcome.attempts,
@@ -40,6 +44,9 @@ def _row(record: Record) -> dict[str, object]:
         "job": record.job,
         "problem": choices["problem"],
         **{key: record.result(key) for key in ("tolerance_met", "prover", "work")},
+        **{key: value for key, value in choices.items() if "." not in key},
+        "verdict": record.result("verdict"),
+        **later,
         **choices,
     }
 

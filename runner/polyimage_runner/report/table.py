@@ -33,7 +33,7 @@ _RESULTS = [
     Column(("objective",), is_figure=True),
     Column(("error", "≤ proved", "~ estimated"), is_figure=True),
     Column(("margin",), is_figure=True),
-    Column(("solve", "s"), is_figure=True),
+    Column(("method", "s"), is_figure=True),
     Column(("prove", "s"), is_figure=True),
 ]
 
@@ -72,7 +72,7 @@ def _results(record: Record) -> list[str]:
         wording.number(figures["objective"]),
         record.tightness(),
         wording.number(figures["margin"], 1),
-        wording.seconds(figures["seconds_solve"]),
+        record.method_seconds(),
         wording.seconds(figures["seconds_prove"]),
     ]
 

@@ -21,7 +21,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.records import Manifest, Record, with_distinct_titles
 
-FORMAT = 3  # earlier ones lack some fields of records and manifests, which then have their defaults
+FORMAT = 4  # earlier ones lack some fields of records and manifests, which then have their defaults
 RECORD = "record.json"
 
 

@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import polyimage
-from polyimage.internal import Settings
+from polyimage.internal import method_names
 from polyimage_runner.store import naming
+from polyimage_runner.store.job_settings import IMAGE, JobSettings
 from polyimage_runner.store.versions import code_version
 from polyimage_runner.support import wording
+from polyimage_runner.support.own_code import OwnCode
 
 
 def digest(data: Any) -> str:
@@ -44,21 +46,19 @@ class Source:
 @dataclass(frozen=True)
 class Job:
     source: Source
-    settings: Settings
+    settings: JobSettings
     code: str = field(default_factory=code_version)
+    own_code: OwnCode | None = None  # of a user's own method
 
     @cached_property
     def id(self) -> str:
         """Also the name of its folder: words for people, then the digest that identifies it."""
-        settings = asdict(self.settings)
-        if not self.settings.solver_options:
-            del settings["solver_options"]  # as in store format 1
-        if self.settings.work_limit is None:
-            del settings["work_limit"]  # as in the stores that were written before it existed
-        words = [wording.slug(self.source.problem.name), self.settings.method]
-        if self.settings.order is not None:
-            words.append(f"r{self.settings.order}")
-        return "-".join([*words, digest([self.source.digest, settings, self.code])])
+        settings = self.settings
+        asked = settings.method if settings.question == IMAGE else settings.question
+        words = [wording.slug(self.source.problem.name), wording.slug(asked)]
+        if settings.order is not None:
+            words.append(f"r{settings.order}")
+        return "-".join([*words, digest([self.source.digest, settings.identity(), self.code])])
 
     @property
     def label(self) -> str:
@@ -74,7 +74,8 @@ class Job:
     @property
     def is_one_program(self) -> bool:
         """If not, it improves step by step, and its time limit is a budget to be spent."""
-        return not self.refines and self.settings.is_fixed
+        settings = self.settings
+        return not self.refines and settings.is_fixed and settings.method in method_names()
 
     @property
     def hard_limit(self) -> float | None:
@@ -82,4 +83,4 @@ class Job:
         limit = self.settings.time_limit
         if limit is None:
             return None
-        return 1.1 * limit + (5 if self.is_one_program else 30)
+        return self.settings.repeats * (1.1 * limit + (5 if self.is_one_program else 30))

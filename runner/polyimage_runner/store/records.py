@@ -1,6 +1,7 @@
 """What a store keeps about a job and about a sweep."""
 
 import math
+import statistics
 from collections import defaultdict
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
@@ -8,8 +9,10 @@ from functools import cache
 from typing import Any
 
 from polyimage.errors import PolyimageError
-from polyimage.internal import Settings, constant_value
+from polyimage.internal import constant_value
 from polyimage_runner.store import naming
+from polyimage_runner.store.answers import figures_of_answer
+from polyimage_runner.store.job_settings import IMAGE, JobSettings
 from polyimage_runner.support import wording
 
 DEFAULT_EXPERIMENT = "polyimage"
@@ -35,6 +38,8 @@ class Outcome:
     versions: dict[str, str] = field(default_factory=dict)
     threads: int = 0
     attempts: int = 0
+    timings: list[dict[str, float]] = field(default_factory=list)  # each repeat's, by phase
+    plotting: float | None = None  # seconds to write the files, mostly for the picture
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class Record:
     example: str | None
     problem: str  # the digest of its content, with the parameters given
     code: str
-    settings: Settings
+    settings: JobSettings
     finished: float  # seconds since 1970; tells two endings of one job apart
     files: list[str]
     outcome: Outcome
@@ -59,7 +64,7 @@ class Record:
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Record":
         outcome = Outcome(**data["outcome"] | {"status": Status(data["outcome"]["status"])})
-        parts: dict[str, Any] = {"settings": Settings(**data["settings"]), "outcome": outcome}
+        parts: dict[str, Any] = {"settings": JobSettings(**data["settings"]), "outcome": outcome}
         return cls(**{"family": data["problem"], "title": data["name"]} | data | parts)
 
     @property
@@ -82,6 +87,9 @@ class Record:
         """What was asked, by the keys of a sweep."""
         settings = asdict(self.settings)
         options = {f"solver.options.{k}": v for k, v in settings.pop("solver_options").items()}
+        options |= {f"method.{k}": v for k, v in settings.pop("method_options").items()}
+        target, code = settings.pop("target"), settings.pop("method_code")
+        options |= {"method._target_": target, "method.code": code} if target else {}
         parameters = {f"parameters.{name}": text for name, text in self.parameters.items()}
         return {"problem": self.title, **settings, **options, **parameters}
 
@@ -108,6 +116,10 @@ class Record:
 
     def tightness(self) -> str:
         """A front's gap, else the volume error: ≤ marks a proved one, and ~ an estimate."""
+        if self.settings.question != IMAGE:
+            error = self.figures().get("bounds_error")
+            unknown = self.result("verdict") or wording.MISSING
+            return unknown if error is None else f"≤{wording.volume_error(error)}"
         gap, proved, estimate = map(self.result, ("gap", "proved_error", "volume_error"))
         if gap is not None:
             return f"gap ~{wording.gap(gap)}"
@@ -115,21 +127,57 @@ class Record:
             return f"≤{wording.volume_error(proved)}"
         return wording.MISSING if estimate is None else f"~{wording.volume_error(estimate)}"
 
+    def answer(self) -> str:
+        """In a few words, whatever the question."""
+        if example := self.result("counterexample"):
+            step = f" at step {example['step']}" if example["step"] else ""
+            return f"refuted{step}, by {wording.values(example['outputs'])}"
+        if extremes := list((self.result("extremes") or {}).items()):
+            ranges = [wording.proved_range(*each) for each in extremes[:_RANGES_SHOWN]]
+            return ", ".join(ranges) + ", ..." * (len(extremes) > len(ranges))
+        return "S is empty" if self.result("status") == "empty" else self.tightness()
+
     def figures(self) -> dict[str, float | None]:
         """Every number about the job under one flat name, None where it has none."""
-        seconds, sizes = self.result("seconds") or {}, self.result("sizes") or {}
+        sizes, timings = self.result("sizes") or {}, self._timings()
         blocks = sizes.get("psd_blocks")
         return {
             **{key: self.result(key) for key in _MEASURES},
-            "seconds": sum(seconds.values()) if seconds else None,
-            **{f"seconds_{phase}": seconds.get(phase) for phase in _PHASES},
+            "seconds": _median([sum(each.values()) for each in timings]),
+            **{f"seconds_{p}": _median([each[p] for each in timings]) for p in _PHASES},
             "seconds_job": self.outcome.seconds,
             **{key: sizes.get(key) for key in ("unknowns", "constraints", "largest_block")},
             "psd_blocks": None if blocks is None else len(blocks),
             "psd_size": None if blocks is None else sum(blocks),
             "peak_memory": self.result("peak_memory"),
             **{key: self.result(key) for key in ("inner_volume", "outer_volume", "proved_error")},
+            **self.later_figures(),
         }
+
+    def later_figures(self) -> dict[str, float | None]:
+        """Those that format 4 added. The method's own seconds are those to build and to solve."""
+        own = [each["build"] + each["solve"] for each in self._timings()]
+        return {
+            "seconds_method": _median(own),
+            "seconds_method_min": min(own, default=None),
+            "seconds_method_max": max(own, default=None),
+            "seconds_plot": self.outcome.plotting,
+            **figures_of_answer(self.outcome.summary or {}),
+        }
+
+    def method_seconds(self) -> str:
+        """Their median, and their range if the job was repeated."""
+        figures = self.later_figures()
+        texts = [wording.seconds(figures[f"seconds_method{end}"]) for end in ("", "_min", "_max")]
+        return "{} ({}–{})".format(*texts) if len(self.outcome.timings) > 1 else texts[0]
+
+    def _timings(self) -> list[dict[str, float]]:
+        seconds = self.result("seconds")
+        return self.outcome.timings or ([seconds] if seconds else [])
+
+
+def _median(values: list[float]) -> float | None:
+    return statistics.median(values) if values else None
 
 
 _OF_THE_ENCLOSURE = (
@@ -142,6 +190,7 @@ _OF_THE_ENCLOSURE = (
     "outer_volume",
     "proved_error",
 )
+_RANGES_SHOWN = 4
 _PHASES = ("build", "solve", "prove", "measure")
 _MEASURES = (
     "objective",

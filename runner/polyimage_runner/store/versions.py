@@ -29,7 +29,9 @@ def installed_version() -> str:
 
 def _digest_of_source(root: Path) -> str:
     digest = hashlib.sha256()
-    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+    names = sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py"))
+    # Only a wheel has the configs in this folder, and their code travels with its jobs.
+    for name in (name for name in names if not name.startswith("conf/")):
         digest.update(name.encode() + b"\0" + (root / name).read_bytes())
     return digest.hexdigest()[:10]
 

@@ -5,11 +5,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from polyimage.internal import Settings
+from polyimage.internal import Settings, known_name
 from polyimage_runner.errors import UsageError
-from polyimage_runner.support.conf_files import choices
 
 DEFAULT_STORE = "store"
+RECEIPT = "POLYIMAGE_RECEIPT"  # may name a file, in which a sweep then lists its store and its jobs
 
 
 def read_settings(
@@ -26,9 +26,9 @@ def read_settings(
 ) -> Settings:
     """From the values as a user typed them."""
     return Settings(
-        method=read_choice("method", method, choices("method")),
+        method=method,
         order=read_count("order", order),
-        solver=read_choice("solver", solver, choices("solver")),
+        solver=known_name(solver),
         tolerance=read_tolerance(tolerance),
         **read_limits(time_limit, work_limit),
         sparsity=sparsity,
@@ -89,9 +89,9 @@ def read_tolerance(value: object) -> float | None:
     return float(f"{number / 100:.12g}") if percent else number
 
 
-def read_width(value: object) -> float | None:
+def read_width(what: str, value: object) -> float | None:
     if value is not None and not 0 < _number(str(value)) < math.inf:
-        raise UsageError(f"--within must be a positive number, such as 1e-5, not '{value}'.")
+        raise UsageError(f"{what} must be a positive number, such as 1e-5, not '{value}'.")
     return None if value is None else float(str(value))
 
 

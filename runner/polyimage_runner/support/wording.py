@@ -75,6 +75,10 @@ def values(by_name: Mapping[str, Any], digits: int = 6) -> str:
     return ", ".join(f"{name} = {text(value)}" for name, value in by_name.items())
 
 
+def factor(ratio: float | None) -> str:
+    return MISSING if ratio is None else f"{ratio:,.{2 if ratio < 10 else 0}f}×"
+
+
 def seconds(value: float | None) -> str:
     return MISSING if value is None else f"{value:.2f}"
 

@@ -91,7 +91,7 @@ class CommandLine:
             raise UsageError(f"{key} is given twice{hint}.")
         if not value:
             raise UsageError(f"{key} needs a value.")
-        if key.startswith(PARAMETERS):
+        if key.startswith(PARAMETERS) or key == "require":
             self.typed[key] = value
         elif key in TEXT_KEYS and value != "null":
             self.typed[key] = unquoted(value)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from itertools import product
 from typing import Any
 
 import yaml
 from omegaconf import DictConfig, OmegaConf
 
+from polyimage.errors import ProblemError
+from polyimage.internal import known_name
 from polyimage_runner.errors import UsageError
 from polyimage_runner.support.conf_files import GROUPS
 from polyimage_runner.sweep.command_line import SEARCH_PATH, CommandLine
@@ -39,6 +42,8 @@ class Grids:
         named += [{"problem": list(line.problems)}] * bool(line.problems)
 
         shared = self._read({key: written.get(key) for key in ("problem", "parameters")})
+        if written["require"] is not None and "require" not in line.typed:
+            shared |= self._read({"require": written["require"]})
         shared |= self._read(written["hydra"]["sweeper"]["params"])
         if example := self._config.hydra.runtime.choices.get("example"):
             shared.setdefault("example", [example])
@@ -104,16 +109,28 @@ class Grids:
         return grid
 
     def _values(self, key: str, item: Any) -> list[Any]:
-        if key.startswith(PARAMETERS):
+        if key.startswith(PARAMETERS) or (key == "require" and item is not None):
             return exact_values(key, str(item))
         if key in (*TEXT_KEYS, "problem") or not isinstance(item, str):
             return [item]
         if key not in GROUPS:
             return hydra_values(key, item, [])
         names = hydra_values(key, item, list(self._search_path.files(key)))
+        if key == "solver":  # CVXPY's need no file
+            files = self._search_path.files(key)
+            names = [str(name).removesuffix(".yaml") for name in names]
+            return [name if name in files else self._solver_named(name) for name in names]
         for name in names:
             self._search_path.file(key, name)
         return [str(name).removesuffix(".yaml") for name in names]
+
+    def _solver_named(self, name: str) -> str:
+        try:
+            return known_name(name)
+        except ProblemError as error:
+            if get_close_matches(name, self._search_path.files("solver")):
+                self._search_path.file("solver", name)  # which raises, and suggests the file
+            raise error from None
 
 
 def _flat(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

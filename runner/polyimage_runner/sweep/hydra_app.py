@@ -13,7 +13,7 @@ from polyimage_runner.support.conf_files import CONF, GROUPS
 from polyimage_runner.sweep.command_line import SEARCH_PATH, CommandLine
 from polyimage_runner.sweep.hydra_entry import call_hydra
 from polyimage_runner.sweep.key_values import escaped, parsed
-from polyimage_runner.sweep.schema import ENVIRONMENT, OPTIONS, SWEEP_KEYS, SweepConfig
+from polyimage_runner.sweep.schema import ENVIRONMENT, METHOD_KEYS, OPTIONS, SWEEP_KEYS, SweepConfig
 from polyimage_runner.tracking.tracker import Tracker
 
 _PRIMARY = "polyimage"  # not "config", so that a config.yaml in a user's folder stays their own
@@ -76,11 +76,11 @@ def _overrides(line: CommandLine) -> list[str]:
         if key not in (*SWEEP_KEYS, SEARCH_PATH):
             # With several values there is no one config: they are shown as typed.
             if parsed(key, value).is_sweep_override():
-                if key in (*GROUPS, "symmetry"):
+                if key in (*GROUPS, "symmetry", "every_step"):
                     print(f"# {key}={value} is swept, and shown with its default.", file=sys.stderr)
                     continue
                 value = QuotedString(value, Quote.single).with_quotes()
-            overrides.append(f"{'++' * key.startswith(OPTIONS)}{key}={value}")
+            overrides.append(f"{'++' * key.startswith((OPTIONS, METHOD_KEYS))}{key}={value}")
     return overrides
 
 
@@ -104,6 +104,20 @@ def _explain(error: BaseException) -> str:
     return f"{key}: {text}" if key else text
 
 
+def _require_used(line: CommandLine, asked: list[Any]) -> None:
+    """A job ignores the keys of other questions and methods, but some job must take each."""
+    uses = {
+        "require": ("question=check", any(each.require for each in asked)),
+        "within": ("question=bounds", any(each.question == "bounds" for each in asked)),
+        "every_step": ("question=bounds or check", any(each.question != "image" for each in asked)),
+        "method": ("a method of your own", any(each.target for each in asked)),
+    }
+    for key in (line.overrides | line.typed).keys() - {"method"}:
+        purpose, is_used = uses.get(key.partition(".")[0], ("", True))
+        if not is_used:
+            raise UsageError(f"{key} goes with {purpose}.")
+
+
 def _run(line: CommandLine, loader: Any, config: Any, tracker: Tracker) -> None:
     from polyimage_runner.sweep import running
     from polyimage_runner.sweep.composing import Composer
@@ -118,6 +132,7 @@ def _run(line: CommandLine, loader: Any, config: Any, tracker: Tracker) -> None:
     jobs = {job.id: job for job in composer.jobs(points)}
     if not jobs:
         raise UsageError("the sweep has no jobs: a range(a,b) runs from a up to, but without, b.")
+    _require_used(line, [job.settings for job in jobs.values()])
     config = composer.whole_sweep(points, line.overrides | line.typed)
     address, workers = config.ray.address, options.read_count("workers", config.workers)
     is_inherited = "ray.address" not in line.typed and address == os.environ.get("RAY_ADDRESS")

@@ -1,5 +1,6 @@
 """A sweep from start to end: skip what is done, run the rest, report, and log."""
 
+import json
 import os
 import shlex
 import signal
@@ -25,7 +26,7 @@ from polyimage_runner.store.records import Manifest, Outcome, Status
 from polyimage_runner.store.settling import settled
 from polyimage_runner.store.versions import code_version, user_name
 from polyimage_runner.support import wording
-from polyimage_runner.support.options import DEFAULT_STORE
+from polyimage_runner.support.options import DEFAULT_STORE, RECEIPT
 from polyimage_runner.tracking.tracker import DATABASE, Tracker, without_password
 from polyimage_runner.tracking.up_to_date import is_up_to_date
 
@@ -62,6 +63,9 @@ def run_sweep(
         display.say("The store is in this Ray job's own folder, which Ray deletes: set store=.")
     jobs = settled(jobs, store, rerun=rerun)
     sweep = digest(sorted(job.id for job in jobs))
+    if receipt := os.environ.pop(RECEIPT, None):
+        listed = {"store": str(store.root.absolute()), "jobs": [job.id for job in jobs]}
+        Path(receipt).write_text(json.dumps(listed))
     bookkeeper = Bookkeeper(sweep, store, tracker, display)
 
     # Ray is shut down last, so that its seconds overlap with the end of the logging.

@@ -10,11 +10,6 @@ WAIT_SECONDS = 600  # for a worker; a cloud machine takes some minutes to start
 
 
 @dataclass
-class Method:
-    name: str
-
-
-@dataclass
 class Solver:
     name: str
     options: dict[str, Any] = field(default_factory=dict)
@@ -34,8 +29,8 @@ class TrackingConfig:
 
 @dataclass
 class SweepConfig:
-    method: Method
     solver: Solver
+    method: dict[str, Any] = field(default_factory=dict)  # a user's own may have any keys
     example: Any = None
     problem: Any = None  # a path, or several
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -47,6 +42,11 @@ class SweepConfig:
     work_limit: str | None = None
     sparsity: str = "auto"
     symmetry: bool = True
+    question: str | None = None  # check if there is a requirement, and else image
+    require: Any = None
+    every_step: bool = False
+    within: str | None = None
+    repeats: str | None = None
 
     store: str = DEFAULT_STORE
     rerun: bool = False
@@ -55,7 +55,7 @@ class SweepConfig:
     tracking: TrackingConfig = field(default_factory=TrackingConfig)
 
 
-PARAMETERS, OPTIONS = "parameters.", "solver.options."
+PARAMETERS, OPTIONS, METHOD_KEYS = "parameters.", "solver.options.", "method."
 JOB_KEYS = (
     "example",
     "method",
@@ -66,6 +66,11 @@ JOB_KEYS = (
     "work_limit",
     "sparsity",
     "symmetry",
+    "question",
+    "require",
+    "every_step",
+    "within",
+    "repeats",
 )
 # Paths, addresses and names, which are taken as typed.
 TEXT_KEYS = ("store", "ray.address", "tracking.uri", "tracking.experiment")
@@ -78,5 +83,5 @@ ENVIRONMENT = {
 
 
 def require_key(key: str, known: tuple[str, ...]) -> None:
-    if not (key.startswith((PARAMETERS, OPTIONS)) and not key.endswith(".")):
-        read_choice("key", key, (*known, f"{PARAMETERS}NAME", f"{OPTIONS}KEY"))
+    if not (key.startswith((PARAMETERS, OPTIONS, METHOD_KEYS)) and not key.endswith(".")):
+        read_choice("key", key, (*known, f"{PARAMETERS}NAME", f"{OPTIONS}KEY", f"{METHOD_KEYS}KEY"))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from polyimage_runner.report.colours import colour_of
 from polyimage_runner.store.folder import Store
+from polyimage_runner.store.job_settings import IMAGE
 from polyimage_runner.store.jobs import digest
 from polyimage_runner.store.records import Manifest, Record, measure_of, newest
 from polyimage_runner.store.versions import user_name
@@ -53,6 +54,8 @@ def job_entry(store: Store, record: Record) -> Entry:
         "certified": record.certified,
         "reason": outcome.reason,
         "tolerance_met": record.result("tolerance_met"),
+        "verdict": record.result("verdict"),
+        "counterexample": (example := record.result("counterexample")) and json.dumps(example),
         "provers": record.result("provers") and json.dumps(record.result("provers")),
         "threads": outcome.threads,
         "attempts": outcome.attempts,
@@ -123,7 +126,8 @@ def curve_entries(records: list[Record]) -> list[Entry]:
     """
     curves = defaultdict(list)
     for record in newest(records):
-        if record.done and (record.settings.order or record.settings.tolerance):
+        settings = record.settings
+        if record.done and settings.question == IMAGE and (settings.order or settings.tolerance):
             curves[record.problem, record.curve()].append(record)
     return [_curve_entry(key, points) for key, points in curves.items() if len(points) > 1]
 
@@ -165,7 +169,7 @@ def _name(key: str) -> str:
 def _finite(figures: dict[str, float | None], step: int) -> list[tuple[str, float, int]]:
     """MLflow refuses None, and would store an infinity as 1.8e308."""
     return [
-        (name, float(value), step)
+        (_name(name), float(value), step)
         for name, value in figures.items()
         if value is not None and math.isfinite(value)
     ]

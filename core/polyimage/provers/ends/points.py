@@ -63,7 +63,7 @@ class Points(Prover):
         return Step(OPTIONS.least_step if search else FIRST_PRICE, lambda: [task], accept)
 
 
-@timing("measure")
+@timing("solve")
 def _searched(proof: Ends, question: EndsQuestion, search: Search) -> Found:
     ascent, middle, spread = search.ascent, search.middle, proof.spread
     starts = [*map(ascent.from_inputs, proof.candidates), *search.rising]

@@ -2,13 +2,12 @@
 
 from polyimage.engine.settings import FITTED, SUBDIVISION, Settings, require_choice
 from polyimage.provers.sos.methods import method_names
-from polyimage.provers.sos.solvers import require_solver, solver_names
+from polyimage.provers.sos.solvers import require_solver
 
 
 def require_choices(settings: Settings) -> None:
     """Raise unless the method exists, and the solver can run with its options."""
     require_choice("method", settings.method, ["auto", *method_names(), FITTED, SUBDIVISION])
-    require_choice("solver", settings.solver, solver_names())
     require_solver(settings.solver, settings.solver_options)
 
 

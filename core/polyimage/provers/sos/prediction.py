@@ -4,9 +4,10 @@ import json
 import math
 from functools import lru_cache
 
-from polyimage.engine.settings import DEFAULT_WORK, FITTED, Settings
+from polyimage.engine.settings import DEFAULT_WORK, Settings
 from polyimage.errors import TooLargeError
 from polyimage.problem.model import Problem
+from polyimage.provers.sos.methods import method_names
 from polyimage.provers.sos.normalize.normal_form import Cell
 from polyimage.provers.sos.normalize.preparation import sketch
 from polyimage.provers.sos.options import OPTIONS
@@ -28,7 +29,7 @@ def predict(
     sparsity: str = "auto",
 ) -> Cost:
     """A program too large for any machine costs nothing here: its job refuses it, with advice."""
-    if method in ("auto", FITTED) or order is None:
+    if method not in method_names() or order is None:
         return Cost(DEFAULT_WORK, AUTOMATIC_MEMORY)
     return _predict(json.dumps(problem._to_data()), method, order, solver, sparsity)
 

@@ -2,6 +2,7 @@
 
 Each public module here has `require(options)`, which raises if it cannot run with the user's
 options, and `solve(program, limits) -> Solution`, which raises SolveError if it has no answer.
+`_named.py` gives the same for every other solver that CVXPY has.
 """
 
 import importlib
@@ -9,10 +10,12 @@ import math
 import pkgutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from types import ModuleType
+from functools import cache
 from typing import Any
 
+from polyimage.engine.settings import require_choice
 from polyimage.errors import ProblemError
+from polyimage.provers.sos.solvers import _named
 
 Options = Mapping[str, Any]  # a solver's own settings, by its own names
 
@@ -34,10 +37,27 @@ def solver_names() -> list[str]:
     return sorted(m.name for m in pkgutil.iter_modules(__path__) if not m.name.startswith("_"))
 
 
-def load_solver(name: str) -> ModuleType:
-    if name not in solver_names():
-        raise ProblemError(f"unknown solver {name!r}: choose from {', '.join(solver_names())}")
-    return importlib.import_module(f"{__name__}.{name}")
+@cache
+def known_name(name: str) -> str:
+    """Our own name for a solver, or else CVXPY's. The case of its letters does not matter."""
+    if name.lower() in (ours := solver_names()):
+        return name.lower()
+    others = [each for each in _named.installed_names() if each.lower() not in ours]
+    require_choice("solver", name.upper() if name.upper() in others else name, ours + others)
+    return name.upper()
+
+
+def load_solver(name: str) -> Any:
+    if (name := known_name(name)) in solver_names():
+        return importlib.import_module(f"{__name__}.{name}")
+    return _named.NamedSolver(name)
+
+
+def with_log(name: str, options: Options) -> dict[str, Any]:
+    """The options, and one that makes the solver print its log unless they speak of that."""
+    if any("verbose" in key or key.upper().startswith("MSK_IPAR_LOG") for key in options):
+        return dict(options)
+    return {**options, **({"MSK_IPAR_LOG": 10} if name == "mosek" else {"verbose": True})}
 
 
 def require_solver(name: str, options: Options | None = None) -> None:
