@@ -128,19 +128,26 @@ class Script:
         definitions: list[tuple[str, str, tree.Expression]],
         place: Placing,
     ) -> None:
-        """An output's name hides any other. Powers are the plain ones, whatever the bounds."""
+        """An output's name hides any other."""
         outputs = {name: tree.Name(OUTPUT + name) for name, _ in self.outputs}
+        ranges = self.ranges()
+        ranges |= {OUTPUT + name: range_of(value, ranges) for name, value in self.outputs}
+        # `whole_powers` tells only of the system's own text, so here they are always allowed.
+        powers = WholePowers(self.integers - self._replaced, ranges)
+        for _, name, value in definitions:
+            powers.define(name, value)
+        for name, value in self.outputs:
+            powers.define(OUTPUT + name, value)
         values, needed = {}, set[str]()
         for name, text in pairs:
             with place("observed", name):
-                values[name] = parse_expression(text, names | outputs)
+                values[name] = parse_expression(text, names | outputs, powers.power)
                 needed |= self._names_in(values[name])
         for _, name, _ in reversed(definitions):
             needed |= self._uses[name] if name in needed else set()
         self.observed_definitions = [each for each in definitions if each[1] in needed]
 
-        ranges, rules_of = self.ranges(), dict[str, list[Rule]]()
-        ranges |= {OUTPUT + name: range_of(value, ranges) for name, value in self.outputs}
+        rules_of: dict[str, list[Rule]] = {}
         used = needed | {name for _, name, _, _ in self.definitions}
         for _, name, value in (each for each in definitions if each[1] in used):
             ranges[name] = range_of(value, ranges)
