@@ -27,6 +27,15 @@ def _are_texts(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(item, str) for item in value)
 
 
+def require_as_written(problem: Data) -> None:
+    """A file's own problem observes only states. Anything else would count as -1 where undefined,
+    which its statement does not say."""
+    require("every_step" not in problem, "bad problem")
+    if "system" in problem:
+        are_states = all(name == text in problem["variables"] for name, text in problem["map"])
+        require(are_states and "steps" in problem, "bad system")
+
+
 def _identity(size: int) -> list[list[fmpq]]:
     zero, one = fmpq(0), fmpq(1)
     return [[zero] * i + [one] + [zero] * (size - 1 - i) for i in range(size)]

@@ -38,6 +38,14 @@ from polyimage.checker.verification import FORMAT, KEYS, check, refusing_the_mal
 from polyimage.errors import require
 
 KINDS = ("box", "polytope", "ellipsoid", "polynomial")
+# A shape has no other keys, since a reader would show their numbers as proved.
+KEYS_OF_SHAPES = [
+    ("box", {"lower", "upper"}),
+    ("box", {"lower", "upper", "center", "widths", "scale"}),
+    ("polytope", {"A", "b"}),
+    ("ellipsoid", {"center", "matrix"}),
+    ("polynomial", {"origin", "polynomial"}),
+]
 STICKS_OUT = "the shape is not shown to lie within the image"
 
 
@@ -93,6 +101,8 @@ def check_shape(document: Data, bracket: Bracket | None = None) -> Bracket:
         shape, result = document["shape"], document["result"]
         require(result["format"] == FORMAT and result["version"] in KEYS[FORMAT], "bad result")
         require(shape["which"] in ("outer", "inner"), "a shape is outer or inner")
+        keys = shape.keys() - {"which", "kind"}
+        require((shape["kind"], keys) in KEYS_OF_SHAPES, "a shape has the keys of no kind")
         bracket = bracket or check(result)
         if bracket is None:
             raise ValueError("the result has no partition")

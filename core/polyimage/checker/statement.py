@@ -67,7 +67,8 @@ def region_ranges(document: Data) -> Ranges:
     if window := Claim(document["problem"], document["axes"]).window:
         return window
     proofs = document["enclosure"], document["partition"] if document["version"] > 1 else None
-    sides = zip(*(read_ranges(proof["box"] or ()) for proof in proofs if proof), strict=False)
+    boxes = [read_ranges(proof["box"]) for proof in proofs if proof and proof["box"]]
+    sides = zip(*boxes, strict=False)
     return tuple((max(low for low, _ in own), min(high for _, high in own)) for own in sides)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from polyimage.checker.budget import Mapper, OverBudgetError, check_each, until
-from polyimage.checker.claim import VERSION, Claim, Data, read_ranges
+from polyimage.checker.claim import VERSION, Claim, Data, read_ranges, require_as_written
 from polyimage.checker.exact.cells import check_cells
 from polyimage.checker.exact.polynomial import Poly
 from polyimage.errors import ProblemError, ProofError, require
@@ -91,9 +91,8 @@ def refusing_the_malformed() -> Iterator[None]:
 def check(document: Data, mapper: Mapper = map) -> Bracket | None:
     """Raise ProofError unless all that the document claims is proved."""
     with refusing_the_malformed():
-        require(
-            document["axes"] is not None and "every_step" not in document["problem"], "bad axes"
-        )
+        require(document["axes"] is not None, "bad axes")
+        require_as_written(document["problem"])
         claim = Claim(document["problem"], document["axes"], document["version"])
         cells = document["enclosure"]
         partition = document["partition"] if document["version"] > 1 else None

@@ -35,8 +35,7 @@ def _proved(document: Data) -> str:
     if document["format"] == EXTREMES_FORMAT:
         from polyimage.checker.extremes.answers import check_answer, statement_of_answer
 
-        check_answer(document)
-        return as_one_text(statement_of_answer(document))
+        return as_one_text(statement_of_answer(document, check_answer(document)))
     if document["format"] == SHAPE_FORMAT:
         from polyimage.checker.shape import check_shape, statement_of_shape
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from polyimage.checker.claim import Claim, Data
+from polyimage.checker.claim import Claim, Data, require_as_written
 from polyimage.checker.extremes.points import Details, Point, attained_at
 from polyimage.checker.extremes.subject import Layouts, Margin, margins_of, subject_of
 from polyimage.checker.extremes.tops import proved_tops
 from polyimage.checker.rounded.arrays import Array, unpack
 from polyimage.checker.rounded.inner import read_patches
+from polyimage.checker.rounded.rounding import EPSILON
 from polyimage.checker.statement import operand, problem_lines, shown
 from polyimage.checker.verification import refusing_the_malformed
 from polyimage.errors import require
@@ -19,12 +20,18 @@ ROOM = 1e-12  # relative: by this much a listed value may miss the range that ho
 
 
 @np.errstate(all="ignore")
-def check_answer(document: Data) -> None:
-    """Raise ProofError unless all that the report claims is proved."""
+def check_answer(document: Data) -> float:
+    """Raise ProofError unless all that the report claims is proved.
+
+    Returns how far the values listed for a counterexample may be from those of its true point.
+    """
     with refusing_the_malformed():
         problem, requirements = document["problem"], document["requirements"]
         Claim(problem, None)
-        require("every_step" not in problem and type(document["every_step"]) is bool, "bad problem")
+        require_as_written(problem)
+        require(type(document["every_step"]) is bool, "bad every_step")
+        # The outputs are then observed by their names, which only steps make names of variables.
+        require("steps" in problem or not document["every_step"], "every_step needs steps")
         require(requirements is None or type(requirements) is list, "bad requirements")
         layouts = Layouts(Claim(subject_of(problem, requirements, document["every_step"]), None))
         tops, points = proved_tops(document, layouts), _proved_points(document, layouts)
@@ -33,8 +40,8 @@ def check_answer(document: Data) -> None:
             require((tops == -np.inf).all(), "S is not shown to be empty")
         if requirements is None:
             _check_extremes(document, tops, points)
-        else:
-            _check_verdict(document, margins_of(problem, requirements), tops, points)
+            return 0.0
+        return _check_verdict(document, margins_of(problem, requirements), tops, points)
 
 
 def _proved_points(document: Data, layouts: Layouts) -> dict[int, Point]:
@@ -54,21 +61,27 @@ def _check_bracket(bracket: Any, end: int, tops: Array, points: dict[int, Point]
     sign = 1 if end % 2 else -1
     attained, bound = bracket[::sign]
     require(all(type(each) in (int, float, type(None)) for each in bracket), "bad bracket")
-    require(bound is None or tops[end] <= sign * bound, "a bound is tighter than is proved")
+    top = float(tops[end])  # NumPy would round a whole number before comparing it
+    require(bound is None or top <= sign * bound, "a bound is tighter than is proved")
     if attained is not None:
         is_shown = end in points and sign * attained <= attained_at(points[end], end)
         require(is_shown, "a value is not shown to be attained")
 
 
-def _check_listed(listed: Data, ranges: dict[str, Array], step: int) -> None:
-    """A list gives a disturbance's values up to that step."""
+def _check_listed(listed: Data, ranges: dict[str, Array], step: int) -> float:
+    """Returns how far off a value may be. A list gives a disturbance's values up to that step."""
     require(listed.keys() == ranges.keys(), "a point has other names than the problem")
+    furthest = 0.0
     for name, tops in ranges.items():
         values, tops = np.array(listed[name], dtype=float).reshape(-1), tops[:step]
         room = ROOM * abs(values)
         is_within = (-values - room <= tops[:, 0]) & (values - room <= tops[:, 1])
         is_whole = len(values) == len(tops) and np.isfinite(values).all()
         require(is_whole and is_within.all(), f"a point's {name} is not as listed")
+        # The last term is for the decimals in which the values are shown.
+        distances = np.maximum(tops[:, 0] + values, tops[:, 1] - values) + EPSILON * abs(values)
+        furthest = max(furthest, float(distances.max()))
+    return furthest
 
 
 def _check_extremes(document: Data, tops: Array, points: dict[int, Point]) -> None:
@@ -93,7 +106,7 @@ def _check_extremes(document: Data, tops: Array, points: dict[int, Point]) -> No
 
 def _check_verdict(
     document: Data, margins: list[Margin], tops: Array, points: dict[int, Point]
-) -> None:
+) -> float:
     report, ends = document["report"], range(0, len(tops), 2)  # each margin's least value
     are_strict = np.resize([margin.is_strict for margin in margins], len(ends))
     for bracket, end in zip(report["least_margins"], ends, strict=True):
@@ -118,16 +131,20 @@ def _check_verdict(
         excess, step = attained_at(point, 2 * number), step or len(point.results)
         is_broken = excess >= 0 if are_strict[number] else excess > 0
         require(is_broken, "the counterexample is not shown to break its requirement")
-        _check_listed(example["inputs"], point.inputs, step)
-        _check_listed(example["outputs"], point.results[step - 1], 1)
+        return max(
+            _check_listed(example["inputs"], point.inputs, step),
+            _check_listed(example["outputs"], point.results[step - 1], 1),
+        )
+    return 0.0
 
 
-def statement_of_answer(document: Data) -> list[str]:
+def statement_of_answer(document: Data, distance: float) -> list[str]:
+    """`distance` is what `check_answer` returns."""
     report, lines = document["report"], problem_lines(document["problem"])
     if report["status"] == "empty":
         return [*lines, "Proved: S is empty."]
     if document["requirements"] is not None:
-        return lines + _verdict_lines(document)
+        return lines + _verdict_lines(document, distance)
     steps = report["steps"] if document["every_step"] else [report["extremes"]]
     lines.append("Proved: over all of S,")
     for number, extremes in enumerate(steps, start=1):
@@ -142,7 +159,7 @@ def statement_of_answer(document: Data) -> list[str]:
     return lines
 
 
-def _verdict_lines(document: Data) -> list[str]:
+def _verdict_lines(document: Data, distance: float) -> list[str]:
     report, listed = document["report"], [f"    {text}" for text in document["requirements"]]
     if report["verdict"] == "proved":
         when = " and at every step" if document["every_step"] else ""
@@ -153,7 +170,8 @@ def _verdict_lines(document: Data) -> list[str]:
     return [
         f"Proved: some point of S breaks this requirement{when}:",
         f"    {example['requirement']}",
-        "That point, up to rounding, has the inputs",
+        # Two digits lose at most 5%.
+        f"That point has, to within {1.06 * distance:.2g}, the inputs",
         *(f"    {name} = {value}" for name, value in example["inputs"].items()),
         "and the outputs",
         *(f"    {operand(name)} = {value}" for name, value in example["outputs"].items()),

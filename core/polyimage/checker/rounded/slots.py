@@ -17,6 +17,7 @@ A symbol may stand for only one number in all the forms that are combined. That 
    and all of those are merged alike. Whatever else it reads holds no carried symbol.
 3. The outputs come from the last step. Any other row may come from an earlier one, and hold a
    symbol in its old meaning. So `Model.evaluate` merges all carried symbols in those rows.
+   With `every_step` the outputs come from all the steps, but no two of them are ever combined.
 """
 
 from typing import NamedTuple
