@@ -60,7 +60,8 @@ def names_in(node):
 def read_in_order(problem, inputs, reader, step=None):
     """Feed the problem to `reader`, with `inputs` for its variables, and return the outputs.
 
-    With `step`, only that step is read. `reader.steps` is set to how many there are.
+    With `step`, only that step is read. `reader.steps` is set to how many there are, and
+    `reader.results` to the values of the system's map, by name.
     """
     variables, disturbances = problem["variables"], problem.get("disturbances") or []
     known, definitions = {name: tree.Name(name) for name in variables}, {}
@@ -79,7 +80,9 @@ def read_in_order(problem, inputs, reader, step=None):
     relations = [
         r for text in problem["constraints"] for r in parse_constraint(text, known, raising)
     ]
-    outputs = {name: parse_expression(text, known, raising) for name, text in problem["map"]}
+    system = problem.get("system", problem["map"])
+    outputs = {name: parse_expression(text, known, raising) for name, text in system}
+    assert len(outputs) == len(system), "repeated output"
     steps = parse_expression(problem.get("steps") or "1", known)
     assert isinstance(steps, tree.Number) and steps.value % 1 == 0 < steps.value, "bad steps"
 
@@ -87,7 +90,8 @@ def read_in_order(problem, inputs, reader, step=None):
         return [r for r in relations if used(r.expression) & {*disturbances}]
 
     reader.steps = int(steps.value)
-    assert reader.steps == 1 or outputs.keys() <= {*variables} - {*disturbances}, "not a state"
+    states = {*variables} - {*disturbances}
+    assert "steps" not in problem or outputs.keys() <= states, "not a state"
     relations = repeated() if step else relations
     reader.names.update(zip(variables, inputs, strict=False))
     for remaining in reversed(range(reader.steps if step is None else 1)):
@@ -103,4 +107,9 @@ def read_in_order(problem, inputs, reader, step=None):
             for name in disturbances:
                 reader.names[name] = reader.fresh(variables.index(name))
             relations = repeated()
-    return values
+    reader.results = dict(zip(outputs, values, strict=True))
+    if "system" not in problem:
+        return values
+    are_variables = all(name == text in variables for name, text in problem["map"])
+    assert are_variables and "steps" in problem, "bad system"
+    return [(reader.names | reader.results)[name] for name, _ in problem["map"]]

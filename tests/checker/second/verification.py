@@ -7,6 +7,7 @@ from flint import ctx
 from sympy import QQ, Matrix, eye
 
 from checker.second.cells import Cells
+from checker.second.lifting import WHOLE_LINE
 from checker.second.partition.figures import Figures
 from checker.second.partition.grid import read_cells
 from checker.second.partition.inner import check_attained, check_inner
@@ -15,22 +16,47 @@ from checker.second.partition.rows import Rows
 from checker.second.reading import rational, window
 
 FORMATS = {("polyimage-result", version) for version in (1, 2, 3)}
+KEYS_OF_VERSION_3 = ("system", "fitted_to", "entries")
 BITS = 128
 
 
 def check(document):
     """Raise AssertionError unless the decoded JSON `document` proves what it claims."""
     try:
-        assert (document["format"], document["version"]) in FORMATS, "format"
-        check_axes(document)
         with ctx.workprec(BITS):
-            branches = None if document["enclosure"] is None else Cells(document).check()
-            if document.get("partition") is None:
-                assert branches is not None, "no proof"
-            else:
-                check_partition(document, branches)
+            check_result(document)
     except (ArithmeticError, LookupError, RecursionError, TypeError, ValueError) as error:
         raise AssertionError(f"malformed: {error!r}") from error
+
+
+def check_result(document):
+    """Returns what `check_partition` does, or None if there is no partition."""
+    assert (document["format"], document["version"]) in FORMATS, "format"
+    root, partition = document["enclosure"], document.get("partition")
+    keys = {*document["problem"], *(root or ()), *((partition or {}).get("outer") or ())}
+    assert document["version"] >= 3 or keys.isdisjoint(KEYS_OF_VERSION_3), "a key is too new"
+    check_axes(document)
+    branches = None
+    if root is not None:
+        branches = check_fit(document) if "fitted_to" in root else Cells(document).check()
+    if partition is not None:
+        return check_partition(document, branches)
+    assert branches is not None, "no proof"
+    return None
+
+
+def check_fit(document):
+    """Returns one branch, which knows nothing of the variables."""
+    cell, other = document["enclosure"], document["enclosure"]["fitted_to"]
+    is_alike = all(other[key] == document[key] for key in ("problem", "axes", "version"))
+    assert is_alike and "fitted_to" not in (other["enclosure"] or ()), "fitted to another problem"
+    assert cell["split"] is None and document["corners"] is None, "bad fitted cell"
+    figures, leaves = check_result(other)
+    assert [tuple(map(rational, ends)) for ends in cell["box"]] == figures.box, "bad fitted cell"
+    for terms in cell["inequalities"]:
+        for piece, slab in leaves:
+            figures.check_positive(terms, piece, slab)
+    return [[WHOLE_LINE] * len(document["problem"]["variables"])]
 
 
 def check_axes(document):
@@ -42,6 +68,7 @@ def check_axes(document):
 
 
 def check_partition(document, branches):
+    """Returns its figures, and each leaf with the slab between its planes."""
     partition = document["partition"]
     outer, inner, attained = (partition[key] for key in ("outer", "inner", "attained"))
     box = [(rational(lower), rational(upper)) for lower, upper in partition["box"]]
@@ -55,7 +82,9 @@ def check_partition(document, branches):
     patches = [] if inner is None else check_inner(inner, rows, cells)
     if attained is not None:
         check_attained(attained, rows)
-    Figures(document, box).check(leaves, planes, patches)
+    figures = Figures(document, box)
+    figures.check(leaves, planes, patches)
+    return figures, list(figures.cut_leaves(leaves, planes))
 
 
 def holds_the_image(box, document):

@@ -6,7 +6,7 @@ from flint import fmpq_mpoly_ctx
 from sympy import QQ, Matrix
 
 from checker.second.partition.slabs import Slab
-from checker.second.reading import exact, rational, window
+from checker.second.reading import exact, natural, rational, window
 
 MOST_PIECES = 1000
 
@@ -25,9 +25,7 @@ class Figures:
 
     def check(self, leaves, planes, patches):
         report, volume = self.document["report"], 0
-        whole = [([0.0] * len(self.box), (-inf, inf))] * len(leaves)
-        for leaf, (normal, offsets) in zip(leaves, planes or whole, strict=True):
-            piece, slab = self.piece(leaf), Slab([exact(a) for a in normal], *offsets)
+        for piece, slab in self.cut_leaves(leaves, planes):
             under = self.volume_in(self.document["enclosure"], piece, self.window)
             if under is None or slab.is_empty():
                 continue
@@ -46,19 +44,42 @@ class Figures:
         if (error := report["proved_error"]) is not None:
             assert inner > 0 and exact(error) >= outer / inner - 1, "the error is too small"
 
+    def cut_leaves(self, leaves, planes):
+        whole = [([0.0] * len(self.box), (-inf, inf))] * len(leaves)
+        for leaf, (normal, offsets) in zip(leaves, planes or whole, strict=True):
+            yield self.piece(leaf), Slab([exact(a) for a in normal], *offsets)
+
+    def check_positive(self, terms, piece, slab):
+        """Halve the leaf, until the polynomial is positive on each part of the enclosure in it."""
+        p, pending = self.polynomial(terms), [piece]
+        for _ in range(MOST_PIECES):
+            own = slab_in(part := pending.pop(), piece, slab)
+            if not own.is_empty():
+                failing = self.half_space(-p, part)
+                if own.highest(failing.normal) >= failing.low and self.may_hold_points(part):
+                    pending += self.halves(part)
+            if not pending:
+                return
+        raise AssertionError("the fit is not positive")
+
+    def may_hold_points(self, piece):
+        return self.volume_in(self.document["enclosure"], piece, self.window) is not None
+
+    def halves(self, piece):
+        sides = zip(piece, self.box, strict=True)
+        shares = [(high - low) / (upper - lower) for (low, high), (lower, upper) in sides]
+        low, high = piece[j := shares.index(max(shares))]
+        middle = (low + high) / 2
+        return [[*piece[:j], half, *piece[j + 1 :]] for half in ((low, middle), (middle, high))]
+
     def check_beyond(self, row, bound, piece):
         """Halve the piece, until all its parts with row·z > bound lie outside the polynomials."""
         pending = [piece]
         for _ in range(MOST_PIECES):
             piece = pending.pop()
             highest = sum(max(a * low, a * high) for a, (low, high) in zip(row, piece, strict=True))
-            under = self.volume_in(self.document["enclosure"], piece, self.window)
-            if highest > bound and under is not None:
-                sides = zip(piece, self.box, strict=True)
-                shares = [(high - low) / (upper - lower) for (low, high), (lower, upper) in sides]
-                low, high = piece[j := shares.index(max(shares))]
-                for half in (low, (low + high) / 2), ((low + high) / 2, high):
-                    pending.append([*piece[:j], half, *piece[j + 1 :]])
+            if highest > bound and self.may_hold_points(piece):
+                pending += self.halves(piece)
             if not pending:
                 return
         raise AssertionError("tight bounds")
@@ -119,6 +140,8 @@ class Figures:
 
     def polynomial(self, terms):
         n = len(self.document["problem"]["variables"])
+        powers = [pair for _, term in terms for pair in term]
+        assert all(natural(v) >= n and natural(k) for v, k in powers), "bad variable"
         monomials = (rational(c) * prod(self.z[v - n] ** k for v, k in term) for c, term in terms)
         return sum(monomials, 0 * self.z[0])
 
@@ -132,6 +155,15 @@ class Figures:
 
 def size(box):
     return prod(high - low for low, high in box)
+
+
+def slab_in(part, piece, slab):
+    """The piece's slab, in the units of a part of it."""
+    normal, shift = [], 0
+    for a, (start, end), (low, high) in zip(slab.normal, part, piece, strict=True):
+        normal.append(a * (end - start) / (high - low))
+        shift += a * (start + end - low - high) / (high - low)
+    return Slab(normal, slab.low - shift, slab.high - shift)
 
 
 def output_range(row, piece, slab):

@@ -1,6 +1,8 @@
 """A problem's expressions as linear combinations of shared nodes, with what they need."""
 
+from collections import Counter
 from functools import reduce
+from math import prod
 
 from sympy import QQ
 
@@ -39,11 +41,22 @@ class Graph:
         self.frame, self.integers = frame, integers
         self.nodes = {("one", None): 0}  # (operation, detail, *operands): its number
         self.inputs, self.whole, self.sides = [], set(), {}  # of node numbers
+        self.met = {}  # each node and each operand, as a value: its place in the order of making
         self.names, self.needs_of = {}, {}
         self.needs, self.relations = [], []  # (value, comparison with 0)
 
     def node(self, *key):
-        return ((self.nodes.setdefault(key, len(self.nodes)), QQ(1)),)
+        value = ((self.nodes.setdefault(key, len(self.nodes)), QQ(1)),)
+        self.meet(*key[2:], value)
+        return value
+
+    def meet(self, *values):
+        for value in values:
+            self.met.setdefault(value, len(self.met))
+
+    def fold(self, operation, values):
+        self.meet(*values)
+        return reduce(lambda a, b: self.node(operation, None, *sorted((a, b))), values)
 
     def input(self, is_whole):
         ((node, _),) = value = self.node("input", len(self.inputs))
@@ -70,21 +83,18 @@ class Graph:
     def carry(self, value):
         return value
 
-    def multiply(self, a, b):
-        for first, second in (a, b), (b, a):
-            if is_rational(first):
-                return combine((dict(first).get(0, 0), second))
-        (r, a), (s, b) = factored(a), factored(b)
-        key = ("power", QQ(2), a) if a == b else ("times", None, *sorted((a, b)))
-        return combine((r * s, self.node(*key)))
+    def multiply(self, *factors):
+        scale = prod(dict(f).get(0, 0) if is_rational(f) else factored(f)[0] for f in factors)
+        counts = Counter(factored(f)[1] for f in factors if not is_rational(f))
+        powers = [f if k == 1 else self.node("power", QQ(k), f) for f, k in counts.items()]
+        if len(powers) < 2:
+            return combine((scale, powers[0] if powers else ONE))
+        return combine((scale, self.fold("times", powers)))
 
     def power(self, base, exponent, needs):
         scale, base = factored(base) if exponent.denominator == 1 else (1, base)
         needs += [(base, ">=")] * (exponent.denominator % 2 == 0) + [(base, "!=")] * (exponent < 0)
         return combine((QQ(scale) ** int(exponent), self.node("power", exponent, base)))
-
-    def maximum(self, a, b):
-        return self.node("max", None, *sorted((a, b)))
 
     def choose(self, node, needs):
         then_needs, otherwise_needs = [], []
@@ -114,7 +124,7 @@ class Graph:
             case tree.Sum(terms):
                 return combine(*((1, value) for value in each(*terms)))
             case tree.Product(factors):
-                return reduce(self.multiply, each(*factors))
+                return self.multiply(*each(*factors))
             case tree.Quotient(a, b):
                 a, b = each(a, b)
                 return self.multiply(a, self.power(b, QQ(-1), needs))
@@ -122,11 +132,11 @@ class Graph:
                 return self.power(*each(base), exact(exponent), needs)
             case tree.Abs(argument):
                 (value,) = each(argument)
-                return self.maximum(value, negative(value))
+                return self.fold("max", [value, negative(value)])
             case tree.Max(arguments):
-                return reduce(self.maximum, each(*arguments))
+                return self.fold("max", each(*arguments))
             case tree.Min(arguments):
-                return negative(reduce(self.maximum, map(negative, each(*arguments))))
+                return negative(self.fold("max", [negative(value) for value in each(*arguments)]))
             case tree.Call(function, argument):
                 (value,) = each(argument)
                 needs += [(value, ">")] * (function == "log")

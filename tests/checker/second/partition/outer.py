@@ -8,6 +8,7 @@ from checker.second.partition.forms import Form
 from checker.second.partition.graph import is_rational
 from checker.second.partition.grid import height
 from checker.second.partition.refutation import is_impossible
+from checker.second.partition.sections import sections
 from checker.second.partition.stages import check_stages
 from checker.second.partition.sums import split
 from checker.second.reading import array, exact
@@ -31,7 +32,8 @@ def check_outer(outer, rows, cells, branches, is_box_proved):
     skipped = {i for i, (*_, sign, offset) in enumerate(sides) if sign * offset == inf}
     if outer.get("stages") is not None:
         claims = [i for i in range(2 * m * is_box_proved, len(sides)) if i not in skipped]
-        check_stages(outer["stages"], rows.steps(), sides, claims, bounding_box)
+        steps = sections(rows, outer["entries"]) if "entries" in outer else rows.steps()
+        check_stages(outer["stages"], steps, sides, claims, bounding_box)
         return list(planes.values())
     if outer.get("sums") is not None:
         skipped |= check_sums(outer["sums"], rows, sides)

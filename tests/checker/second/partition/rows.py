@@ -20,7 +20,7 @@ class Rows:
         integers = {variables.index(name) for name in problem.get("integers") or []}
         graph = self.graph = Graph(self.frame, integers)
         inputs = [graph.fresh(v) for v in range(len(variables))]
-        outputs = read_in_order(problem, inputs, graph, step)
+        outputs = self.outputs = read_in_order(problem, inputs, graph, step)
         self.units = []
         for row, (lower, upper) in zip(document["axes"], box, strict=True):
             z = combine(*zip(map(rational, row), outputs, strict=True))
@@ -32,12 +32,13 @@ class Rows:
         self.states = [graph.inputs[v] for v in states]
         is_last = step in (None, graph.steps - 1)
         if not is_last:
-            values = dict(zip((name for name, _ in problem["map"]), outputs, strict=True))
+            values = graph.results
             self.units = [self.as_input(v, values.get(variables[v], inputs[v])) for v in states]
 
         self.inequalities, self.equalities = {}, []  # the first says whether each is strict
         for value, comparison in graph.relations:
             self.relate(value, comparison)
+        self.written = list(self.inequalities)  # the problem's own
         self.nonzero = [value for value, kind in graph.needs if kind in ("!=", "jump")]
         self.never_zero = [value for value, kind in graph.needs if kind in ("!=", ">")]
         for value, comparison in graph.needs:
@@ -45,8 +46,7 @@ class Rows:
                 self.require(value, comparison == ">")
         self.round = None
         if is_last and problem["region"] is not None and window(problem["region"])[1]:
-            squares = [(-1, graph.multiply(w, w)) for w in self.units]
-            row = combine((1, ONE), *squares)
+            row = self.in_ball()
             self.round = None if row in self.inequalities else row
             self.require(row, False)
         self.sides = [node for ((node, _),) in graph.sides.values()]
@@ -58,6 +58,9 @@ class Rows:
         rows = [*self.units, *self.inequalities, *self.equalities, *self.nonzero]
         self.columns = sorted(set().union(*map(self.inputs_of, [*rows, *self.solved.values()])))
         self.width = max(len(self.columns), 1)
+
+    def in_ball(self):
+        return combine((1, ONE), *((-1, self.graph.multiply(w, w)) for w in self.units))
 
     def as_input(self, variable, value):
         origin, scale = self.frame[variable]
