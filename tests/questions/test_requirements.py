@@ -51,6 +51,12 @@ def test_an_output_wins_over_a_variable_of_its_name():
     assert polyimage.check(model, "x >= 4.9").verdict == "proved"
 
 
+def test_a_whole_power_of_a_negative_number():
+    model = problem("k", ["0 <= k <= 3"], ["k"], integers=["k"])
+    assert polyimage.check(model, "(-1)^k >= -1.5").verdict == "proved"
+    assert polyimage.check(model, "(-1)^k >= 0").verdict == "refuted"
+
+
 def test_every_step_names_the_step_that_fails():
     model = polyimage.Problem(**TURN)
     assert polyimage.check(model, "y <= 0.8").verdict == "proved"

@@ -37,6 +37,8 @@ def draw_grid(scenes: Mapping[tuple[int, int], Scene]) -> Figure:
                 draw_front(axes, frame, frame.scene.front, (0, 1), 0.6)
         else:
             draw_shadows({(0, 1): axes}, frame)
+        for line in axes.lines:  # the dots suit a panel of twice this size
+            line.set_markersize(line.get_markersize() / 2)
         axes.set_title("", fontsize=9.5, color=style.INK).set(**literal(frame.scene.title))
         is_lowest = not any(place[1] == column and place[0] > row for place in scenes)
         is_first = not any(place[0] == row and place[1] < column for place in scenes)

@@ -15,6 +15,7 @@ from polyimage_runner.store.job_settings import BOUNDS, CHECK, IMAGE, QUESTIONS,
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support import options
 from polyimage_runner.support.conf_files import example_path
+from polyimage_runner.support.own_code import OwnCode
 from polyimage_runner.sweep.key_values import escaped
 from polyimage_runner.sweep.methods import built_in_methods, own_method
 from polyimage_runner.sweep.schema import METHOD_KEYS, PARAMETERS, SWEEP_KEYS, TEXT_KEYS
@@ -32,6 +33,7 @@ class Composer:
         self._load, self._file = cache(Source.load), cache(search_path.file)
         self._compose = cache(lambda *groups: loader.load_sweep_config(config, [*fixed, *groups]))
         self._configs: dict[object, Any] = {}
+        self._find_code = cache(OwnCode.find)
         self._solvers = search_path.files("solver")
         self._method = config.hydra.runtime.choices.get("method")  # unless a job names another
 
@@ -48,7 +50,7 @@ class Composer:
         if "_target_" not in keys:
             return Job(source, _for_an_image(self._built_in(keys, point), config))
         file = self._file("method", point.get("method", self._method))
-        own, code = own_method(keys, file)
+        own, code = own_method(keys, file, self._find_code)
         return Job(source, replace(_for_an_image(own["method"], config), **own), own_code=code)
 
     def _built_in(self, keys: dict[str, Any], point: Point) -> str:

@@ -16,10 +16,11 @@ from polyimage_runner.store.versions import user_name
 from polyimage_runner.support import wording
 
 RUNS, CURVES = "", " curves"  # what follows the user's name for an experiment
+MOST_CHARTED = 24  # problems
 COLOUR = "mlflow.runColor"
 _CURVE_FIGURES = {  # by the problem's measure
-    "volume_error": ("volume_error", "proved_error", "seconds", "unknowns"),
-    "gap": ("gap", "seconds", "unknowns"),
+    "volume_error": ("volume_error", "proved_error", "seconds_method", "seconds", "unknowns"),
+    "gap": ("gap", "seconds_method", "seconds", "unknowns"),
 }
 
 
@@ -119,40 +120,43 @@ def closed_sweep_entry(store: Store, manifest: Manifest, records: dict[str, Reco
 
 
 def curve_entries(records: list[Record]) -> list[Entry]:
-    """A run for each problem and method. Its step is the order, or else one over the tolerance.
+    """A run for each method. Its step is the order, or else one over the tolerance.
 
-    The metrics carry the problem's name, so MLflow draws a chart for each problem and figure,
-    with a line for each method.
+    The metrics carry the problem's name, so MLflow draws a chart for each problem and figure. It
+    lists every run in every legend, which is why the problems share their runs.
     """
-    curves = defaultdict(list)
+    problems = defaultdict(list)
     for record in newest(records):
         settings = record.settings
         if record.done and settings.question == IMAGE and (settings.order or settings.tolerance):
-            curves[record.problem, record.curve()].append(record)
-    return [_curve_entry(key, points) for key, points in curves.items() if len(points) > 1]
+            problems[record.problem].append(record)
+    methods: dict[str, list[tuple[Record, str]]] = defaultdict(list)
+    for points in [points for points in problems.values() if len(points) > 1][:MOST_CHARTED]:
+        for point in points:
+            methods[point.curve()].append((point, measure_of(points)))
+    return [_curve_entry(name, points) for name, points in methods.items()]
 
 
-def _curve_entry(key: tuple[str, str], points: list[Record]) -> Entry:
-    first, series = points[0], key[1]
-    name, prefix = first.heading, wording.slug(first.heading)
-    prefix += "" if prefix == name else f"-{first.problem[:4]}"  # two names may share a slug
-    prefix += "" if first.settings.order else " by tolerance"
-    charted, metrics = _CURVE_FIGURES[measure_of(points)], []
-    for point in points:
-        figures = point.figures()
-        shown = {f"{prefix}/{figure}": figures[figure] for figure in charted}
+def _curve_entry(name: str, points: list[tuple[Record, str]]) -> Entry:
+    """Each point comes with its problem's measure."""
+    metrics, times = [], [point.finished for point, _ in points]
+    for point, measure in points:
+        prefix, figures = wording.slug(point.heading), point.figures()
+        prefix += "" if prefix == point.heading else f"-{point.problem[:4]}"  # slugs may clash
+        prefix += "" if point.settings.order else " by tolerance"
+        shown = {f"{prefix}/{figure}": figures[figure] for figure in _CURVE_FIGURES[measure]}
         step = point.settings.order or round(1 / (point.settings.tolerance or 1))
         metrics += _finite(shown, step=step)
     return Entry(
         experiment=CURVES,
-        key=digest(key),
-        stamp=digest([charted, [point.finished for point in points]]),
-        name=f"{name} {series}",
+        key=digest(["curves", name]),
+        stamp=digest([metrics, times]),
+        name=name,
         status="FINISHED",
-        started=min(point.finished for point in points),
-        ended=max(point.finished for point in points),
-        params={"problem": name, "method": series},
-        tags={"kind": "curve", **_marks(first)},
+        started=min(times),
+        ended=max(times),
+        params={"method": name},
+        tags={"kind": "curve", "scope": "method", **_marks(points[0][0])},
         metrics=metrics,
     )
 

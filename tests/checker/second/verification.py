@@ -1,4 +1,4 @@
-"""A second proof checker, written from docs/format.md and partition.md without sight of the first.
+"""A second proof checker, written from docs/format.md and partition.md.
 
 It shares only the expression parser with polyimage. It is slow, and meant for small results.
 """

@@ -8,8 +8,9 @@ import pytest
 
 import polyimage
 import polyimage_runner
-from polyimage.engine.settings import Settings
+from known import FILES
 from polyimage_runner.cluster.demand import Demand
+from polyimage_runner.store.job_settings import JobSettings
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support.conf_files import example_path
 from runner.cluster.ray_nodes import CELL, Cluster
@@ -31,7 +32,7 @@ SIX_JOBS = ("example=ball_image", "method=exists,measure", "order=1,2,3")
 
 @pytest.fixture(scope="module")
 def cluster():
-    largest = Job(Source.load(example_path("ball_image")), Settings("exists", 9, sparsity="off"))
+    largest = Job(Source.load(example_path("ball_image")), JobSettings("exists", 9, sparsity="off"))
     with Cluster(memory=Demand.predict(largest).memory) as nodes:
         nodes.add_node()
         nodes.add_node()
@@ -207,3 +208,45 @@ def test_an_unreachable_cluster_is_reported(store):
         ended = run("-m", *SIX_JOBS, f"store={store}", f"ray.address={address}")
     assert ended.returncode == 2
     assert f"cannot join the Ray cluster at {address}: Connection refused" in ended.stderr
+
+
+def test_own_methods_and_questions_on_nodes_that_lack_their_code(
+    cluster, store, tmp_path, monkeypatch
+):
+    files = {
+        "method/circle.yaml": "_target_: mine.circle\n",
+        "method/broken.yaml": "_target_: mine.broken\n",
+        "method/mine.py": "circle = lambda *_: 'y1^2 + y2^2 <= 0.01'\nbroken = lambda *_: {}[0]\n",
+        "experiment/lab.yaml": "grids:\n"
+        "- {example: ball_image, method: [circle, broken, measure], order: 1, repeats: 3}\n"
+        f"- {{problem: {FILES['hs071']}, question: [bounds, check], require: y >= 18}}\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    for name, value in cluster.env.items():
+        monkeypatch.setenv(name, value)
+    cluster.wait_until_idle()
+    place = [f"store={store}", f"ray.address={cluster.address}"]
+    table = polyimage_runner.run_sweep(["--config-dir", tmp_path, "experiment=lab", *place])
+
+    assert list(table.columns) == (store / "summary.csv").read_text().splitlines()[0].split(",")
+    assert table.equals(polyimage_runner.load_store(store))
+    broken, circle, measure, bounds, check = table.to_dict("records")
+    assert (broken["status"], broken["reason"]) == ("failed", "mine.broken failed: KeyError: 0")
+    assert circle["certified"] and circle["margin"] > 0.7
+    assert measure["seconds_method_min"] < measure["seconds_method"] < measure["seconds_method_max"]
+    assert bounds["min.y.low"] <= 17.0140173 <= bounds["min.y.high"] + 1e-7
+    assert (check["status"], check["verdict"]) == ("done", "refuted")
+    assert (
+        "nodes"
+        in next(r for r in records(store) if "bounds" in r["job"])["outcome"]["summary"]["provers"]
+    )
+    assert (store / "results" / measure["job"] / "log.txt").exists()
+    page = html.unescape((store / "report.html").read_text())
+    assert "circle r=1" in page and "refuted, by y = 17.01" in page
+    logged = {run.info.run_name: run.data.metrics for run in runs(client_of(store), "job")}
+    assert logged["hs071 bounds"]["max.y.high"] == bounds["max.y.high"]
+    assert_complete(store, 5)
+    with pytest.raises(polyimage.PolyimageError, match="unknown key 'odrer'"):
+        polyimage_runner.run_sweep(["odrer=2"])

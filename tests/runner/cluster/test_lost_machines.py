@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from polyimage.engine.settings import Settings
 from polyimage_runner.cluster import liveness
 from polyimage_runner.cluster.demand import Demand
+from polyimage_runner.store.job_settings import JobSettings
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.support.conf_files import example_path
 from runner.cluster.hosts import TwoHosts, can_make_hosts
@@ -37,7 +37,7 @@ IMPATIENT = [
 @pytest.mark.skipif(not can_make_hosts(), reason="network namespaces cannot be made here")
 def test_the_job_and_the_cells_of_a_node_that_loses_power_are_tried_again(store):
     # Each node has memory for one job. So one is lost whole, and the other loses only a cell.
-    job = Job(Source.load(example_path("ball_image")), Settings("measure", 2))
+    job = Job(Source.load(example_path("ball_image")), JobSettings("measure", 2))
     memory = Demand.predict(job).memory
     keys = ("example=ball_image", "method=measure", "order=2", "tolerance=15%,16%")
     keys += ("solver.options.verbose=true",)

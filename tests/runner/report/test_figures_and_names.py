@@ -10,13 +10,13 @@ from types import SimpleNamespace
 import pytest
 
 from known import solved
-from polyimage.engine.settings import Settings
 from polyimage.plots.staircase import gap_label
 from polyimage_runner.report.page import write_page
 from polyimage_runner.report.summary import write_summary
 from polyimage_runner.report.table import table_lines
 from polyimage_runner.report.terminal import print_table
 from polyimage_runner.store.folder import Store
+from polyimage_runner.store.job_settings import JobSettings
 from polyimage_runner.store.records import Outcome, Status
 from polyimage_runner.tracking.entries import curve_entries, job_entry
 
@@ -55,11 +55,12 @@ def table_of(records, width=400):
         {"sparsity": "off"},
         {"symmetry": False},
         {"solver_options": {"gap": 0.1}},
+        {"method_options": {"samples": 5}},
     ],
     ids=str,
 )
 def test_jobs_that_differ_in_one_key_are_told_apart(change):
-    settings = Settings("exists", 2, time_limit=60)
+    settings = JobSettings("exists", 2, time_limit=60)
     pair = [record(settings), record(replace(settings, **change))]
     assert "2 done" in page_of(pair)
     assert page_of(pair).count("</b> estimated error") == 2
@@ -71,10 +72,10 @@ def test_jobs_that_differ_in_one_key_are_told_apart(change):
 
 
 def test_each_time_limit_has_its_curve_and_the_paper_s_table_takes_any():
-    records = [record(Settings("exists", r, time_limit=s)) for r in (1, 2) for s in (60, 2)]
+    records = [record(JobSettings("exists", r, time_limit=s)) for r in (1, 2) for s in (60, 2)]
     assert [entry.name for entry in curve_entries(records)] == [
-        "ball_image exists, limit 2 s",
-        "ball_image exists, limit 60 s",
+        "exists, limit 2 s",
+        "exists, limit 60 s",
     ]
     unknowns = SAMPLE.figures()["unknowns"]
     assert re.search(rf"our unknowns</th>\s*<td>{unknowns}</td>", page_of(records))
@@ -82,8 +83,8 @@ def test_each_time_limit_has_its_curve_and_the_paper_s_table_takes_any():
 
 def test_goals_are_ranked_and_charted_by_the_gap():
     records = [
-        record(Settings("exists", 2), gap=0.30, volume_error=0.01, proved_error=0.02),
-        record(Settings("exists", 3), gap=0.02, volume_error=0.50, proved_error=0.60),
+        record(JobSettings("exists", 2), gap=0.30, volume_error=0.01, proved_error=0.02),
+        record(JobSettings("exists", 3), gap=0.02, volume_error=0.50, proved_error=0.60),
     ]
     page = page_of(records)
     assert re.search(r"<td>exists r=3</td>\s*<td>gap ~2%</td>", page)
@@ -96,7 +97,7 @@ def test_goals_are_ranked_and_charted_by_the_gap():
 
 def test_a_job_that_is_not_certified_shows_no_error():
     figures = {"certified": False, "volume_error": 2.687, "proved_error": 2.7, "volume": 4.0}
-    failed = record(Settings("lifted", 4), Status.FAILED, "not certified: why", **figures)
+    failed = record(JobSettings("lifted", 4), Status.FAILED, "not certified: why", **figures)
     assert not re.search(r"\b2[67]\d%", page_of([failed]) + "".join(table_of([failed])))
     [row] = rows_of([failed])
     assert (row["volume_error"], row["proved_error"], row["volume"]) == ("", "", "")
@@ -109,18 +110,20 @@ def test_a_job_that_is_not_certified_shows_no_error():
 def test_a_caption_gives_the_error_in_its_picture_s_title(order):
     result = solved("ball_image", "measure", order)
     [in_title] = re.findall(r"[\d.,]+%", repr(result))
-    page = page_of([record(Settings("measure", order), **result.summary())])
+    page = page_of([record(JobSettings("measure", order), **result.summary())])
     assert re.search(rf"<b>≤?{re.escape(in_title)}</b>", page)
 
 
 @pytest.mark.parametrize("gap", [0.00012345, 0.12345, 1.095])
 def test_a_caption_gives_the_gap_in_its_picture_s_legend(gap):
     [in_legend] = re.findall(r"[\d.,]+%", gap_label(SimpleNamespace(gap=gap)))
-    assert f"<b>{in_legend}</b> estimated gap" in page_of([record(Settings("exists", 2), gap=gap)])
+    assert f"<b>{in_legend}</b> estimated gap" in page_of(
+        [record(JobSettings("exists", 2), gap=gap)]
+    )
 
 
 def test_a_terminal_of_80_columns_keeps_every_name_and_figure_whole(monkeypatch, capsys):
-    settings = Settings("lifted", 4, "clarabel", 0.01, 600, "off", False, {"max_iter": 50})
+    settings = JobSettings("lifted", 4, "clarabel", 0.01, 600, "off", False, {"max_iter": 50})
     reason = "its worker was lost in each of 3 attempts: it crashed, or was killed by the system"
     records = [
         replace(each, title="a_robot_arm_with_a_long_name", parameters={"upper_length": "0.35"})
@@ -140,7 +143,7 @@ def test_a_terminal_of_80_columns_keeps_every_name_and_figure_whole(monkeypatch,
 
 def test_a_default_run_names_the_prover_that_did_the_work():
     figures = {"method": "lifted", "order": 7, "cells": 1, "work": 1.25}
-    both = record(Settings(), prover="subdivision", tolerance_met="proved", **figures)
+    both = record(JobSettings(), prover="subdivision", tolerance_met="proved", **figures)
     assert "auto: subdivision + lifted" in table_lines([both], 200)[-1].text
     assert "chose subdivision + lifted" in page_of([both])
     [row], entry = rows_of([both]), job_entry(STORE, both)

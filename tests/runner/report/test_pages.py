@@ -7,7 +7,9 @@ import signal
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from polyimage_runner.cli import main
 from polyimage_runner.commands.ui import _free_port
+from polyimage_runner.store.folder import Store
 from runner.driving import (
     MARKUP_NAME,
     free_port,
@@ -18,6 +20,7 @@ from runner.driving import (
     start,
     wait_for,
 )
+from runner.large_store import enlarged
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(CHROMIUM is None, reason="needs chromium")]
@@ -50,15 +53,33 @@ def test_the_rebuilt_report_stands_alone_and_shows_every_job(page, copied_store,
 
     assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
     assert [image.evaluate(LOADED) for image in page.locator(".grid img").all()] == [True] * 8
-    assert page.locator("h2").all_inner_texts() == [MARKUP_NAME, "ball_image"]
+    assert page.locator("h2").all_inner_texts()[2:] == [MARKUP_NAME, "ball_image"]
+    assert page.locator("#ranking tr").count() == 3
     assert page.locator("#injected").count() == 0
-    assert page.locator("#problem-2 ~ div .chart circle").count() == 4
+    assert page.locator("details:has(#problem-2-1) .chart circle").count() == 4
 
     [record] = [r for r in records(copied_store) if r["job"].startswith("ball_image-exists-r3")]
     published, ours = (page.locator(".figures tbody").nth(1).locator("tr").nth(i) for i in (0, 1))
     assert published.locator("td").all_inner_texts()[2] == "1039"
     unknowns = record["outcome"]["summary"]["sizes"]["unknowns"]
     assert ours.locator("td").all_inner_texts()[2:4] == [str(unknowns), ""]
+
+
+def test_a_large_report_is_small_and_loads_pictures_when_asked(page, copied_store, tmp_path):
+    store = enlarged(Store.open(copied_store), tmp_path / "large", 5, 4)
+    assert main(["report", "--store", str(store.root)]) == 0
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(store.report.as_uri())
+
+    assert store.report.stat().st_size < 5000 * len(store.records())
+    assert requests == [store.report.as_uri()]
+    assert page.locator("#profiles polyline").count() == 4
+    assert page.locator(".heat").first.locator("td[title]").count() == 20
+    page.get_by_text("ball_image, by a and b").click()
+    picture = page.locator("img:visible").first
+    picture.scroll_into_view_if_needed()
+    wait_for(lambda: picture.evaluate(LOADED))
 
 
 def test_the_dashboard_links_land_on_the_runs_and_the_curves(page, copied_store):
@@ -80,8 +101,10 @@ def test_the_dashboard_links_land_on_the_runs_and_the_curves(page, copied_store)
         wait_for(lambda: picture.evaluate(LOADED))
 
         page.goto(curves_link)
-        expect(page.get_by_text("ball_image measure").first).to_be_visible()
+        for method in ("exists", "measure"):
+            expect(page.get_by_text(f"{method} (ball_image/volume_error)")).to_be_attached()
         expect(page.locator(".js-plotly-plot .scatterlayer .trace").first).to_be_attached()
+        assert page.evaluate("document.querySelector('.js-plotly-plot').layout.yaxis.type") == "log"
 
         ui.process.send_signal(signal.SIGINT)
         assert ui.finish().returncode == 0

@@ -8,11 +8,11 @@ from unittest.mock import Mock
 
 import pytest
 
-from polyimage.engine.settings import Settings
 from polyimage_runner.cli import main
 from polyimage_runner.cluster.bookkeeping import Bookkeeper, Ending
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.folder import Store
+from polyimage_runner.store.job_settings import JobSettings
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.store.records import Outcome, Status
 from polyimage_runner.store.settling import settled
@@ -45,6 +45,14 @@ def test_format_1_is_read_and_loses_nothing_when_written(sample):
     assert "-0.1905" in sample.summary.read_text()
 
 
+def assert_kept(before, after):
+    assert after["format"] == 4
+    for key in before.keys() - {"format", "settings", "outcome"}:
+        assert after[key] == before[key]
+    for key in ("settings", "outcome"):
+        assert after[key].items() >= before[key].items()
+
+
 def test_format_2_is_read_and_loses_nothing_when_written(tmp_path):
     store = Store.open(shutil.copytree(Path(__file__).parent / "store_format_2", tmp_path / "s"))
     [record], [manifest] = store.records(), store.manifests()
@@ -53,22 +61,35 @@ def test_format_2_is_read_and_loses_nothing_when_written(tmp_path):
     path = store.folder(record.job) / "record.json"
     before = json.loads(path.read_text())
     store.save_record(record, {})
-    before["settings"]["work_limit"] = None
-    assert json.loads(path.read_text()) == before | {"format": 3}
+    assert_kept(before, json.loads(path.read_text()))
 
 
-def test_format_3_is_read_and_written_unchanged(tmp_path):
+def test_format_3_is_read_and_loses_nothing_when_written(tmp_path):
     store = Store.open(shutil.copytree(Path(__file__).parent / "store_format_3", tmp_path / "s"))
     [record] = store.records()
     assert record.result("work") <= record.settings.work_limit == 2
-    before = (store.folder(record.job) / "record.json").read_text()
+    before = json.loads((path := store.folder(record.job) / "record.json").read_text())
     store.save_record(record, {})
-    assert (store.folder(record.job) / "record.json").read_text() == before
+    assert_kept(before, json.loads(path.read_text()))
+
+
+def test_format_4_is_read_and_written_unchanged(tmp_path):
+    store = Store.open(shutil.copytree(Path(__file__).parent / "store_format_4", tmp_path / "s"))
+    checked, own = store.records()
+    assert (checked.settings.require, checked.result("verdict")) == ("y1 <= 0.5", "refuted")
+    assert (own.choices()["method.samples"], len(own.outcome.timings)) == (4000, 2)
+    for record in (checked, own):
+        before = (store.folder(record.job) / "record.json").read_text()
+        store.save_record(record, {})
+        assert (store.folder(record.job) / "record.json").read_text() == before
 
 
 def test_an_earlier_release_s_job_stays_done_while_its_proof_holds(released_store):
     store, source = Store.open(released_store), Source.load(example_path("ball_image"))
-    jobs, [record] = [Job(source, Settings("measure", order)) for order in (1, 2)], store.records()
+    jobs, [record] = (
+        [Job(source, JobSettings("measure", order)) for order in (1, 2)],
+        store.records(),
+    )
     assert [job.id for job in settled(jobs, store, rerun=False)] == [record.job, jobs[1].id]
     assert settled(jobs, store, rerun=True) == jobs
     result = store.folder(record.job) / "result.json"

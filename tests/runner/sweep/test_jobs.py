@@ -7,8 +7,8 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import polyimage_runner
-from polyimage.engine.settings import Settings
 from polyimage_runner.cluster.demand import Demand, Node
+from polyimage_runner.store.job_settings import JobSettings
 from polyimage_runner.store.jobs import Job, Source
 from polyimage_runner.store.records import Status
 from polyimage_runner.store.versions import code_version, installed_version
@@ -52,7 +52,7 @@ def test_files_join_an_experiment_without_taking_its_values(jobs_of):
 def test_every_key_reaches_the_job(jobs_of):
     keys = ["method=lifted", "order=auto", "solver=clarabel", "time_limit=1e2", "sparsity=off"]
     [job] = jobs_of("example=pareto", *keys, "symmetry=false", "tolerance=0.7%,0.007")
-    assert job.settings == Settings("lifted", None, "clarabel", 0.007, 100.0, "off", False)
+    assert job.settings == JobSettings("lifted", None, "clarabel", 0.007, 100.0, "off", False)
 
 
 def test_hydras_own_sweep_syntax_works(jobs_of):
@@ -64,10 +64,10 @@ def test_a_job_is_its_content_settings_and_code(tmp_path):
     text = example_path("ball_image").read_text()
     (tmp_path / "copy.yaml").write_text(f"# another comment\n{text}")
     (tmp_path / "edit.yaml").write_text(text.replace("<= 1", "<= 0.9"))
-    job = Job(BALL, Settings(order=2))
+    job = Job(BALL, JobSettings(order=2))
     assert Job(Source.load(tmp_path / "copy.yaml"), job.settings).id == job.id
     assert Job(Source.load(tmp_path / "edit.yaml"), job.settings).id != job.id
-    assert Job(BALL, Settings(order=2, symmetry=False)).id != job.id
+    assert Job(BALL, JobSettings(order=2, symmetry=False)).id != job.id
     assert run("--version").stdout == f"polyimage {installed_version()}\n"
     assert code_version() not in run("--version", env=other_version(tmp_path)).stdout
 
@@ -80,11 +80,11 @@ def test_the_runner_s_code_counts_for_a_node_but_not_for_a_job(tmp_path):
 
 def test_a_job_gets_threads_by_its_share_of_the_work_left():
     nodes = [Node(8, 64e9), Node(16, 8e9)]
-    large = Demand(Job(BALL, Settings("exists", 8)), seconds=100, memory=20e9)
+    large = Demand(Job(BALL, JobSettings("exists", 8)), seconds=100, memory=20e9)
     assert large.threads(nodes, seconds_left=10_000) == 1
     assert large.threads(nodes, seconds_left=600) == 4
     assert large.threads(nodes, seconds_left=100) == 8  # all of the one node that it fits on
-    serial = Demand(Job(BALL, Settings("exists", 8, "scs")), seconds=100, memory=20e9)
+    serial = Demand(Job(BALL, JobSettings("exists", 8, "scs")), seconds=100, memory=20e9)
     assert serial.threads(nodes, seconds_left=100) == 1
 
 
@@ -101,13 +101,13 @@ def test_blas_is_held_to_the_threads_asked_for(monkeypatch):
 @pytest.mark.parametrize(
     ("settings", "status", "spent", "expected"),
     [
-        (Settings("exists", 3), "empty", 1, Status.DONE),
-        (Settings("exists", 3), "uncertified", 1, Status.FAILED),
-        (Settings("exists", 3, time_limit=5), "done", 4, Status.DONE),
-        (Settings("exists", 3, time_limit=5), "done", 6, Status.TIMED_OUT),
-        (Settings(time_limit=5), "done", 6, Status.DONE),
-        (Settings(tolerance=0.01), "tolerance_not_met", 6, Status.FAILED),
-        (Settings(tolerance=0.01, time_limit=5), "tolerance_not_met", 6, Status.TIMED_OUT),
+        (JobSettings("exists", 3), "empty", 1, Status.DONE),
+        (JobSettings("exists", 3), "uncertified", 1, Status.FAILED),
+        (JobSettings("exists", 3, time_limit=5), "done", 4, Status.DONE),
+        (JobSettings("exists", 3, time_limit=5), "done", 6, Status.TIMED_OUT),
+        (JobSettings(time_limit=5), "done", 6, Status.DONE),
+        (JobSettings(tolerance=0.01), "tolerance_not_met", 6, Status.FAILED),
+        (JobSettings(tolerance=0.01, time_limit=5), "tolerance_not_met", 6, Status.TIMED_OUT),
     ],
 )
 def test_only_a_full_answer_is_done(settings, status, spent, expected):
@@ -131,6 +131,6 @@ def test_an_exception_in_a_job_becomes_its_status(error, status, files):
     def approximate(*_, **__):
         raise error
 
-    ending = _attempt(Job(BALL, Settings()), approximate, None, print)
+    ending = _attempt(Job(BALL, JobSettings()), approximate, None, print)
     assert (ending.outcome.status, list(ending.files)) == (status, files)
     assert ending.is_worth_retrying == isinstance(error, OSError)

@@ -56,8 +56,8 @@ def test_a_run_holds_the_configuration_figures_versions_and_machine(small_sweep)
 def test_curves_run_over_the_order(small_sweep):
     client = client_of(small_sweep.store)
     curves = {run.info.run_name: run.info.run_id for run in runs(client, "curve")}
-    assert len(curves) == 4
-    history = client.get_metric_history(curves["ball_image measure"], "ball_image/volume_error")
+    assert len(curves) == 2
+    history = client.get_metric_history(curves["measure"], "ball_image/volume_error")
     assert {point.step: point.value for point in history} == {
         record["settings"]["order"]: record["outcome"]["summary"]["volume_error"]
         for record in records(small_sweep.store)

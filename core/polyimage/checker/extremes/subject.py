@@ -26,7 +26,8 @@ def margins_of(problem: Data, requirements: Sequence[str]) -> list[Margin]:
     margins = []
     for number, text in enumerate(requirements):
         with under(f"requirement {number + 1}"):
-            parse_constraint(text, names)
+            # Only its syntax matters here, so a power that varies needs no positive base.
+            parse_constraint(text, names, lambda base, exponent: exponent)
             margins += [Margin(number, *each) for each in _differences(text)]
     return margins
 

@@ -67,7 +67,7 @@ class Forms(Halving):
         return ByForms(setting)
 
     def least_work(self, setting: Setting) -> float:
-        return least_batch_work(setting.model) / 2
+        return max(least_batch_work(setting.model) / 2, OPTIONS.least_step)
 
 
 class Nodes(Halving):

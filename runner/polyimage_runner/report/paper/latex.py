@@ -36,7 +36,7 @@ def _character(sign: str) -> str:
         return _SIGNS.get(sign, sign)
     if greek := _GREEK.fullmatch(unicodedata.name(sign, "")):
         name = greek[2].lower().replace("lamda", "lambda")
-        if greek[1] == "SMALL" and name != "omicron":
+        if greek[1] == "SMALL" and name != "omicron" and "α" <= sign <= "ω":
             return f"$\\{name}$"
         return f"$\\{name.title()}$" if name in _CAPITALS else name[0].upper()
     plain = unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()

@@ -7,7 +7,7 @@ off is recognised and filled again, and each key is left with one run.
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,7 +19,7 @@ from polyimage_runner.store.folder import Store
 from polyimage_runner.store.records import Record
 from polyimage_runner.tracking import entries
 from polyimage_runner.tracking.entries import CURVES, RUNS, Entry
-from polyimage_runner.tracking.views import experiment_tags
+from polyimage_runner.tracking.views import VIEW_TAG, experiment_tags, view_of_curves
 
 _STORE, _KEY, _STAMP = "polyimage.store", "polyimage.key", "polyimage.stamp"
 _PAUSES = (0.5, 2, 4, 8, 16)  # seconds
@@ -66,8 +66,13 @@ class Mirror:
             records = {r.job: r for r in self._store.records() if r.job in holders}
             for job, record in records.items():
                 self._log_record(record, record.sweep if record.sweep in sweeps else holders[job])
-            for entry in entries.curve_entries(list(records.values())):
+            curves = entries.curve_entries(list(records.values()))
+            for entry in curves:
                 self._replace(entry)
+            if curves:
+                with suppress(MlflowException):  # an older server takes only short tags
+                    view = view_of_curves(curves)
+                    self._client.set_experiment_tag(self.experiments[CURVES], VIEW_TAG, view)
             for manifest in ended:
                 entry = entries.closed_sweep_entry(self._store, manifest, records)
                 run = self._runs.get(entry.key) or self._create(entry)
