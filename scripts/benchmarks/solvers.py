@@ -16,6 +16,7 @@ from unittest.mock import patch
 from running import Rows
 
 from known import ROOT, case
+from polyimage.engine.settings import Settings
 from polyimage.provers.sos.normalize.preparation import prepare
 from polyimage.provers.sos.planner import Planner
 from polyimage.provers.sos.programs.cost import cost_of
@@ -25,7 +26,6 @@ from polyimage.provers.sos.solvers import Limits, _cvxpy, sampled
 from polyimage.provers.sos.solvers._sdpa import write_sdpa
 from polyimage.provers.sos.solvers.sampled import kernels
 from polyimage.support.threads import single_thread
-from polyimage_runner.store.job_settings import JobSettings
 
 Outcome = tuple[float, float | None]  # seconds, and the optimum if one was reported
 LIMIT = 120  # seconds, for a peer
@@ -46,7 +46,7 @@ PEERS = {
 
 def program_of(name: str, method: str, order: int, symmetry: bool = True) -> Program:
     prepared = prepare(case(name))
-    planner = Planner(prepared.derivation, prepared.cell, JobSettings(symmetry=symmetry))
+    planner = Planner(prepared.derivation, prepared.cell, Settings(symmetry=symmetry))
     return planner.fitting(method, order).program
 
 

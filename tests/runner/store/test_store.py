@@ -37,10 +37,8 @@ def test_format_1_is_read_and_loses_nothing_when_written(sample):
     before = json.loads(path.read_text())
     sample.save_record(done, {})
     after = json.loads(path.read_text())
-    assert (before.pop("format"), after["format"]) == (1, 3)
-    assert after["settings"].pop("solver_options") == {}
-    assert after["settings"].pop("work_limit") is None
-    assert {key: after[key] for key in before} == before
+    assert before["format"] == 1
+    assert_kept(before, after)
     assert main(["report", "--store", str(sample.root)]) == 0
     assert "-0.1905" in sample.summary.read_text()
 
@@ -117,8 +115,8 @@ def test_two_problems_of_one_name_get_distinct_titles(sample):
 
 
 def test_a_later_format_is_refused(sample):
-    (sample.root / "store.json").write_text('{"format": 4}')
-    with pytest.raises(UsageError, match="store format 4"):
+    (sample.root / "store.json").write_text('{"format": 5}')
+    with pytest.raises(UsageError, match="store format 5"):
         Store.create(sample.root)
 
 

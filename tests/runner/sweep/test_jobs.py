@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 from threadpoolctl import threadpool_info
 
+import polyimage
 import polyimage_runner
 from polyimage_runner.cluster.demand import Demand, Node
 from polyimage_runner.store.job_settings import JobSettings
@@ -125,12 +126,13 @@ def test_only_a_full_answer_is_done(settings, status, spent, expected):
         (OSError(errno.ENOSPC, "No space left on device"), Status.FAILED, []),
     ],
 )
-def test_an_exception_in_a_job_becomes_its_status(error, status, files):
+def test_an_exception_in_a_job_becomes_its_status(error, status, files, monkeypatch):
     from polyimage_runner.cluster.worker import _attempt
 
     def approximate(*_, **__):
         raise error
 
-    ending = _attempt(Job(BALL, JobSettings()), approximate, None, print)
+    monkeypatch.setattr(polyimage, "approximate", approximate, raising=False)
+    ending = _attempt(Job(BALL, JobSettings()), None, print)
     assert (ending.outcome.status, list(ending.files)) == (status, files)
     assert ending.is_worth_retrying == isinstance(error, OSError)

@@ -120,7 +120,7 @@ def test_a_sweep_starts_where_argparse_takes_only_text_as_help(jobs_of, monkeypa
         return add_argument(parser, *names, **options)
 
     monkeypatch.setattr(argparse.ArgumentParser, "add_argument", strictly)
-    assert len(jobs_of("experiment=tour")) == 21
+    assert len(jobs_of("experiment=tour")) == 28
 
 
 def test_cfg_and_info_show_real_values(capsys):
