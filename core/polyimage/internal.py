@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from polyimage.engine.settings import FITTED, SPARSITY, SUBDIVISION, Settings
+from polyimage.problem.importing import is_robot
 from polyimage.provers.sos.methods import method_names
 from polyimage.provers.sos.solvers import known_name, require_solver, with_log
 from polyimage.result.quality import headline
@@ -36,6 +37,7 @@ __all__ = [
     "draw_grid",
     "export_sdpa",
     "headline",
+    "is_robot",
     "known_name",
     "machine",
     "measuring_memory",

@@ -31,7 +31,7 @@ sweeps:
     solver={solver}, or any SDP solver's name in CVXPY
     order=R  tolerance=1%  time_limit=SECONDS  work_limit=WORK
     sparsity=auto|on|off  symmetry=true|false
-    parameters.NAME=VALUE  solver.options.KEY=VALUE  method.KEY=VALUE  repeats=N
+    parameters.NAME=VALUE  solver.options.KEY=VALUE  method.KEY=VALUE  repeats=N  tip=LINK
     question=image|bounds|check  'require=y <= 1'  within=W  every_step=true|false
   keys of the whole sweep:
     experiment={experiment}  store=DIR  rerun=true  workers=N
@@ -128,7 +128,8 @@ def _parser() -> argparse.ArgumentParser:
 
     def question(name: str, purpose: str) -> argparse.ArgumentParser:
         added = command(name, purpose)
-        added.add_argument("file", type=Path, metavar="FILE", help="a problem file")
+        added.add_argument("file", type=Path, metavar="FILE", help="a problem file, or a URDF file")
+        added.add_argument("--tip", metavar="LINK", help="of a URDF file (default: its only leaf)")
         added.add_argument("--set", **_SET)
         return added
 

@@ -4,11 +4,24 @@ In the tables, expressions are separated by semicolons and line breaks.
 """
 
 import math
+from math import cos as early_cos
+from types import SimpleNamespace
 
 import numpy as np
 import scipy.optimize
 import scipy.special
 from numpy import array as early_array
+from numpy import zeros as early_zeros
+
+
+def put(array, index, value):
+    array[index] = value
+    return array
+
+
+def fail():
+    raise ValueError("out of reach")
+
 
 BOUNDS = {"a": (-1, 1), "b": (-2, 1.5), "c": (0.5, 3)}
 NAMES = {
@@ -16,6 +29,11 @@ NAMES = {
     "math": math,
     "scipy": scipy,
     "early_array": early_array,
+    "early_zeros": early_zeros,
+    "early_cos": early_cos,
+    "hidden": SimpleNamespace(array=early_array),  # where tracing cannot replace it
+    "put": put,
+    "fail": fail,
     "M": np.array([[2.0, -1, 0], [0.5, 3, 1], [0, 1, -4]]),
     "MASK": np.array([True, False, True]),
 }
@@ -37,6 +55,10 @@ UNARY = listed("""
 COMPLEX_UNARY = listed("""
     sin; cos; tan; sinh; cosh; tanh; exp; exp2; expm1; log; log2; log10; log1p; sqrt; square
     reciprocal; abs; conj; angle
+""")
+MATH = listed("""
+    sin; cos; tan; asin; acos; atan; sinh; cosh; tanh; asinh; atanh; exp; exp2; expm1; log; log2
+    log10; log1p; sqrt; cbrt; fabs; radians; degrees; isnan
 """)
 BINARY = listed("""
     add; subtract; multiply; divide; power; float_power; hypot; arctan2; maximum; minimum; fmax
@@ -101,6 +123,37 @@ TRACED = [
     (x[0] > 0) & ~(0*x[1] > 1); (x[0] > 0) | ~(x[1].imag > 1); np.maximum(x[0], 0)**x[1]
     np.arctan(1/(x + 1)); np.arctan2(-(x[0] + 1), -1); (x + 1e12) - 1e12 > 0.25
     """),
+    *(f"math.{name}(x[1]/2)" for name in MATH),
+    *listed("""
+    put(np.zeros(3), 1, x[0]); put(np.eye(2), (0, 1), x[0]) @ x[:2]; put(np.empty(3), ..., x)
+    put(np.ones((2, 3)), 0, x).sum(0); put(np.full(3, 2.5), 0, x[1]); put(np.identity(2), 1, x[1:])
+    put(early_zeros(2), 0, x[2]); put(np.array([1.0, 2.0]), 0, x[0]); put(2*np.eye(2), 0, x[1])
+    put(np.zeros_like(M), 0, x); put(np.diag([1.0, 2]), 0, x[0]); put(np.copy(M), 1, x)
+    put(np.zeros(2, complex), 0, x[0] + 1j*x[1]).imag; put(np.empty_like(x), ..., 2*x)
+    put(np.eye(2), 0, x[0])*np.linalg.eigvalsh(np.eye(2)); put(np.zeros(3), 0, x[0] > 0) + (x > 0)
+    put(np.zeros(3), 0, x[0]) > 0; put(g := put(np.zeros(3), 0, x[0]), g < 0, 0)
+    put(np.ones(3), x > 0.7, 5); put(x, x < 0, -x[x < 0]); x[x > 0].sum(); put(x, MASK, 0)
+    put(np.zeros(3), np.ones(3) > 0, x); np.add(x, 1, out=np.zeros(3)); np.zeros(3).__iadd__(x)
+    np.asarray(x, dtype=float); np.array([x[0], 1], float); np.array(x > 0, dtype=float) + (x > 1)
+    np.array(x, dtype=complex).imag; (early_array([x[0]])*(1 + 2j)).imag; x[0].copy(); x[0].item()
+    math.log(x[2], 3); math.pow(x[2], x[0]); math.hypot(*x); math.atan2(x[0], x[2]); early_cos(x[0])
+    math.fsum(y for y in x); math.prod(x); math.dist(x, [1, 2, 3])
+    math.isclose(x[0], 0, abs_tol=0.5); np.median(x)
+    max(x); min(x[0], 0.2, x[1]); max(0, x[0]); max(y*y for y in x); max(x, key=abs); sorted(x)
+    max(np.sqrt(x[0]), 0.5); max(0.5, np.sqrt(x[0])); min([], default=x[0]); max(x[0] > 0, x[1])
+    x[0] if x[1] > 0 else 1; x[0] > 0 and x[1] > 0; x[0] > 0 or x[1] > 0; not x[0] > 0.3
+    0 < x[0] < 0.5; x[0] if x[0] > x[1] else x[1]; -x[0] if x[0] < 0 else x[0]; 1 if x[2] > 0 else 2
+    [x[0], 1] if np.all(x > 0) else [2, x[1]]; 1/x[0] if x[0] else 0
+    1 if np.sqrt(x[0]) < 0.5 else 2
+    x[0] if x[1] > 0 else np.nan; x[0] if x[1] > 0 else (x[1] if x[0] >= 0 else np.inf)
+    x[1] if x[0] != 0.5 else fail(); sum(y if y > 0.6 else y*y for y in x); np.where(x < 0, -x, 0)
+    np.interp(x, [0, 1], [0, 1]); np.interp(x[1], [-1, 0, 0.5], [3, x[0], 1], left=7, right=-1)
+    np.polyval(x, x[0]); np.polynomial.polynomial.polyval(x, [1, 2, 3]); np.poly1d([1, 2])(x[0])
+    np.cross([x[0], 1, 0], [0, x[1], x[2]]); np.cross(put(np.zeros(3), 0, x[0]), x)
+    np.isclose(x, 0, atol=0.5); np.allclose(x, 1, rtol=1); len(f'{x[0]:.2f}')*0 + x[0]
+    (M*x[0] + 1) @ (M*x[1] + 2) @ (M*x[2]) @ [1, 2, 3]
+    [1, 2, 3] @ ((M*x[0]) @ ((M + x[1]) @ (M*x[2])))
+    """),
 ]
 
 REFUSED_BY_THE_TRACER = listed("""
@@ -109,20 +162,23 @@ REFUSED_BY_THE_TRACER = listed("""
     np.fmod(x, 1); np.modf(x); np.frexp(x); np.copysign(1, x); np.signbit(x); np.isfinite(x)
     x[0] << 1; x & 1; ~x; -(x > 0); (x > 0) - (x > 1); x.astype(int); x.astype(np.float32)
     np.sin(x, dtype=np.float32); np.sum(x, dtype=int); np.add(x, 1, where=MASK); x/0; x + np.inf
-    np.add(x, 1, out=np.zeros(3)); np.add(x, 1, signature='dd->d'); np.add.reduceat(x, [0, 2])
+    np.add(x, 1, out=M[0]); np.add(x, 1, signature='dd->d'); np.add.reduceat(x, [0, 2])
     np.add.at(x, [0], 1); np.max(x, where=MASK); np.max(x[:0]); np.nan_to_num(x, posinf=1)
     np.clip(x, 0, 1, where=MASK); np.where(x > 0); np.where(x > 0, x, np.nan); x[x > 0]
-    M[0][x > 0]; np.sort(x); np.argmax(x); np.median(x); sorted(x); max(x); x[0] if x[1] > 0 else 1
-    x[0] > 0 and x[1] > 0; math.sin(x[0]); np.interp(x, [0, 1], [0, 1]); np.unwrap(x); np.fft.fft(x)
+    M[0][x > 0]; np.sort(x); np.argmax(x); math.floor(x[0]); math.erf(x[0]); fail()
+    put(M.copy(), 0, x); put(np.array([0, 0]), 0, x[0]); np.interp(x, [1, 0], [0, 1]); x[x[0]]
+    [y if y > 0.5 else 0 for y in np.outer(x, x + 1).flat]; x if x[0] > 0 else x[:2]
+    np.interp(0.5, x, x); np.interp(x, [0, 1], [0, 1], period=2); np.unwrap(x); np.fft.fft(x)
     np.linalg.eigvals(M*x); np.linalg.norm(M*x, 2); np.linalg.det(np.eye(8)*x[0]); np.nansum(x)
-    np.asarray(x, dtype=float); np.arcsin(x + 0j).real; np.maximum(x*1j, 0).real; x*1j; x + 1j > 0
+    np.asarray(x, dtype=int); np.arcsin(x + 0j).real; np.maximum(x*1j, 0).real; x*1j; x + 1j > 0
     np.real_if_close(x); scipy.special.erf(x); scipy.optimize.fsolve(lambda y: y - x[0], 0)
     (-2)**x; 0**x[0]
     x.foo; x[0].foo; x[3]; x + 'a'; None; 'a'; x[0].is_integer(); np.emath.sqrt(x).imag
 """)
 
 REFUSED_BY_THE_SELF_CHECK = listed("""
-    (early_array([x[0]])*(1 + 2j)).imag; x if x.dtype == object else -x; x[0].sin()
+    (hidden.array([x[0]])*(1 + 2j)).imag; math.sqrt(x[0]) > 0.5
+    x if x.dtype == object else -x; x[0].sin()
     np.arctan(1/np.maximum(x, 0)); np.arctan(1/(np.maximum(x[0], 0.1) - 0.1))
     np.arctan2(np.maximum(x[0], 0), np.maximum(x[1], 0)); np.sqrt(-(x + 0j)).imag
     np.exp(np.log(np.maximum(x, 0))); np.reciprocal(np.where(x > 0, 2, 1)); np.exp(x > 0)
@@ -136,6 +192,8 @@ REAL_FORMS = listed("""
     np.power({r}, np.where({b}, 2, 3)); np.maximum({r}, {r}); np.fmax({r}, {r}); np.fmin({r}, {r})
     np.clip({r}, -0.5, {r}); np.where({b}, {r}, {r}); ({b}*{r}); (1.0 - {b}); np.hypot({r}, {r})
     np.arctan2({r}, x[1]); np.real({z}); np.imag({z}); abs({z}); np.sum(x*{r}, where=x > {r})
+    max({r}, {r}); min(0.5, {r}); ({r} if {b} else {r}); put(np.zeros(2), 1, {r}).sum()
+    np.interp({r}, [-1, 0, 2], [1, 3, 2]); math.tanh({r})
     np.max(x*{r}, initial=0.25); np.nan_to_num({r}); np.sum(x > {r})/2
 """)
 BOOLEAN_FORMS = listed("""

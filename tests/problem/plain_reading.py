@@ -89,7 +89,10 @@ def function_at(f, points):
     rows = []
     with np.errstate(all="ignore"):
         for point in np.array(points, dtype=float):
-            returned = f(point)
+            try:
+                returned = f(point)
+            except ValueError:  # the math module's word for NaN
+                returned = np.nan
             parts = returned if isinstance(returned, list | tuple) else [returned]
             rows.append(np.concatenate([np.ravel(part) for part in parts]))
     return np.real_if_close(np.array(rows)).astype(float)

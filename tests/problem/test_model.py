@@ -122,7 +122,7 @@ def test_indexed_symbols():
         ({"goals": ["min", "most"]}, "min or max, not 'most'"),
         ({"region": {"ball": {"center": [0], "radius": 1}}}, "one number per output"),
         ({"region": {"ball": {"center": [0, 0], "radius": 0}}}, "must be positive"),
-        ({"region": {"ball": {"center": [0, 0], "radius": "sqrt(2)"}}}, "rational numbers"),
+        ({"region": {"ball": {"center": [0, 0], "radius": "sqrt(2)"}}}, "a rational number"),
         ({"region": {"box": {"lower": [0, 1], "upper": [1, 1]}}}, r"upper\[1\].*above its lower"),
         ({"region": {"elipsoid": {}}}, "did you mean 'ellipsoid'"),
     ],

@@ -73,7 +73,7 @@ def test_an_expression_may_span_lines(load):
         ("map:\n  f: x\n  f: y", 4, 3, "duplicate key 'f', first given on line 3"),
         ("map: [x]\nconstraint: []", 3, 1, "did you mean 'constraints'"),
         ("map: [x]\nregion: {ball: {centre: [0], radius: 1}}", 3, 17, "did you mean 'center'"),
-        ("map: [x]\nversion: 3\nnew_key: 1", 3, 10, "reads versions 1 to 2"),
+        ("map: [x]\nversion: 4\nnew_key: 1", 3, 10, "reads versions 1 to 3"),
         ("let:\n  a: 2*b\n  b: x\nmap: [a]", 3, 8, "'b'"),
         ("parameters:\n  h: 2*x\nmap: [x]", 3, 6, "a parameter is a constant"),
         ("steps: 2\nmap:\n  z: x", 4, 6, "'z' is no variable"),

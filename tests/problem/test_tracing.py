@@ -1,6 +1,8 @@
 """A traced function is the same function: NumPy itself is the truth."""
 
+import builtins
 import math
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 import scipy.optimize
 
 import polyimage
-from known import case, image_of, violation
+from known import ROOT, case, image_of, violation
 from problem.plain_reading import differences
 
 BOUNDS = {"a": (0.2, 0.9), "b": (-0.8, 0.7)}
@@ -58,9 +60,9 @@ def test_names_and_constraints_are_kept(tmp_path):
 @pytest.mark.parametrize(
     ("f", "message"),
     [
-        (lambda x: [x[0] if x[0] > 0.5 else 0], "np.where"),
-        (lambda x: [max(x[0], x[1])], "np.where"),
-        (lambda x: [math.sin(x[0])], "NumPy's functions in place of math's"),
+        (lambda x: [1 if np.sin(50 * k * x[0]) > 0 else 0 for k in range(1, 9)], "128 paths"),
+        (lambda x: [float(x[0])], "Leave out float"),
+        (lambda x: x[x[0]], "np.where"),
         (lambda x: np.floor(x), "np.floor cannot be traced"),
         (lambda x: [1j * x[0]], "needs a real value"),
     ],
@@ -175,8 +177,9 @@ def solved(x):
     return scipy.optimize.fsolve(lambda y: y**3 + y - x[0], 0)
 
 
-def masked(x):
-    x[x < 0] = 0
+def converging(x):
+    while abs(np.cos(x[1]) - x[1]) > 1e-12:
+        x[1] = np.cos(x[1])
 
 
 def mistyped(x):
@@ -188,7 +191,7 @@ def mistyped(x):
     [
         (remainder, "x[0] % 1", "np.remainder cannot be traced"),
         (solved, "scipy.optimize.fsolve", "Make each unknown a variable"),
-        (masked, "x[x < 0] = 0", "np.where"),
+        (converging, "while abs", "runs until it converges"),
         (mistyped, "x[2]", "IndexError"),
     ],
 )
@@ -221,12 +224,53 @@ def test_bad_arguments_are_refused(arguments, keys, message):
         polyimage.Problem.from_function(*arguments, **keys)
 
 
+def test_all_that_is_wrapped_is_restored():
+    def state():
+        return [dict(vars(each)) for each in (np, math, builtins)] + [dict(globals())]
+
+    polyimage.Problem.from_function(np.sin, BOUNDS)  # which imports what it needs
+    before = state()
+    with pytest.raises(polyimage.ProblemError):
+        polyimage.Problem.from_function(lambda x: [max(math.sin(x[0]), 0) % 1], BOUNDS)
+    assert state() == before
+
+
+def test_and_and_guards_in_constraints():
+    def constraints(x):
+        if x[0] < 0.3:
+            raise ValueError("too short")
+        return [0 <= x[1] <= 0.5 and x[0] < 0.8]
+
+    problem = polyimage.Problem.from_function(np.sin, BOUNDS, constraints)
+    assert problem.constraints[2:] == ("a >= 0.3", "b >= 0", "b <= 0.5", "a < 0.8")
+
+
+def test_a_guard_holds_at_every_step():
+    def step(x):
+        assert x[0] <= 1
+        return {"a": 2 * x[0]}
+
+    problem = polyimage.Problem.from_function(step, {"a": (0, 1)}, steps=3)
+    assert polyimage.bounds(problem).extremes["a"]["max"] == pytest.approx([2, 2], abs=0.01)
+
+
+def test_the_example_of_an_implicit_equation_runs():
+    page, names = (ROOT / "docs/tracing.md").read_text(), {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
+    # The current is greatest with the most voltage and the least resistance.
+    most = scipy.optimize.brentq(lambda i: 900 * i + 0.026 * math.log(1 + i / 1e-12) - 5.5, 0, 1)
+    assert names["current"]["max"][0] <= most <= names["current"]["max"][1]
+
+
 def test_other_threads_get_plain_arrays_during_tracing():
     kinds = set()
 
     def f(x):
         kinds.add(type(pool.submit(np.zeros, 2, object).result()))
-        return x
+        kinds.add(type(pool.submit(lambda: np.eye(max(1, 2)) * math.sin(1)).result()))
+        filled = np.zeros(2)
+        filled[0] = x[0]
+        return filled
 
     with ThreadPoolExecutor(1) as pool:
         polyimage.Problem.from_function(f, BOUNDS)

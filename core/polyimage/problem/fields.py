@@ -48,6 +48,11 @@ def read_label(value: object) -> str:
     return label
 
 
+def read_notes(value: object) -> tuple[str, ...]:
+    notes = [] if value is None else as_list(value, "notes")
+    return tuple(" ".join(as_text(note, "a sentence").split()) for note in notes)
+
+
 def read_names(value: object) -> tuple[str, ...]:
     if isinstance(value, str):
         value = value.replace(",", " ").split()

@@ -7,8 +7,17 @@ import yaml
 
 from polyimage.support.files import PathLike, writing
 
-VERSION = 3  # it adds `project` beside `map`; other problems are written as version 2
-ORDER = ["name", "parameters", "variables", "integers", "disturbances", "let", "constraints"]
+VERSION = 3  # it adds `notes`, and `project` beside `map`; other problems are written as version 2
+ORDER = [
+    "name",
+    "notes",
+    "parameters",
+    "variables",
+    "integers",
+    "disturbances",
+    "let",
+    "constraints",
+]
 ORDER += ["steps", "map", "project", "region", "goals"]
 ON_ONE_LINE = ("variables", "integers", "disturbances", "project", "region", "goals")
 STYLE: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 2**30}
@@ -16,7 +25,7 @@ STYLE: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": 2**
 
 def write_problem(arguments: Mapping[str, Any], path: PathLike) -> None:
     with writing(path) as file:
-        file.write(f"version: {VERSION if 'project' in arguments else 2}\n")
+        file.write(f"version: {VERSION if arguments.keys() & {'project', 'notes'} else 2}\n")
         for key in (key for key in ORDER if key in arguments):
             value = arguments[key] if key in (*ON_ONE_LINE, "name") else _flat(arguments[key])
             flow = None if key in ON_ONE_LINE else False

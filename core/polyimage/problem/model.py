@@ -19,7 +19,7 @@ from polyimage.problem.values import as_text
 
 _RULES_SHOWN = 3
 _NAMED = ("parameters", "let", "map")
-_OPTIONAL = ("name", "region", "goals", "integers", "disturbances", "steps")
+_OPTIONAL = ("name", "region", "goals", "integers", "disturbances", "steps", "notes")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -49,6 +49,7 @@ class Problem:
     _parameters: tuple[tuple[str, str], ...]
     _let: tuple[tuple[str, str], ...]
     _steps: str | None  # as typed
+    _notes: tuple[str, ...]  # those that were given
     _has_whole_powers: bool  # of a base that may not be positive
 
     def __init__(
@@ -66,6 +67,7 @@ class Problem:
         integers: Any = None,
         steps: Any = None,
         disturbances: Any = None,
+        notes: Any = None,
     ) -> None:
         with under("name"):
             name = "problem" if name is None else fields.read_label(name)
@@ -99,6 +101,8 @@ class Problem:
                 raise InputError(f"{quote(projected[0])} is a disturbance, so it is no output")
         with under("steps"):
             steps = None if steps is None else as_text(steps, "a whole number").strip() or "0"
+        with under("notes"):
+            notes = fields.read_notes(notes)
         constraints = tuple(entry.text for entry in relations)
         vars(self).update(
             name=name,
@@ -113,6 +117,7 @@ class Problem:
             _parameters=tuple((key, entry.text) for key, entry in named["parameters"].items()),
             _let=tuple((key, entry.text) for key, entry in named["let"].items()),
             _steps=steps,
+            _notes=notes,
             _has_whole_powers=True,  # until the text is read
         )
         script = _parsed(
@@ -120,7 +125,7 @@ class Problem:
         )
         vars(self).update(
             steps=script.steps if script.has_steps else None,
-            notes=_strictness_notes(script, constraints) + _domain_notes(script),
+            notes=notes + _strictness_notes(script, constraints) + _domain_notes(script),
             _has_whole_powers=script.has_whole_powers,
         )
 
@@ -142,6 +147,40 @@ class Problem:
         from polyimage.problem.tracing.recording import traced_problem
 
         return traced_problem(cls, f, bounds, constraints, keys)
+
+    @classmethod
+    def from_pyomo(cls, model: Any, outputs: Any = None, **keys: Any) -> "Problem":
+        """Read a Pyomo model. `outputs` is a dict of its expressions; by default, its objectives.
+
+        `keys` may give the problem's `name`, `region` and `goals`.
+        """
+        from polyimage.problem.importing.pyomo_model import from_pyomo
+
+        return from_pyomo(cls, model, outputs, keys)
+
+    @classmethod
+    def from_casadi(
+        cls, function: Any, bounds: Any, constraints: Any = None, **keys: Any
+    ) -> "Problem":
+        """Read a CasADi function. The other arguments are as for `from_function`.
+
+        `constraints` is a CasADi function of the same inputs, whose outputs are comparisons.
+        """
+        from polyimage.problem.importing.casadi_function import from_casadi
+
+        return from_casadi(cls, function, bounds, constraints, keys)
+
+    @classmethod
+    def from_urdf(
+        cls, path: str | os.PathLike[str], tip: str | None = None, **keys: Any
+    ) -> "Problem":
+        """The workspace of one link of a robot: its origin's x, y and z in the root link's frame.
+
+        With no `tip`, the robot must have only one leaf. `keys` are as for `from_pyomo`.
+        """
+        from polyimage.problem.importing.urdf_arm import from_urdf
+
+        return from_urdf(cls, path, tip, keys)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a problem file, whole or not at all."""
@@ -184,6 +223,7 @@ class Problem:
             "integers": list(self.integers),
             "disturbances": list(self.disturbances),
             "steps": self._steps,
+            "notes": list(self._notes),
             "whole_powers": self._has_whole_powers,
         }
         return {

@@ -231,6 +231,13 @@ class Result:
         scene = scene_of(self._intact, "", [], None)
         write_mesh(scene.inner() if self._is_inner("save_mesh", 3, which) else scene, path)
 
+    def save_view(self, path: PathLike) -> None:
+        """For three outputs: one HTML file in which the sets can be turned. It needs no network."""
+        from polyimage.plots.view import write_view
+
+        self._is_inner("save_view", 3, "outer")
+        write_view(self._scene(), path)
+
     def simplify(
         self,
         shape: str,

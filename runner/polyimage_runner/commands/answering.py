@@ -15,7 +15,14 @@ from typing import Any, NamedTuple
 
 import polyimage
 from polyimage_runner.errors import UsageError
-from polyimage_runner.store.result_files import FRONT, IMAGE, RESULT, write_result_files
+from polyimage_runner.store.result_files import (
+    FRONT,
+    IMAGE,
+    RESULT,
+    VIEW,
+    write_result_files,
+    write_view,
+)
 from polyimage_runner.support import options, wording
 
 Summary = dict[str, Any]
@@ -29,7 +36,8 @@ class Answer(NamedTuple):
 
 
 def problem_of(arguments: Namespace) -> "polyimage.Problem":
-    return polyimage.load_problem(arguments.file, options.read_assignments(arguments.set))
+    parameters = options.read_assignments(arguments.set)
+    return polyimage.load_problem(arguments.file, parameters, tip=arguments.tip)
 
 
 def limits_of(arguments: Namespace) -> dict[str, Any]:
@@ -48,10 +56,10 @@ def answer(arguments: Namespace, ask: Callable[..., Any], suffix: str = "") -> A
     with redirect_stdout(sys.stderr), _progress_line() as progress:
         result = ask(problem, workers=workers, progress=progress)
         out.mkdir(parents=True, exist_ok=True)
-        missing = write_result_files(result, out)
+        missing = write_result_files(result, out) + write_view(result, out)
     summary = result.summary()
     summary["notes"] = [*summary["notes"], *missing]
-    files = [out / name for name in (RESULT, IMAGE, FRONT) if (out / name).exists()]
+    files = [out / name for name in (RESULT, IMAGE, VIEW, FRONT) if (out / name).exists()]
     return Answer(result, summary, files, not missing)
 
 

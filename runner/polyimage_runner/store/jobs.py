@@ -34,12 +34,16 @@ class Source:
 
     @classmethod
     def load(
-        cls, path: Path, example: str | None = None, parameters: tuple[tuple[str, str], ...] = ()
+        cls,
+        path: Path,
+        example: str | None = None,
+        parameters: tuple[tuple[str, str], ...] = (),
+        tip: str | None = None,
     ) -> "Source":
-        problem, given = polyimage.load_problem(path), dict(parameters)
+        problem, given = polyimage.load_problem(path, tip=tip), dict(parameters)
         own = family = digest([problem.name, problem._to_data()])
         if given:
-            problem, own = polyimage.load_problem(path, given), digest([family, given])
+            problem, own = polyimage.load_problem(path, given, tip=tip), digest([family, given])
         return cls(problem, own, example, path, family, problem.name, given)
 
 

@@ -1,11 +1,13 @@
 """The files that stand for one result, in `solve` and in a sweep alike."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from polyimage.errors import ProofError
 
 RESULT, IMAGE, FRONT = "result.json", "image.png", "front.csv"
+VIEW = "view.html"  # of three outputs; too large to keep for every job of a sweep
 LOG = "log.txt"  # what a job printed, if it printed anything
 
 
@@ -25,10 +27,20 @@ def write_result_files(result: Any, folder: Path) -> list[str]:
     return write_picture(result, folder / IMAGE)
 
 
+def write_view(result: Any, folder: Path) -> list[str]:
+    (folder / VIEW).unlink(missing_ok=True)
+    has_view = hasattr(result, "save_view") and len(result.problem.outputs) == 3
+    return _drawn(result.save_view, folder / VIEW) if has_view else []
+
+
 def write_picture(result: Any, path: Path) -> list[str]:
+    return _drawn(result.plot, path)
+
+
+def _drawn(draw: Callable[[Path], object], path: Path) -> list[str]:
     """Returns a note if it could not be drawn."""
     try:
-        result.plot(path)
+        draw(path)
     except ProofError:  # the checker refused it, so there is no set to show
         return []
     except OSError:

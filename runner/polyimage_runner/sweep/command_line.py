@@ -33,6 +33,8 @@ class CommandLine:
             key, has_value, value = (argument := rest.pop(0)).partition("=")
             if key in ("--problem", *_FOLDER_FLAGS, *_VALUE_FLAGS):
                 line._add_flag(key, value if has_value or not rest else rest.pop(0))
+            elif key == "--tip":
+                line._add_key(f"tip={value if has_value or not rest else rest.pop(0)}")
             elif key in _SHOWING_FLAGS:
                 if not has_value and rest and "=" not in rest[0] and rest[0][:1] != "-":
                     value = rest.pop(0)

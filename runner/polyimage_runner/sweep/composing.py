@@ -9,7 +9,7 @@ from typing import Any
 
 from omegaconf import OmegaConf, open_dict
 
-from polyimage.internal import SUBDIVISION
+from polyimage.internal import SUBDIVISION, is_robot
 from polyimage_runner.errors import UsageError
 from polyimage_runner.store.job_settings import BOUNDS, CHECK, IMAGE, QUESTIONS, JobSettings
 from polyimage_runner.store.jobs import Job, Source
@@ -42,7 +42,7 @@ class Composer:
             yield self._job(point)
 
     def _job(self, point: Point) -> Job:
-        config, source = self._config(point), self._source(point)
+        source = self._source(point, (config := self._config(point)).tip)
         question = config.question or (CHECK if point.get("require") else IMAGE)
         if options.read_choice("question", question, QUESTIONS) != IMAGE:
             return Job(source, _for_a_question(question, point.get("require"), config))
@@ -85,7 +85,7 @@ class Composer:
             self._configs[shape] = copy.deepcopy(self._compose(*groups))
         return _updated(self._configs[shape], values)
 
-    def _source(self, point: Point) -> Source:
+    def _source(self, point: Point, tip: str | None) -> Source:
         """A problem is read from its file: OmegaConf would round 0.1 to a double."""
         parameters = tuple(
             (key.removeprefix(PARAMETERS), value)
@@ -96,7 +96,8 @@ class Composer:
             path = self._file("example", name := point["example"])
             return self._load(path, name if path == example_path(name) else None, parameters)
         if "problem" in point:
-            return self._load(Path(str(point["problem"])).expanduser(), None, parameters)
+            path = Path(str(point["problem"])).expanduser()
+            return self._load(path, None, parameters, tip if is_robot(path) else None)
         raise UsageError(
             "nothing to run: give example=NAME, experiment=NAME or --problem FILE. "
             "Try: polyimage -m experiment=tour"

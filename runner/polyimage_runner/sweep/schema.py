@@ -47,6 +47,7 @@ class SweepConfig:
     every_step: bool = False
     within: str | None = None
     repeats: str | None = None
+    tip: str | None = None  # of each URDF file
 
     store: str = DEFAULT_STORE
     rerun: bool = False
@@ -71,6 +72,7 @@ JOB_KEYS = (
     "every_step",
     "within",
     "repeats",
+    "tip",
 )
 # Paths, addresses and names, which are taken as typed.
 TEXT_KEYS = ("store", "ray.address", "tracking.uri", "tracking.experiment")

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import polyimage
-from known import assert_encloses, case
+from known import ROOT, assert_encloses, case
 from polyimage_runner.cli import main
 from polyimage_runner.cluster.asking import OwnMethodError, ask
 
@@ -144,3 +144,12 @@ def test_bad_keys(lab, capsys, keys, file, words):
     assert main(["-m", "--config-dir", "conf", "--problem", "disc.yaml", *keys]) == 2
     assert words in capsys.readouterr().err
     assert not (lab / "store").exists()
+
+
+def test_a_robot_s_tips_can_be_swept(own_jobs):
+    jobs = own_jobs("--problem", ROOT / "docs/gallery/crane.urdf", "--tip", "hook,extension")
+    assert sorted(job.label for job in jobs) == [
+        "crane extension auto",
+        "crane hook auto",
+        "disc auto",
+    ]

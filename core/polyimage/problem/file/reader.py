@@ -10,6 +10,7 @@ from polyimage.problem.file.decoding import read_text
 from polyimage.problem.file.layout import check_layout
 from polyimage.problem.file.yaml_tree import Document
 from polyimage.problem.file_writer import ORDER, VERSION
+from polyimage.problem.importing import is_robot
 from polyimage.problem.model import Problem
 from polyimage.problem.syntax.faults import InputError, quote, refuse_unknown_keys, under
 from polyimage.problem.syntax.limits import MAX_NAME_LENGTH
@@ -19,13 +20,22 @@ _NULLS = ("", "~", "null")
 
 
 def load_problem(
-    path: str | os.PathLike[str], parameters: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str],
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    tip: str | None = None,
 ) -> Problem:
-    """Read a YAML or JSON problem file. Bad input raises ProblemError, with its place.
+    """Read a YAML or JSON problem file, or a URDF file. Bad input raises ProblemError.
 
     `parameters` replaces the values of some of the file's parameters, or its `steps`.
+    `tip` is the link of a robot whose workspace is wanted.
     """
     file = Path(path)
+    if is_robot(file):
+        problem = Problem.from_urdf(file, tip)
+        return _with_parameters(problem, parameters, file) if parameters else problem
+    if tip is not None:
+        raise ProblemError(f"{file} is no URDF file, so it has no tip")
     document = Document(read_text(file), str(file))
     try:
         arguments = _arguments(document)

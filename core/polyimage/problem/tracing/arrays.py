@@ -13,7 +13,7 @@ from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing.kinds import Kind, as_complex, as_numpy, cast, kind_of, promote
 from polyimage.problem.tracing.stand_ins import Traced
 
-INDEXING = "an index or a mask cannot depend on the variables. Use np.where(mask, p, q)"
+INDEXING = "an index cannot depend on the variables. Use np.where or np.select"
 
 
 class TracedArray(np.ndarray):
@@ -30,23 +30,51 @@ class TracedArray(np.ndarray):
     conj = conjugate
 
     def astype(self, dtype: Any, *, copy: bool = True) -> Any:  # type: ignore[override]
+        if not holds_traced(self):
+            return fillable(as_numbers(self).astype(dtype))
         return each(lambda element: cast(element, dtype), self)
 
     def __getitem__(self, index: Any) -> Any:
-        _refuse_traced_index(index)
-        return super().__getitem__(index)
+        return super().__getitem__(_decided(index))
 
     def __setitem__(self, index: Any, value: Any) -> None:
-        _refuse_traced_index(index)
+        if _is_mask(index) and np.shape(index) == self.shape and not np.ndim(value):
+            index, value = ..., np.where(index, value, self)  # which needs no paths
+        index = _decided(index)
         # What is stored takes the array's kind, as True becomes 1.0 in an array of floats.
         kind = kind_of(self.flat[0]) if self.size else Kind.BOOLEAN
         super().__setitem__(index, each(lambda element: promote(element, kind), value))
 
 
-def _refuse_traced_index(index: Any) -> None:
-    for part in index if isinstance(index, tuple) else (index,):
-        if holds_traced(part):
-            raise InputError(INDEXING)
+def _is_mask(index: Any) -> bool:
+    is_of_objects = isinstance(index, np.ndarray) and index.dtype == object
+    return is_of_objects and all(kind_of(each) is Kind.BOOLEAN for each in index.flat)
+
+
+def _decided(index: Any) -> Any:
+    """A mask picks other elements on each path."""
+    if isinstance(index, tuple):
+        return tuple(map(_decided, index))
+    if _is_mask(index):
+        return np.reshape(list(map(bool, index.flat)), index.shape)
+    if holds_traced(index):
+        raise InputError(INDEXING)
+    return index
+
+
+def fillable(value: Any) -> Any:
+    """An array of floats or complex numbers becomes one that can take stand-ins too."""
+    if isinstance(value, np.ndarray) and value.ndim and value.dtype in (np.float64, np.complex128):
+        return np.frompyfunc(value.dtype.type, 1, 1)(value.view(np.ndarray)).view(TracedArray)
+    return type(value)(map(fillable, value)) if type(value) in (list, tuple) else value
+
+
+def as_numbers(value: Any) -> Any:
+    """NumPy's own arrays, in place of those of objects. None of them may hold a stand-in."""
+    if isinstance(value, TracedArray):
+        kind = max(map(kind_of, value.flat), default=Kind.REAL)
+        return value.view(np.ndarray).astype((bool, float, complex)[kind])
+    return type(value)(map(as_numbers, value)) if type(value) in (list, tuple) else value
 
 
 def holds_traced(value: Any) -> bool:

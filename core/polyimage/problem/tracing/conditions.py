@@ -14,10 +14,12 @@ from polyimage.problem.tracing.stand_ins import (
     Real,
     RealLike,
     Truth,
+    key_of,
 )
 
 # A larger condition is abbreviated, or a loop that reuses conditions would double its text.
 LARGEST_CONDITION = 16
+OPPOSITE = {"<=": ">", ">": "<=", "<": ">=", ">=": "<"}
 _PLAIN = {
     "<": operator.lt,
     "<=": operator.le,
@@ -39,6 +41,19 @@ def compare(sign: str, left: RealLike, right: RealLike) -> Truth:
         return guard and Comparison(1, sign, left, right)
     guard = _abbreviated(guard)
     return Comparison(1 + guard.size, sign, left, right, guard)
+
+
+def settled(truth: Truth) -> Truth:
+    """Its value, if the bounds leave it only one."""
+    if isinstance(truth, Negation):
+        return negate(settled(truth.operand))
+    if not isinstance(truth, Comparison):
+        return truth
+    left, right = range_of(truth.left), range_of(truth.right)
+    if truth.sign == "==":
+        return False if left.high < right.low or right.high < left.low else truth
+    answers = {_PLAIN[truth.sign](a, b) for a in left for b in right}
+    return truth if len(answers) > 1 else answers.pop() and truth.guard
 
 
 def negate(a: Truth) -> Truth:
@@ -67,7 +82,7 @@ def differ(a: Truth, b: Truth) -> Truth:
 
 
 def choose_truth(condition: Truth, then: Truth, otherwise: Truth) -> Truth:
-    if then is otherwise:
+    if key_of(then) == key_of(otherwise):
         return then
     return either(both(condition, then), both(negate(condition), otherwise))
 
@@ -75,7 +90,7 @@ def choose_truth(condition: Truth, then: Truth, otherwise: Truth) -> Truth:
 def choose(condition: Truth, then: RealLike, otherwise: RealLike) -> RealLike:
     if isinstance(condition, bool):
         return then if condition else otherwise
-    if not isinstance(then, Real) and not isinstance(otherwise, Real) and then == otherwise:
+    if key_of(then) == key_of(otherwise):
         return then
     require_finite(then)
     require_finite(otherwise)

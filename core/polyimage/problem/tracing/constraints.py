@@ -1,19 +1,21 @@
 """Split a traced condition into the comparisons that a problem can list."""
 
 from polyimage.problem.syntax.faults import InputError
-from polyimage.problem.tracing.conditions import choose, negate
+from polyimage.problem.tracing.conditions import OPPOSITE, choose, negate
 from polyimage.problem.tracing.intervals import EVERYTHING
-from polyimage.problem.tracing.kinds import Kind, as_truth, kind_of
-from polyimage.problem.tracing.stand_ins import Comparison, Conjunction, Negation, Real, RealLike
+from polyimage.problem.tracing.stand_ins import (
+    Comparison,
+    Conjunction,
+    Negation,
+    Real,
+    RealLike,
+    Truth,
+)
 
-_OPPOSITE = {"<=": ">", ">": "<=", "<": ">=", ">=": "<"}
 
-
-def constraints_of(entry: object) -> list[Real]:
+def constraints_of(entry: Truth) -> list[Real]:
     """They all hold exactly where the entry is true."""
-    if kind_of(entry) is not Kind.BOOLEAN:
-        raise InputError("expected comparisons, such as x[0] + x[1] <= 1")
-    found, pending = [], [as_truth(entry)]
+    found, pending = [], [entry]
     while pending:
         match pending.pop():
             case False:
@@ -38,7 +40,7 @@ def _opposite(comparison: Comparison) -> Real:
     if comparison.sign == "==":
         raise InputError("S must be closed, so compare with <=, >= or ==")
     if comparison.guard is True:
-        return _constraint(comparison.left, _OPPOSITE[comparison.sign], comparison.right)
+        return _constraint(comparison.left, OPPOSITE[comparison.sign], comparison.right)
     return _constraint(choose(comparison, 1, 0), "<=", 0.5)  # it also holds where a side is NaN
 
 

@@ -213,5 +213,5 @@ def _choose(condition: Any, then: Any, otherwise: Any) -> Any:
     if kind is Kind.BOOLEAN:
         return choose_truth(truth, as_truth(then), as_truth(otherwise))
     z, w = as_complex(then), as_complex(otherwise)
-    real = choose(truth, z.real, w.real)
+    real = reals.chosen(truth, z.real, w.real)
     return real if kind is Kind.REAL else Complex(real, choose(truth, z.imag, w.imag))

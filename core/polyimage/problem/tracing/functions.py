@@ -7,6 +7,7 @@ would convert to floats, branch, or treat an array of objects unlike an array of
 import inspect
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,10 @@ import numpy as np
 from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing import complexes, elementwise, linalg
 from polyimage.problem.tracing.arrays import (
+    as_numbers,
     each,
+    fillable,
+    holds_traced,
     imaginary_part,
     is_complex,
     objects,
@@ -60,6 +64,22 @@ def _clip(
     return clipped if out is None else store(clipped, out)
 
 
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    """A sum of ramps, so that it has no jump."""
+    if holds_traced(xp) or not (np.diff(knots := np.array(as_numbers(xp), dtype=float)) > 0).all():
+        raise InputError("np.interp is traced for knots that are numbers, in rising order")
+    x, values = with_hooks(objects(x)), list(fp)
+    total = values[0] + 0 * x
+    for (start, stop), (low, high) in zip(pairwise(knots), pairwise(values), strict=True):
+        total = total + (high - low) / (stop - start) * (np.clip(x, start, stop) - start)
+    total = total if left is None else _where(x < knots[0], left, total)
+    return total if right is None else _where(x > knots[-1], right, total)
+
+
+def _is_close(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+    return np.absolute(np.subtract(a, b)) <= atol + rtol * np.absolute(b)
+
+
 def _nan_to_num(x: Any, *, nan: float = 0.0) -> Any:
     if is_complex(x):
         raise InputError("np.nan_to_num cannot be traced for complex values")
@@ -87,6 +107,9 @@ REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     np.imag: imaginary_part,
     np.angle: _angle,
     np.clip: _clip,
+    np.interp: _interp,
+    np.isclose: _is_close,
+    np.allclose: lambda *given, **keys: np.all(_is_close(*given, **keys)),
     np.nan_to_num: _nan_to_num,
     np.iscomplexobj: is_complex,
     np.isrealobj: lambda x: not is_complex(x),
@@ -94,15 +117,21 @@ REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     np.iscomplex: lambda x: imaginary_part(x) != 0,
     np.zeros_like: _filled_like(np.zeros_like),
     np.ones_like: _filled_like(np.ones_like),
+    np.empty_like: _filled_like(np.zeros_like),
     np.linalg.det: linalg.det,
     np.linalg.inv: linalg.inv,
     np.linalg.solve: linalg.solve,
     np.linalg.norm: linalg.norm,
 }
 REFUSED = (np.real_if_close, np.round, np.around, np.sort, np.argsort, np.argmax, np.argmin)
+# These give new arrays, so NumPy's own can take an array that has not been filled with stand-ins.
+_ON_CONSTANTS = {*REFUSED, np.where, *(getattr(np.linalg, name) for name in np.linalg.__all__)}
 
 
 def apply_function(function: Any, arguments: Sequence[Any], keys: dict[str, Any]) -> Any:
+    if function in _ON_CONSTANTS and not holds_traced([*arguments, *keys.values()]):
+        plain = {key: as_numbers(value) for key, value in keys.items()}
+        return fillable(function(*as_numbers(tuple(arguments)), **plain))
     if function in REFUSED or not hasattr(function, "_implementation"):
         raise InputError(f"np.{function.__name__} cannot be traced: docs/tracing.md lists what can")
     if function not in REPLACEMENTS:

@@ -1,11 +1,14 @@
 """Turn whatever the user's function raises into an error that names the user's line."""
 
 import linecache
+import sys
 import sysconfig
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from polyimage.problem.syntax.faults import InputError
@@ -13,8 +16,35 @@ from polyimage.problem.syntax.faults import InputError
 _OWN_FOLDER = Path(__file__).parents[2]
 _LIBRARY_FOLDERS = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
 SOLVING = (
-    "SciPy's solvers cannot be traced. Make each unknown a variable, and each equation a constraint"
+    "SciPy's solvers cannot be traced. Make each unknown a variable with bounds, and each equation "
+    "a constraint with ==. docs/tracing.md has an example"
 )
+INTEGRATING = (
+    "SciPy's integrators cannot be traced. Write one step of a fixed method, and give 'steps'"
+)
+_LIBRARIES = {"numpy", "scipy", "polyimage", *sys.stdlib_module_names}
+
+
+def is_in_a_library(frame: FrameType) -> bool:
+    """Any other package may be part of the user's model, even an installed one."""
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    return package == "polyimage" or (
+        package in _LIBRARIES and _is_library(frame.f_code.co_filename)
+    )
+
+
+def namespaces_of(function: object) -> list[dict[str, Any]]:
+    """Of the modules that the user's function may use: its own package, and all not installed."""
+    function = getattr(function, "func", function)  # of a partial
+    own = getattr(function, "__globals__", {})
+    package = str(getattr(function, "__module__", "")).partition(".")[0]
+    found = {} if package in _LIBRARIES and "__file__" in own else {id(own): own}
+    for name, module in sys.modules.copy().items():
+        names, top = getattr(module, "__dict__", {}), name.partition(".")[0]
+        file = names.get("__file__")
+        if top not in _LIBRARIES and file and (top == package or not _is_library(file)):
+            found[id(names)] = names
+    return list(found.values())
 
 
 @contextmanager
@@ -35,6 +65,8 @@ def describe_failure(error: Exception, function: Callable[..., Any]) -> str:
 def _cause(error: Exception, frames: traceback.StackSummary) -> str:
     if any(Path(frame.filename).parent.match("scipy/optimize") for frame in frames):
         return SOLVING
+    if any("scipy/integrate" in Path(frame.filename).as_posix() for frame in frames):
+        return INTEGRATING
     for candidate in (error, error.__cause__):  # NumPy rewords what a conversion raises
         if isinstance(candidate, InputError):
             return candidate.cause
@@ -52,9 +84,11 @@ def _place(frames: traceback.StackSummary, function: Callable[..., Any]) -> str:
     ]
     if users:
         return _line(users[-1].filename, users[-1].lineno or 0)
-    return _line(code.co_filename, code.co_firstlineno) if code else ""
+    is_own = code is None or _is_within(code.co_filename, [_OWN_FOLDER])
+    return "" if code is None or is_own else _line(code.co_filename, code.co_firstlineno)
 
 
+@cache
 def _is_library(filename: str) -> bool:
     is_compiled = filename.startswith("<frozen") or filename.endswith(".pyx")
     return is_compiled or "site-packages" in filename or _is_within(filename, _LIBRARY_FOLDERS)

@@ -1,6 +1,7 @@
 """Record one real operation, with what is known about its result."""
 
 import math
+from collections.abc import Iterable
 
 from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing.intervals import Interval
@@ -23,6 +24,19 @@ def record(
         has_plateaus=range.low == range.high or any(operand.has_plateaus for operand in traced),
         may_be_infinite=any(operand.may_be_infinite for operand in traced),
     )
+
+
+def in_order(roots: Iterable[RealLike]) -> list[Real]:
+    """The distinct operations, each after its operands. A loop may be too long to recurse."""
+    found: dict[bytes, Real] = {}
+    pending = [root for root in roots if isinstance(root, Real)]
+    while pending:
+        node = pending[-1]
+        if fresh := [x for x in node.operands if isinstance(x, Real) and x.key not in found]:
+            pending += fresh
+        else:
+            found.setdefault(pending.pop().key, node)
+    return list(found.values())
 
 
 def require_finite(value: RealLike) -> None:

@@ -19,7 +19,7 @@ from polyimage.problem.tracing.nodes import (
     range_of,
     record,
 )
-from polyimage.problem.tracing.stand_ins import Real, RealLike, Truth
+from polyimage.problem.tracing.stand_ins import Comparison, Negation, Real, RealLike, Truth, key_of
 
 NONNEGATIVE = Interval(0.0, math.inf)
 UNIT = Interval(-1.0, 1.0)
@@ -84,7 +84,9 @@ def subtract(a: RealLike, b: RealLike) -> RealLike:
 
 
 def negative(a: RealLike) -> RealLike:
-    return multiply(-1, a)
+    if isinstance(a, Real) and a.operation == "*" and equals(a.operands[0], -1):
+        return a.operands[1]
+    return 0 if equals(a, 0) else multiply(-1, a)
 
 
 def multiply(a: RealLike, b: RealLike) -> RealLike:
@@ -158,6 +160,31 @@ def extremum(name: str, a: RealLike, b: RealLike) -> RealLike:
     value = derived(name, (a, b), known, keeps_whole=True)
     value.has_plateaus = True
     return value
+
+
+def chosen(condition: Truth, then: RealLike, otherwise: RealLike) -> RealLike:
+    """A choice that is a maximum or a minimum is written as one, since that has no jump."""
+    if isinstance(condition, Negation):
+        return chosen(condition.operand, otherwise, then)
+    if (
+        not isinstance(condition, Comparison)
+        or condition.guard is not True
+        or condition.sign == "=="
+    ):
+        return choose(condition, then, otherwise)
+    larger, smaller = condition.left, condition.right
+    if "<" in condition.sign:
+        larger, smaller = smaller, larger
+    # Each of these has a first entry that is the greater where the condition holds.
+    ordered = [(larger, smaller), (negative(smaller), negative(larger))]
+    if equals(smaller, 0) or equals(larger, 0):
+        positive = larger if equals(smaller, 0) else negative(smaller)
+        ordered.append((positive, negative(positive)))
+    given = key_of(then), key_of(otherwise)
+    for first, second in ordered:
+        if given in ((key_of(first), key_of(second)), (key_of(second), key_of(first))):
+            return extremum("max" if given[0] == key_of(first) else "min", then, otherwise)
+    return choose(condition, then, otherwise)
 
 
 def extremum_ignoring_nan(name: str, a: RealLike, b: RealLike) -> RealLike:

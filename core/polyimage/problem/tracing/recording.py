@@ -1,9 +1,12 @@
-"""Run the user's functions on stand-ins, write down what they computed, and check the result."""
+"""From the user's arguments to a problem: trace, write down what was computed, and check it."""
 
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import accumulate, pairwise, starmap
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,36 +17,25 @@ from polyimage.problem.agreement.program import constant_value
 from polyimage.problem.agreement.source import Source
 from polyimage.problem.agreement.text import ProblemText
 from polyimage.problem.syntax.faults import InputError, refuse_unknown_keys, under
-from polyimage.problem.tracing.arrays import with_hooks
-from polyimage.problem.tracing.constraints import constraints_of
 from polyimage.problem.tracing.float_run import (
     outputs_on_floats,
     residuals_on_floats,
     truths_on_floats,
 )
-from polyimage.problem.tracing.functions import apply_function
 from polyimage.problem.tracing.intervals import EVERYTHING, Interval
-from polyimage.problem.tracing.kinds import as_real, cast
-from polyimage.problem.tracing.locations import located_in
-from polyimage.problem.tracing.nodes import require_finite
-from polyimage.problem.tracing.patches import keeping_hooks
-from polyimage.problem.tracing.returned import entries_in, outputs_in
-from polyimage.problem.tracing.stand_ins import Handlers, Real, RealLike, Traced
-from polyimage.problem.tracing.ufuncs import apply_ufunc
+from polyimage.problem.tracing.running import traced_constraints, traced_outputs
+from polyimage.problem.tracing.stand_ins import Real, RealLike
+from polyimage.problem.tracing.turning import turned_round
 from polyimage.problem.tracing.writer import Writer
 from polyimage.problem.values import as_text
 
 P = TypeVar("P", bound=ProblemText)
-T = TypeVar("T")
 KEYS = ["name", "region", "goals", "parameters", "let", "integers", "steps", "disturbances"]
-KEYS += ["project"]
+KEYS += ["project", "notes"]
 UNCHECKED = (
     "the traced text of {} could not be compared with f: at every point tried, f is undefined or "
     "rounding errors may swamp it"
 )
-
-# Every stand-in comes from `_stand_ins` below, so none exists before this line has run.
-Traced.handlers = Handlers(apply_ufunc, apply_function, cast)
 
 
 class Bounds(NamedTuple):
@@ -53,9 +45,11 @@ class Bounds(NamedTuple):
     high: str
 
 
-class Outputs(NamedTuple):
-    names: list[Any] | None  # the keys, if a dict was returned
-    values: list[RealLike]
+class Imported(NamedTuple):
+    """Of a model from another library, which the traced functions only translate."""
+
+    source: Source  # its own values
+    named: Mapping[str, RealLike]  # its named quantities; the functions fill this in
 
 
 def traced_problem(
@@ -64,10 +58,11 @@ def traced_problem(
     bounds: Any,
     constraints: Callable[..., Any] | None,
     keys: Mapping[str, Any],
+    imported: Imported | None = None,
 ) -> P:
     refuse_unknown_keys(keys, KEYS)
     with under("bounds"):
-        box = _read_bounds(bounds)
+        box = read_bounds(bounds)
         fields.read_names(list(box))
     with under("parameters"):
         parameters = fields.read_definitions(keys.get("parameters"), "parameters")
@@ -77,43 +72,51 @@ def traced_problem(
         integers = fields.read_subset(keys.get("integers"), box.keys())
     inputs = _stand_ins(box, integers, parameters, has_steps=keys.get("steps") is not None)
 
-    with under("f"):
-        outputs = _run(f, inputs, _read_outputs)
+    with under(*(() if imported else ("f",))):
+        names, values = traced_outputs(f, inputs)
     with under("constraints"):
-        groups = [] if constraints is None else _run(constraints, inputs, _read_constraints)
-
-    comparisons = [comparison for group in groups for comparison in group]
-    writer = Writer({*box, *parameters, *let}, [*outputs.values, *comparisons])
-    relations = _bounds_as_text(box)
-    positions = []
-    for group in groups:
-        positions.append(range(len(relations), len(relations) + len(group)))
-        relations += map(writer.text, group)
-    texts = [writer.text(value) for value in outputs.values]
+        groups = [] if constraints is None else traced_constraints(constraints, inputs)
+    starts = list(accumulate(map(len, groups), initial=len(_bounds_as_text(box))))
+    source = imported.source if imported else _on_floats(f, names, constraints)
+    source = replace(source, constraints_of_conditions=list(starmap(range, pairwise(starts))))
     name = getattr(f, "__name__", "")
-    arguments = {
-        "name": name if name.isidentifier() else None,
-        **keys,
-        "variables": list(box),
-        "parameters": {key: entry.text for key, entry in parameters.items()},
-        "let": {key: entry.text for key, entry in let.items()} | writer.definitions,
-        "constraints": relations,
-        "map": texts if outputs.names is None else dict(zip(outputs.names, texts, strict=True)),
-    }
-    problem = problem_class(**arguments | {"project": None})  # all of the map is compared
 
-    source = Source(
-        outputs=partial(outputs_on_floats, f, outputs.names),
+    def checked(roots: list[RealLike]) -> P:
+        writer = Writer({*box, *parameters, *let}, roots, imported.named if imported else {})
+        texts = list(map(writer.text, roots))
+        outputs = texts[: len(values)]
+        arguments = {
+            "name": name if name.isidentifier() else None,
+            **keys,
+            "variables": list(box),
+            "parameters": {key: entry.text for key, entry in parameters.items()},
+            "let": {key: entry.text for key, entry in let.items()} | writer.definitions,
+            "constraints": _bounds_as_text(box) + texts[len(values) :],
+            "map": outputs if names is None else dict(zip(names, outputs, strict=True)),
+        }
+        problem = problem_class(**arguments | {"project": None})  # all of the map is compared
+        if unchecked := require_agreement(problem, source):
+            warnings.warn(UNCHECKED.format(", ".join(unchecked)), stacklevel=4)
+        return problem if keys.get("project") is None else problem_class(**arguments)
+
+    roots = [*values, *(comparison for group in groups for comparison in group)]
+    if turned := turned_round(roots):
+        with suppress(InputError):  # it rounds differently, which the check may not allow for
+            return checked(turned)
+    return checked(roots)
+
+
+def _on_floats(
+    f: Callable[..., Any], names: list[Any] | None, constraints: Callable[..., Any] | None
+) -> Source:
+    return Source(
+        outputs=partial(outputs_on_floats, f, names),
         conditions=None if constraints is None else partial(truths_on_floats, constraints),
         residuals=None if constraints is None else partial(residuals_on_floats, constraints),
-        constraints_of_conditions=positions,
     )
-    if unchecked := require_agreement(problem, source):
-        warnings.warn(UNCHECKED.format(", ".join(unchecked)), stacklevel=3)
-    return problem if keys.get("project") is None else problem_class(**arguments)
 
 
-def _read_bounds(bounds: Any) -> dict[str, Bounds]:
+def read_bounds(bounds: Any) -> dict[str, Bounds]:
     if not isinstance(bounds, Iterable) or isinstance(bounds, str):
         raise InputError("expected a dict from each variable's name to its (low, high)")
     if not isinstance(bounds, Mapping):
@@ -170,22 +173,3 @@ def _fixed_end(text: str, open_end: float) -> float:
     except InputError:  # it uses a name, or has a fault that `Problem` will report
         return open_end
     return open_end if math.isnan(value) else value
-
-
-def _run(function: Callable[..., Any], inputs: list[Real], read: Callable[[Any], T]) -> T:
-    if not callable(function):
-        raise InputError("expected a function of an array")
-    argument = with_hooks(np.array(inputs, dtype=object))
-    with located_in(function), keeping_hooks(), np.errstate(all="ignore"):
-        return read(function(argument))  # a generator does its work while it is read
-
-
-def _read_outputs(returned: Any) -> Outputs:
-    values = [as_real(value, "an output") for value in outputs_in(returned)]
-    for value in values:
-        require_finite(value)
-    return Outputs(list(returned) if isinstance(returned, Mapping) else None, values)
-
-
-def _read_constraints(returned: Any) -> list[list[Real]]:
-    return [constraints_of(entry) for entry in entries_in(returned)]

@@ -7,9 +7,12 @@ such as comparisons, each `Real` knows its domain: the condition under which it 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from fractions import Fraction
+from hashlib import blake2b
 from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import numpy as np
@@ -17,14 +20,32 @@ import numpy as np
 from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing.intervals import Interval
 
-BRANCHING = (
-    "the code branches on a traced value, which has no one answer. In place of if, and, or, max or "
-    "min, use np.where(a <= b, p, q), &, np.maximum or np.minimum"
-)
 CONVERTING = (
-    "a traced value cannot become a float. Use NumPy's functions in place of math's, and build "
-    "arrays with np.array([...]) or dtype=object in place of filling in np.zeros or np.eye"
+    "a traced value cannot become a float. Leave out float(), and make each array that is filled "
+    "in within the function, as with np.zeros or np.array"
 )
+_decide: ContextVar[Callable[[Traced], bool]] = ContextVar("decide")
+
+
+@contextmanager
+def deciding(decide: Callable[[Traced], bool]) -> Iterator[None]:
+    """Within this, `decide` answers each `if` on a traced value."""
+    token = _decide.set(decide)
+    try:
+        yield
+    finally:
+        _decide.reset(token)
+
+
+def key_of(value: object) -> bytes:
+    """Two stand-ins have the same key if they are the same operation on the same operands."""
+    if isinstance(value, Real | Condition):
+        return value.key
+    return str(value).removesuffix(".0").encode()
+
+
+def _digest(name: str, *parts: object) -> bytes:
+    return blake2b(b" ".join([name.encode(), *map(key_of, parts)]), digest_size=16).digest()
 
 
 def _operator(ufunc: np.ufunc) -> Callable[..., Any]:
@@ -84,11 +105,25 @@ class Traced:
     def astype(self, dtype: Any) -> Any:
         return Traced.handlers.cast(self, dtype)
 
+    def copy(self) -> Traced:
+        return self
+
+    item = copy
+
+    def __deepcopy__(self, memory: object) -> Traced:
+        return self
+
+    def __format__(self, specification: str) -> str:
+        """So that a line of logging does no harm."""
+        return "<traced>"
+
     def clip(self, min: Any = None, max: Any = None) -> Any:
         return np.clip(self, min, max)  # type: ignore[call-overload]
 
-    def __bool__(self) -> NoReturn:
-        raise InputError(BRANCHING)
+    def __bool__(self) -> bool:
+        if (decide := _decide.get(None)) is None:
+            raise InputError("a traced value is used in another thread, or after its tracing")
+        return decide(self)
 
     def __float__(self) -> NoReturn:
         raise InputError(CONVERTING)
@@ -115,6 +150,10 @@ class Real(Traced):
     has_plateaus: bool = False  # it may keep one value, such as 0, on a set with volume
     may_be_infinite: bool = False  # on a set with volume, as 1/k is for an integer k
     cases: Cases | None = None
+    key: bytes = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.key = _digest(self.operation, *self.operands)
 
     @property
     def real(self) -> Real:
@@ -136,6 +175,7 @@ class Complex(Traced):
 @dataclass(eq=False, repr=False)
 class Condition(Traced):
     size: int  # how many `if`s it takes to write a choice on it
+    key: bytes = field(init=False)
 
 
 @dataclass(eq=False, repr=False)
@@ -148,16 +188,25 @@ class Comparison(Condition):
     guard: Truth = True
     stands_for: Condition | None = None  # the large condition that this one abbreviates
 
+    def __post_init__(self) -> None:
+        self.key = _digest(self.sign, self.left, self.right)
+
 
 @dataclass(eq=False, repr=False)
 class Conjunction(Condition):
     left: Condition
     right: Condition
 
+    def __post_init__(self) -> None:
+        self.key = _digest("and", self.left, self.right)
+
 
 @dataclass(eq=False, repr=False)
 class Negation(Condition):
     operand: Condition
+
+    def __post_init__(self) -> None:
+        self.key = _digest("not", self.operand)
 
 
 RealLike = Real | int | float | Fraction

@@ -9,7 +9,14 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from polyimage.problem.syntax.faults import InputError
 from polyimage.problem.tracing import elementwise
-from polyimage.problem.tracing.arrays import each, holds_traced, objects, with_hooks
+from polyimage.problem.tracing.arrays import (
+    as_numbers,
+    each,
+    fillable,
+    holds_traced,
+    objects,
+    with_hooks,
+)
 from polyimage.problem.tracing.kinds import Kind, as_truth, cast, kind_of, promote
 from polyimage.problem.tracing.stand_ins import CONVERTING, Traced
 
@@ -29,6 +36,9 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keys: dict[
     is_scalar_call = all(isinstance(x, Traced | int | float | np.number) for x in inputs)
     if is_scalar_call and method == "__call__" and not keys:
         return elementwise.apply(ufunc, *inputs)
+    if method != "at" and "out" not in keys and not holds_traced([*inputs, *keys.values()]):
+        plain = {key: as_numbers(value) for key, value in keys.items()}
+        return fillable(getattr(ufunc, method)(*as_numbers(tuple(inputs)), **plain))
     if method not in _KEYWORDS or ufunc.nout != 1:
         suffix = "" if method == "__call__" else f".{method}"
         raise InputError(f"np.{name}{suffix} cannot be traced: docs/tracing.md lists what can")

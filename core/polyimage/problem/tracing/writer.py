@@ -1,24 +1,17 @@
 """Write recorded operations as text. Equal parts are found, and those used twice get a name."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 from itertools import count
 from typing import NamedTuple
 
-from polyimage.problem.tracing.stand_ins import Real, RealLike
+from polyimage.problem.tracing.nodes import in_order
+from polyimage.problem.tracing.stand_ins import Real, RealLike, key_of
 from polyimage.problem.values import as_text
 
 DEEPEST = 12  # brackets; a deeper part gets a name
 _INFIX = {"+": " + ", "-": " - ", "*": "*", "/": "/", "^": "^"}
 _COMPARISONS = ("<", "<=", ">", ">=", "==")
-
-
-Reference = int | str  # the position of a distinct operation, or the text of a plain number
-
-
-class Operation(NamedTuple):
-    name: str
-    operands: tuple[Reference, ...]
 
 
 class Written(NamedTuple):
@@ -27,59 +20,44 @@ class Written(NamedTuple):
 
 
 class Writer:
-    """It uses no recursion, because the user's loop may be long."""
-
-    def __init__(self, taken_names: Collection[str], roots: list[RealLike]) -> None:
+    def __init__(
+        self, taken_names: Collection[str], roots: list[RealLike], named: Mapping[str, RealLike]
+    ) -> None:
+        """`named` are values that are to be defined under names of their own."""
         self.definitions: dict[str, str] = {}
-        self._free_names = (f"t{i}" for i in count(1) if f"t{i}" not in taken_names)
-        self._numbers: dict[int, int] = {}  # by the id of a `Real`
-        self._written: list[Written] = []
-        operations = self._number_operations(roots)
-        uses = Counter(operand for operation in operations for operand in operation.operands)
-        uses.update(map(self._reference, roots))
-        for number, operation in enumerate(operations):
-            self._written.append(self._write(operation))
-            can_be_named = operation.operands and operation.name not in _COMPARISONS
-            if can_be_named and (uses[number] > 1 or self._written[number].depth > DEEPEST):
-                self._define(number)
+        taken = {*taken_names, *named}
+        free_names = (f"t{i}" for i in count(1) if f"t{i}" not in taken)
+        self._written: dict[bytes, Written] = {}
+        nodes = in_order([*named.values(), *roots])
+        uses = Counter(key_of(operand) for node in nodes for operand in node.operands)
+        uses.update(map(key_of, roots))
+        own_names = {key_of(value): name for name, value in named.items()}
+        for node in nodes:
+            self._written[node.key] = written = self._write(node)
+            if not node.operands or node.operation in _COMPARISONS:
+                continue
+            if node.key in own_names or uses[node.key] > 1 or written.depth > DEEPEST:
+                name = own_names.get(node.key) or next(free_names)
+                self.definitions[name] = _without_brackets(written.text)
+                self._written[node.key] = Written(name)
+        for name, value in named.items():
+            self.definitions.setdefault(name, self.text(value))
 
     def text(self, value: RealLike) -> str:
-        return _without_brackets(self._look_up(self._reference(value)).text)
+        return _without_brackets(self._look_up(value).text)
 
-    def _number_operations(self, roots: Iterable[RealLike]) -> list[Operation]:
-        """The distinct operations, each after its operands."""
-        distinct: dict[Operation, int] = {}
-        pending = [root for root in roots if isinstance(root, Real)]
-        while pending:
-            node = pending[-1]
-            fresh = [x for x in node.operands if isinstance(x, Real) and id(x) not in self._numbers]
-            if fresh:
-                pending += fresh
-                continue
-            operation = Operation(node.operation, tuple(map(self._reference, node.operands)))
-            self._numbers[id(pending.pop())] = distinct.setdefault(operation, len(distinct))
-        return list(distinct)
-
-    def _write(self, operation: Operation) -> Written:
-        if not operation.operands:
-            return Written(operation.name)
-        operands = [self._look_up(operand) for operand in operation.operands]
-        text = _format(operation.name, [operand.text for operand in operands])
+    def _write(self, node: Real) -> Written:
+        if not node.operands:
+            return Written(node.operation)
+        operands = list(map(self._look_up, node.operands))
+        text = _format(node.operation, [operand.text for operand in operands])
         return Written(text, 1 + max(operand.depth for operand in operands))
 
-    def _define(self, number: int) -> None:
-        name = next(self._free_names)
-        self.definitions[name] = _without_brackets(self._written[number].text)
-        self._written[number] = Written(name)
-
-    def _look_up(self, reference: Reference) -> Written:
-        return Written(reference) if isinstance(reference, str) else self._written[reference]
-
-    def _reference(self, value: RealLike) -> Reference:
+    def _look_up(self, value: RealLike) -> Written:
         if isinstance(value, Real):
-            return self._numbers[id(value)]
+            return self._written[value.key]
         text = as_text(value, "a number").removesuffix(".0")
-        return f"({text})" if text.startswith("-") or "/" in text else text
+        return Written(f"({text})" if text.startswith("-") or "/" in text else text)
 
 
 def _format(name: str, operands: list[str]) -> str:
