@@ -21,9 +21,11 @@ class Stages:
     last: Grid
     work: float  # which checking it takes again
     entries: list[int] | None  # the stage of each input, unless the stages are a chain's steps
+    hulls: dict[str, Any] | None  # their hints, if convex hulls cut the grids
 
     def to_data(self) -> dict[str, Any]:
-        return {"stages": self.data} | ({} if self.entries is None else {"entries": self.entries})
+        data = {"stages": self.data, "entries": self.entries, "hulls": self.hulls}
+        return {key: value for key, value in data.items() if value is not None}
 
     @property
     def volume(self) -> float:

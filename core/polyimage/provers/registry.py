@@ -24,6 +24,7 @@ PROVERS_OF_EXTREMES = [
     "polyimage.provers.ends.halving:Forms",
     "polyimage.provers.ends.parts:Parts",
     "polyimage.provers.ends.stages:StageByStage",
+    "polyimage.provers.ends.hulls:Hulls",
     "polyimage.provers.ends.squares:Squares",
 ]
 

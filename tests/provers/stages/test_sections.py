@@ -35,10 +35,21 @@ def arm():
 
 
 def test_an_arm(arm, tmp_path):
-    assert "entries" in document_of(arm, tmp_path)["partition"]["outer"]
+    assert {"entries", "hulls"} <= document_of(arm, tmp_path)["partition"]["outer"].keys()
     assert_encloses(arm, -0.6, 0.6)
-    assert 6 <= arm.bounds[0][1] < 7.5
+    assert 6 <= arm.bounds[0][1] < 6.6
     assert not arm.contains([2, 0])
+
+
+def test_hulls_bound_an_arm_s_extremes(tmp_path):
+    found = polyimage.bounds(planar_arm(9), tolerance=0.005)
+    document = document_of(found, tmp_path)
+    assert "hulls" in [proof["kind"] for proof in document["proofs"]]
+    # The arm reaches furthest when it is straight, and highest if it turns up as fast as it can.
+    highest = math.sin(0.6) + math.sin(1.2) + 7
+    assert found.extremes["x"]["max"][0] <= 9 <= found.extremes["x"]["max"][1] < 9.1
+    assert found.extremes["y"]["max"][0] <= highest <= found.extremes["y"]["max"][1] < highest + 0.1
+    assert_refused(json.loads(json.dumps(document).replace("(1 + xq3)", "(1.1 + xq3)")), tmp_path)
 
 
 def test_a_ladder(tmp_path):

@@ -14,9 +14,10 @@ from polyimage.checker.rounded.arrays import Array, Indices, Mask, unpack
 from polyimage.checker.rounded.bracket import known_bounds, series_of
 from polyimage.checker.rounded.chains import Chain
 from polyimage.checker.rounded.evaluator import unscaled
+from polyimage.checker.rounded.hulls import tops_by_hulls
 from polyimage.checker.rounded.rounding import above
 from polyimage.checker.rounded.sections import Sections
-from polyimage.checker.rounded.stages import checks_of_steps, stays_within
+from polyimage.checker.rounded.stages import Stage, checks_of_steps, stays_within
 from polyimage.checker.rounded.steps import Step
 from polyimage.checker.rounded.sums import checks_of_sums
 from polyimage.checker.rounded.verdicts import Regions, Replay
@@ -87,16 +88,29 @@ def observing_steps(series: Chain | Sections, claim: Claim) -> dict[int, Step]:
 
 def _check_stages(layouts: Layouts, proof: Data, ends: Indices, tops: Array, _: object) -> None:
     claim, (graph, model) = layouts.claim, layouts.of(proof)
-    series, stages = series_of(claim, graph, model.inputs, proof), [None, *proof["stages"]]
-    check_each(map, checks_of_steps(series.before_last, proof["stages"]))
+    series, grids = series_of(claim, graph, model.inputs, proof), list(map(Stage, proof["stages"]))
+    check_each(map, checks_of_steps(series.before_last, grids))
+    stages = [None, *grids]
     steps = observing_steps(series, claim)
     limits = tops.reshape(len(steps), len(claim.problem["map"]), 2)
     for (place, step), hints, own in zip(steps.items(), proof["hints"], limits, strict=True):
         require(stays_within(step, stages[place], hints, partial(are_within, own.T)), EXCEEDED)
 
 
+def _check_hulls(layouts: Layouts, proof: Data, ends: Indices, tops: Array, _: object) -> None:
+    claim, (graph, model) = layouts.claim, layouts.of(proof)
+    series = Sections(claim, graph, dict(zip(model.inputs, proof["entries"], strict=True)))
+    steps = [*series.before_last, series.last(unscaled(claim.size))]
+    require((tops_by_hulls(steps, proof) <= tops).all(), EXCEEDED)
+
+
 def are_within(limits: Array, tops: Array) -> Mask:
     return np.asarray((tops <= limits).all(axis=(1, 2)))
 
 
-_CHECKS = {"boxes": _check_boxes, "sums": _check_sums, "stages": _check_stages}
+_CHECKS = {
+    "boxes": _check_boxes,
+    "sums": _check_sums,
+    "stages": _check_stages,
+    "hulls": _check_hulls,
+}

@@ -20,6 +20,7 @@ of the functions. docs/partition.md gives the rules. Read the modules in this or
     outer, sums, stages    three proofs that the image lies between the planes
     steps, grids, blocks   for the stages: one step, its cells, and their images
     chains, sections       two ways to take a problem apart into such steps
+    hulls           the convex hull of each stage, where the steps are affine
     inner           the proof that the image fills the inner set
     expansions      the volume of an enclosure by polynomials
     bracket         all of these together, and the figures that follow

@@ -113,10 +113,10 @@ class Bracket:
             sides = sides_of(self.partition, self.normals, self.offsets)
             claimed = sides.ahead < np.inf
             claimed[: 2 * claim.size] = not holds_all
-            if (stages := data["outer"].get("stages")) is not None:
+            if data["outer"].get("stages") is not None:
                 series = series_of(claim, graph, model.inputs, data["outer"])
                 steps = [*series.before_last, series.last(self.region)]
-                yield from checks_of_stages(steps, stages, sides, claimed)
+                yield from checks_of_stages(steps, data["outer"], sides, claimed)
             else:
                 yield from self._checks_of_boxes(model, graph, known, sides, claimed)
         if self.inner is not None:

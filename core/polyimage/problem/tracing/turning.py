@@ -108,7 +108,7 @@ class _Turning:
 
 
 def _share(coefficient: RealLike, weight: RealLike) -> Share:
-    """Constants move from the coefficient to the weight, so that 2·cos and 3·cos have one factor."""
+    """Constants move from the coefficient to the weight, so 2·cos and 3·cos have one factor."""
     while isinstance(coefficient, Real) and coefficient.operation == "*":
         constant, rest = sorted(coefficient.operands, key=_varies)
         if _varies(constant):

@@ -20,6 +20,11 @@ class Options:
     most_numbers: int = 40_000_000  # in its leaves, which keeps them under 1 GB
     pole_work: float = 1.0  # the price of asking why an end is still infinite
 
+    # Convex hulls, stage by stage.
+    hulls_promise: float = 1.0
+    hulls_work: float = 0.1  # the price of the first pass
+    first_side: int = 8  # of the lattice of directions
+
     # Points.
     points_promise: float = 0.5
     samples: int = 64  # random starts

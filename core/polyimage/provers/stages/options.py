@@ -21,7 +21,13 @@ class Options:
     largest_grid: int = 2**23  # cells
     longest_side: int = 2**16  # in cells, or in pieces
 
+    # Convex hulls, where the steps are affine. They cut the grids.
+    hull_pieces: int = 6  # over the lattice's side: their errors are then alike, for a full turn
+    hull_sides: tuple[int, ...] = (8, 16, 32)  # a pass takes the one nearest to half its own
+    parts_with_hulls: int = 2  # over the cells along an axis: a part then sweeps about one cell
+
     # The partition's leaves follow the last grid.
+    last_ratio: float = 2.0  # of its cells along an axis, over those of the other grids
     most_leaves: int = 5000
     fitted_share: float = 0.1  # of the stages' own excess, which the planes may add to it
 

@@ -44,6 +44,23 @@ def pieces_of(step: Step, ranges: dict[int, Array], fineness: Fineness) -> dict[
     }
 
 
+def hull_hints(steps: list[Step], ranges: dict[int, Array], side: int) -> dict[str, Any]:
+    """For a lattice of directions with this side."""
+    count = OPTIONS.hull_pieces * side
+    return {"side": side, "hints": [_even_pieces(step, ranges, count) for step in steps]}
+
+
+def _even_pieces(step: Step, ranges: dict[int, Array], count: int) -> dict[str, Any]:
+    """The hints for about so many pieces in all."""
+    others = [v for v in step.model.inputs if v not in step.states]
+    wide = [v for v in others if v in ranges and is_wide(ranges[v])]
+    parts = dict.fromkeys(wide, _side(count, len(wide)))
+    return {
+        "pieces": [_cuts(step, v, ranges.get(v), parts.get(v, 1)) for v in others],
+        "joined": None,
+    }
+
+
 def _side(count: float, axes: int) -> int:
     """Of a cube with at most so many cells."""
     return int(np.clip(count ** (1 / max(axes, 1)), 1, OPTIONS.longest_side))

@@ -22,6 +22,7 @@ from polyimage.proof.stages import Stages
 from polyimage.proof.state import Proof
 from polyimage.proof.tree import Tree
 from polyimage.proof.units import Units
+from polyimage.provers.stages.hulls import Hulls
 from polyimage.provers.stages.ladder import Ladder
 from polyimage.provers.stages.marking import Sweep, marked
 from polyimage.provers.stages.options import OPTIONS
@@ -114,10 +115,13 @@ class _Passes:
 
     def _pass(self, series: Series, fineness: Fineness) -> tuple[Passed, float]:
         frame, started = self._frame, spent()
-        grid, data = None, []
+        grid, data, hulls = None, [], Hulls(series, frame.region, fineness.side)
+        if hulls.data is not None:  # they would hide from the ladder what more parts can gain
+            fineness = fineness._replace(parts=OPTIONS.parts_with_hulls * fineness.side)
         for step in series.steps.before_last:
             hints = pieces_of(step, series.ranges, fineness)
             grid, own = marked(step, grid, hints, fineness.side, math.inf)
+            grid = hulls.clipped(step, grid)
             data.append(own)
 
         # Patches need B to stay as it is, so it does wherever the last step fits into it.
@@ -129,8 +133,12 @@ class _Passes:
             if not (self._staged and (extent < 1 - REGION_ROOM / 2).all()):
                 region = padded(region, (extent + REGION_ROOM * extent.sum(axis=0)).T)
                 last = series.steps.last(region)
-        grid, own = marked(last, grid, hints, fineness.side, PAST_A_WINDOW)
-        stages = Stages([*data, own], grid, spent() - started, series.entries)
+        # No step starts from the last grid, so its cells cost little.
+        side = min(OPTIONS.last_ratio * fineness.side, OPTIONS.largest_grid ** (1 / len(region)))
+        side = min(max(side, fineness.side), OPTIONS.longest_side)
+        grid, own = marked(last, grid, hints, int(side), PAST_A_WINDOW)
+        grid = hulls.clipped(last, grid)
+        stages = Stages([*data, own], grid, spent() - started, series.entries, hulls.data)
         volume = stages.volume * Units(frame.axes, region).jacobian
         return Passed(stages, region, volume), volume
 

@@ -17,6 +17,7 @@ from polyimage.provers.stages.options import OPTIONS
 from polyimage.support.arrays import Array
 
 FEWEST_STAGES = 3  # boxes of all the inputs do better with fewer
+FEWEST_COUPLED = 5  # inputs; the same
 
 
 class Series(NamedTuple):
@@ -30,7 +31,7 @@ def may_have_series(problem: Problem, space: Space) -> bool:
     if space.graph.steps > 1:
         return is_narrow_chain(problem)
     coupled = max((part.box.shape[1] for part in space.summands), default=len(space.inputs))
-    is_long = coupled >= MOST_STATES + FEWEST_STAGES and len(space.inputs) <= OPTIONS.most_inputs
+    is_long = coupled >= FEWEST_COUPLED and len(space.inputs) <= OPTIONS.most_inputs
     return is_long and space.box is not None and not space.graph.sides
 
 
