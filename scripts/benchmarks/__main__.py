@@ -6,22 +6,22 @@ from pathlib import Path
 
 from answers import extremes, requirements, shapes, single_questions
 from corpus import compare, corpus, no_options
-from coupled import coupled, ranges
+from coupled import arms, coupled, ranges, traced
 from limits import budget, deadlines, random_problems
 from paving import codac
 from problems import paper, scale
 from running import Rows
 from scaling import iterations, memory, workers
 from solvers import csdp, kernel, peers
-from sweeps import overhead, speed_up
+from sweeps import large_report, overhead, speed_up
 
 SECTIONS = {
     section.__name__: section
     for group in (
-        (corpus, no_options, ranges, coupled, codac, iterations, workers, memory),
+        (corpus, no_options, ranges, coupled, traced, arms, codac, iterations, workers, memory),
         (extremes, requirements, single_questions, shapes),
         (deadlines, budget, random_problems),
-        (kernel, csdp, peers, paper, scale, speed_up, overhead),
+        (kernel, csdp, peers, paper, scale, speed_up, overhead, large_report),
     )
     for section in group
 }

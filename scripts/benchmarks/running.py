@@ -22,8 +22,10 @@ def timed(*arguments: object, **how: Any) -> tuple[float, subprocess.CompletedPr
 
 
 def file_of(folder: Path, name: str) -> Path:
-    if (path := FILES.get(name)) is None:
-        case(name).save(path := folder / f"{name}.yaml")
+    """One of our cases, or a file that is in the folder already."""
+    path = FILES.get(name) or folder / (name if "." in name else f"{name}.yaml")
+    if not path.exists():
+        case(name).save(path)
     return path
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import shutil
 import sys
 import tempfile
 import time
@@ -10,7 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
-from running import Rows
+from running import Rows, timed
+
+from polyimage_runner.store import Store
+from runner.large_store import enlarged
 
 SECONDS_OF_WORK = 370  # on one worker, as estimated; the speed-up is stated for five minutes
 DISC = """
@@ -115,3 +119,22 @@ def overhead(folder: Path) -> Rows:
         ("logging each further job, on another core", f"{1000 * logging:.0f} ms"),
         ("repeating the 500 finished jobs", f"{sweep(folder / 'tiny500', jobs).seconds:.1f} s"),
     ]
+
+
+def large_report(folder: Path) -> Rows:
+    """Five real jobs, copied for 200 values of two parameters."""
+    from playwright.sync_api import sync_playwright
+
+    yield "jobs", "seconds to build", "MB", "seconds to open in Chromium"
+    methods = "method=exists,measure,lifted,fitted,christoffel"
+    timed("-m", "example=ball_image", methods, "order=3", f"store={folder / 'few'}")
+    store = enlarged(Store.open(folder / "few"), folder / "many", 20, 10)
+    building, _ = timed("report", "--store", store.root)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        started = time.perf_counter()
+        page.goto(store.report.absolute().as_uri())
+        page.screenshot()  # so that it has been drawn
+        opening = time.perf_counter() - started
+    size = store.report.stat().st_size / 1e6
+    yield len(store.records()), f"{building:.1f}", f"{size:.1f}", f"{opening:.1f}"

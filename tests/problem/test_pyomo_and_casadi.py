@@ -1,5 +1,6 @@
 """What is read of a Pyomo model or a CasADi function, and what is refused."""
 
+import re
 import sys
 
 import casadi
@@ -9,6 +10,7 @@ import pytest
 from pyomo.gdp import Disjunction
 
 import polyimage
+from known import ROOT
 from polyimage.problem.importing import casadi_function, pyomo_expressions
 from problem.plain_reading import text_at
 
@@ -137,6 +139,12 @@ def test_what_casadi_functions_are_refused():
     ]:
         with pytest.raises(polyimage.ProblemError, match=words):
             polyimage.Problem.from_casadi(function, [(0, 1)] * 2, constraints)
+
+
+def test_the_examples_in_the_docs_run():
+    page, names = (ROOT / "docs/models.md").read_text(), {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
+    assert names["mixer"].variables == ("flow_hot", "flow_cold")
 
 
 def test_without_them_the_message_names_the_extra(monkeypatch):

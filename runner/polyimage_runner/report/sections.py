@@ -14,7 +14,7 @@ from polyimage_runner.store.job_settings import IMAGE
 from polyimage_runner.store.records import Record, measure_of
 
 PAPER = json.loads(Path(__file__).with_name("published.json").read_text(encoding="utf-8"))
-MOST_HEAT_MAPS = 8  # of a family
+MOST_HEAT_MAPS = 12  # of a family
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Family:
     sections: list[Section]
     studies: list[Study]
     heat_maps: list[HeatMap]
+    further_maps: int  # how many are left out
     answers: list[Record]  # of bounds and checks
 
 
@@ -51,14 +52,15 @@ def families(records: list[Record]) -> list[Family]:
 
 def _family(records: list[Record]) -> Family:
     images = [record for record in records if record.settings.question == IMAGE]
-    found = studies(images)
+    found, maps = studies(images), heat_maps(records)
     pictured = {r.job for study in found[:1] for row in study.rows.values() for r in row.values()}
     by_problem = groupby(images, key=lambda record: record.problem)
     return Family(
         title=records[0].title,
         sections=[_section(list(own), pictured) for _, own in by_problem],
         studies=found,
-        heat_maps=heat_maps(records)[:MOST_HEAT_MAPS],
+        heat_maps=maps[:MOST_HEAT_MAPS],
+        further_maps=len(maps[MOST_HEAT_MAPS:]),
         answers=[record for record in records if record.settings.question != IMAGE],
     )
 

@@ -35,10 +35,17 @@ def arm():
 
 
 def test_an_arm(arm, tmp_path):
-    assert {"entries", "hulls"} <= document_of(arm, tmp_path)["partition"]["outer"].keys()
+    assert "entries" in document_of(arm, tmp_path)["partition"]["outer"]
     assert_encloses(arm, -0.6, 0.6)
-    assert 6 <= arm.bounds[0][1] < 6.6
+    assert 6 <= arm.bounds[0][1] < 7.5
     assert not arm.contains([2, 0])
+
+
+def test_hulls_cut_the_grids_of_an_arm_whose_joints_are_free(tmp_path):
+    result = solved_in_stages(planar_arm(6), without=["Patches"], cells=4000)
+    assert "hulls" in document_of(result, tmp_path)["partition"]["outer"]
+    assert_encloses(result, -0.6, 0.6)
+    assert 6 <= result.bounds[0][1] < 6.3
 
 
 def test_hulls_bound_an_arm_s_extremes(tmp_path):

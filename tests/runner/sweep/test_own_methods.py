@@ -1,6 +1,7 @@
 """A user's own method, other solvers and other questions: from the command line to their jobs."""
 
 import math
+import re
 import sys
 
 import pytest
@@ -94,6 +95,15 @@ def test_the_shipped_example(jobs_of):
     result = result_of(*jobs_of("example=ball_image", "method=christoffel", "order=3"))
     assert_encloses(result, -1, 1)
     assert result.volume_error < 0.4
+
+
+def test_the_example_in_the_docs(jobs_of, tmp_path):
+    (tmp_path / "method").mkdir()
+    page = (ROOT / "docs/comparing.md").read_text()
+    for name, text in re.findall(r"# lab/(\S+)\n(.*?)```", page, re.S):
+        (tmp_path / name).write_text(text)
+    result = result_of(*jobs_of("--config-dir", tmp_path, "example=ball_image", "method=ball"))
+    assert_encloses(result, -1, 1)
 
 
 def test_sampled_points_lie_in_the_image():
