@@ -159,7 +159,10 @@ def _maps(step: Step, pieces: Array, reach: Array) -> Maps:
     model = step.model
     is_own = ~np.isin(model.inputs, step.states)
     corners = np.array(list(product((-1.0, 1.0), repeat=int(is_own.sum()))))
-    afford(size=400 * len(corners) * pieces.size * (1 + len(reach)))
+    # All pieces go at once. Each has a form for each node, and a few copies of its maps.
+    in_forms = (len(model.steps) + len(model.inputs)) * (len(model.inputs) + 6)
+    in_maps = 8 * len(corners) * model.size * (1 + len(reach))
+    afford(size=8 * (in_forms + in_maps) * pieces.shape[2])
     lengths = 2.0 ** np.ceil(np.log2(reach + 1e-100))  # dividing by these is exact
     values, errors = [], []
     for states in np.vstack([0 * lengths, np.diag(lengths)]):
