@@ -7,6 +7,7 @@ from math import inf, isfinite, nextafter
 from checker.second.partition.forms import Form
 from checker.second.partition.graph import is_rational
 from checker.second.partition.grid import height
+from checker.second.partition.hulls import hulls_of
 from checker.second.partition.refutation import is_impossible
 from checker.second.partition.sections import sections
 from checker.second.partition.stages import check_stages
@@ -33,7 +34,9 @@ def check_outer(outer, rows, cells, branches, is_box_proved):
     if outer.get("stages") is not None:
         claims = [i for i in range(2 * m * is_box_proved, len(sides)) if i not in skipped]
         steps = sections(rows, outer["entries"]) if "entries" in outer else rows.steps()
-        check_stages(outer["stages"], steps, sides, claims, bounding_box)
+        assert "entries" in outer or "hulls" not in outer, "hulls without sections"
+        hulls = hulls_of(outer["hulls"], steps, bounding_box) if "hulls" in outer else None
+        check_stages(outer["stages"], steps, sides, claims, bounding_box, hulls)
         return list(planes.values())
     if outer.get("sums") is not None:
         skipped |= check_sums(outer["sums"], rows, sides)

@@ -12,17 +12,19 @@ from checker.second.reading import array, exact, natural
 REACHES = [2.0**k for k in range(-8, 9)]
 
 
-def check_stages(stages, steps, sides, claiming, bounding_box):
+def check_stages(stages, steps, sides, claiming, bounding_box, hulls=None):
     """`steps` has the rows of each step, and `claiming` the numbers of the sides to prove."""
     assert len(stages) == len(steps) >= 2, "not a stage for each step"
     grid = None
-    for stage, rows in zip(stages, steps, strict=True):
+    for stage, rows, hull in zip(stages, steps, hulls or [None] * len(steps), strict=True):
         assert rows.graph.whole.isdisjoint(rows.states), "a whole state"
         bounds = narrowed(rows, bounding_box(rows))
         starts = [bounds] if grid is None else [within(rows, bounds, c) for c in grid.cells()]
         grid = Grid(stage, len(rows.units))
         for box in starts:
             check_step(rows, box, grid)
+        if hull:  # only now, as the step's own claim is about the stored marks
+            grid.marked = {at for at in grid.marked if not hull.excludes(grid.box(at, at))}
     cells = grid.cells()
     for i in claiming:
         leaf, normal, sign, offset = sides[i]
