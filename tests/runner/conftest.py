@@ -1,10 +1,13 @@
 """The runner's tests drive the real command, with real Ray and MLflow, on loopback."""
 
+import os
+import pickle
 import shutil
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 
 from polyimage_runner.sweep.schema import ENVIRONMENT
 from runner.driving import MARKUP_NAME, client_of, start
@@ -12,8 +15,18 @@ from runner.driving import MARKUP_NAME, client_of, start
 
 @pytest.fixture(scope="session")
 def small_sweep(tmp_path_factory):
-    """One default sweep, under strace where there is one. Tests that change its store copy it."""
-    folder = tmp_path_factory.mktemp("small")
+    """One default sweep for all of pytest's processes. Tests that change its store copy it."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "small"
+    folder.mkdir(exist_ok=True)
+    with FileLock(folder / "lock"):
+        if not (kept := folder / "sweep.pickle").exists():
+            kept.write_bytes(pickle.dumps(run_small_sweep(folder)))
+        return pickle.loads(kept.read_bytes())
+
+
+def run_small_sweep(folder):
+    """Under strace, where there is one."""
     # Each name holds something that Hydra, OmegaConf, a URI, a page or a spreadsheet would obey.
     problem = folder / "a,b=é ${oc.env:HOME}.yaml"
     problem.write_text(

@@ -56,11 +56,11 @@ class Store:
         (self.root / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.root / "locks" / name)
 
-    def try_lock(self, name: str) -> BaseFileLock | None:
-        """The lock, held; or None if another process holds it."""
+    def try_lock(self, name: str, wait: float = 0) -> BaseFileLock | None:
+        """The lock, held; or None if another process holds it for over `wait` seconds."""
         lock = self.lock(name)
         try:
-            lock.acquire(blocking=False)
+            lock.acquire(timeout=wait)
         except Timeout:
             return None
         return lock

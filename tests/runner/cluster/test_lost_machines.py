@@ -18,7 +18,6 @@ from runner.driving import (
     kill_all,
     living,
     records,
-    start,
     start_program,
     statuses,
     wait_for,
@@ -45,7 +44,7 @@ def test_the_job_and_the_cells_of_a_node_that_loses_power_are_tried_again(store)
         head, worker = hosts.head, hosts.worker
         hosts.start_ray(head, cores=1, memory=memory)
         place = (f"store={store}", f"ray.address={hosts.address}")
-        with start("-m", *keys, *place, prefix=head.prefix, env=hosts.env) as driver:
+        with start_program([*head.prefix, *IMPATIENT, "-m", *keys, *place], hosts.env) as driver:
 
             def freeze_once_started(host, jobs):
                 """The driver prints a job's progress once it knows where the job runs."""

@@ -23,6 +23,7 @@ from polyimage_runner.tracking.views import VIEW_TAG, experiment_tags, view_of_c
 
 _STORE, _KEY, _STAMP = "polyimage.store", "polyimage.key", "polyimage.stamp"
 _PAUSES = (0.5, 2, 4, 8, 16)  # seconds
+_SECONDS_TO_DIE = 1
 _LONGEST_TEXT = 5000  # MLflow refuses or cuts longer parameters and tags
 
 
@@ -132,7 +133,8 @@ class Mirror:
                 return
 
     def _is_alive(self, sweep: str) -> bool:
-        lock = self._store.try_lock(sweep)
+        # A driver that dies may close its logger's pipe just before it gives up its lock.
+        lock = self._store.try_lock(sweep, wait=_SECONDS_TO_DIE)
         if lock is not None:
             lock.release()
         return lock is None
