@@ -58,3 +58,11 @@ def test_on_a_new_region_a_prover_that_had_failed_is_tried_again():
 def test_a_run_has_stalled_once_its_error_stops_falling():
     assert not turns([Toy("good", 1)], 40)[0].has_stalled
     assert turns([Toy("slow", 0.1)], 40)[0].has_stalled
+
+
+def test_a_run_has_not_stalled_while_a_prover_waits_for_its_first_turn():
+    schedule, names = turns([Toy("idle", 0), Toy("also idle", 0), Toy("late", 0, price=5)], 8)
+    assert "late" not in names
+    assert not schedule.has_stalled
+    assert turns([Toy("idle", 0), Toy("late", 0, price=5)], 8)[0].has_stalled
+    assert turns([Toy("idle", 0), Toy("far too costly", 0, price=500)], 8)[0].has_stalled

@@ -56,15 +56,16 @@ class Schedule:
         self._records = {prover: Record() for prover in provers}
         self._all = Record()
         self._work_by_name: dict[str, float] = defaultdict(float)
+        self._offers: list[Choice] = []  # at the last pick
 
     def pick(self, proof: P, question: Question[P]) -> Choice | None:
         """None if no prover has a step to offer. A tie goes to the first."""
-        offers = [
+        self._offers = [
             Choice(prover, step)
             for prover in self._records
             if (step := prover.propose(proof, question)) is not None
         ]
-        return max(offers, key=self.score, default=None)
+        return max(self._offers, key=self.score, default=None)
 
     def score(self, choice: Choice) -> float:
         record = self._records[choice.prover]
@@ -82,7 +83,12 @@ class Schedule:
 
     @property
     def has_stalled(self) -> bool:
-        return self._all.latest(3 / 4).gain < STALLED_GAIN
+        """Never while a prover waits for its first turn with a step that the run can afford."""
+        is_waiting = any(
+            prover.name not in self._work_by_name and step.price <= step.hope * self._all.work
+            for prover, step in self._offers
+        )
+        return not is_waiting and self._all.latest(3 / 4).gain < STALLED_GAIN
 
     def shares(self) -> dict[str, float]:
         """Of the work, by the provers' names."""
