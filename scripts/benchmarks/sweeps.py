@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 from running import Rows, timed
 
-from polyimage_runner.store import Store
+from polyimage_runner.store.folder import Store
 from runner.large_store import enlarged
 
 SECONDS_OF_WORK = 370  # on one worker, as estimated; the speed-up is stated for five minutes
