@@ -28,7 +28,10 @@ class Reacher(LocalSolver):
         equality_count = model.equalities.stop - model.equalities.start
         super().__init__(rows, model.size, equality_count, low, high)
         self.model = model
-        self.degree = 2 if suits(model) else 1  # of the forms that bound boxes
+
+    def degree_of_forms(self, by_nodes: bool = False) -> int:
+        """Of those that bound boxes. Beside the nodes, the second order costs more than it adds."""
+        return 2 if suits(self.model) and not by_nodes else 1
 
     def to_inputs(self, points: Array) -> Array:
         return self.rows.centre + self.rows.radius * points

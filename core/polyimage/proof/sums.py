@@ -58,5 +58,5 @@ class Sums:
         ):
             own = own.renamed(lambda region: 1 + np.searchsorted(keys, region))
             every = Verdicts.joined([Verdicts.plain(reacher.model, shaving), own])
-            parts.append(every.to_data(1 + len(keys), reacher.degree))
+            parts.append(every.to_data(1 + len(keys), reacher.degree_of_forms()))
         return {"sides": pack(keys, "<u4"), "tops": pack(proofs.tops[order], "<f8"), "parts": parts}

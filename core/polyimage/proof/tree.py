@@ -255,7 +255,7 @@ class Tree:
         regions = 1 + count + len(order) + 2 * int(is_leaf.sum())
         data = {
             "start": pack(frame.space.start[None], "<f8"),
-            **Verdicts.joined(verdicts).to_data(regions, reacher.degree),
+            **Verdicts.joined(verdicts).to_data(regions, reacher.degree_of_forms(frame.by_nodes)),
         }
         summed = [each.renamed(number) for each in self._summed]
         summed += [frame.summed] if frame.summed else []

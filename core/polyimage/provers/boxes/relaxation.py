@@ -50,9 +50,10 @@ def bound_boxes(
     reacher: Reacher, aims: Aims, targets: Array, boxes: Array, is_inside: bool, by_nodes: bool
 ) -> Bounds:
     model, (count, _, n) = reacher.model, boxes.shape
+    degree = reacher.degree_of_forms(by_nodes)
     rows = Rows.in_cells(
         model,
-        model.over(boxes, blamed(n, reacher.degree)),
+        model.over(boxes, blamed(n, degree)),
         aims.centre,
         aims.half,
         aims.normal,
@@ -75,7 +76,7 @@ def bound_boxes(
         return found
     own = some_of(rows, box)
     point: Any = None
-    for _ in range(reacher.degree):
+    for _ in range(degree):
         weights, point = _lower(found, box, side, own, point)
         open_ = np.flatnonzero((found.tops[box, side] > targets[box, side]) & ~found.is_empty[box])
         box, side, own = box[open_], side[open_], some_of(own, open_)
@@ -86,18 +87,17 @@ def bound_boxes(
     inputs, advised = (middle + radius * point).T, np.zeros(0, dtype=np.int64)
     if by_nodes:
         answers = _lower_by_nodes(model, found, box, side, aims, targets, boxes, is_inside)
-        if reacher.degree == 1:  # forms of second order know better where to look and to cut
-            is_open = found.tops[box, side] > targets[box, side]
-            advised = np.flatnonzero(is_open & (answers.scores.sum(axis=1) > 0))
-            low, high = -boxes[box[advised], 0], boxes[box[advised], 1]
-            inputs[advised] = answers.point[advised].clip(low, high)
+        is_open = found.tops[box, side] > targets[box, side]
+        advised = np.flatnonzero(is_open & (answers.scores.sum(axis=1) > 0))
+        low, high = -boxes[box[advised], 0], boxes[box[advised], 1]
+        inputs[advised] = answers.point[advised].clip(low, high)
     points = reacher.from_inputs(inputs)
     attained, urgency = _try_points(
         reacher, aims[box], own, points, radius / reacher.rows.radius[:, None], 2.0 * side - 1
     )
     found.attained[box, side], found.points[box, side] = attained, points
     blame = np.zeros((n, len(box)))
-    if reacher.degree == 2:
+    if degree == 2:
         wrong = np.einsum("rk,rnk->nk", np.fmin(urgency[:-1], HUGE), abs(own.linear[:-1]))
         blame += curvatures(
             abs(np.einsum("rk,rnk->nk", weights, own.linear)) + OPTIONS.wrong_row_weight * wrong

@@ -92,8 +92,9 @@ class Splitter:
         def accept(done: list[Worked]) -> None:
             spent = sum(worked.spent for worked in done)
             self._work += spent
-            if spent:
-                self._correction = spent / sum(worked.work for worked in done)
+            # Any search may take this much beyond its prediction, so a tiny step says little.
+            spare = OPTIONS.batch_work / 2
+            self._correction = (spent + spare) / (sum(worked.work for worked in done) + spare)
             (keep or partial(proof.replace, partition))(partition.split(done))
 
         return Step(float(work.sum()) + least, tasks, accept, is_parallel=True)

@@ -49,12 +49,11 @@ class Nodes(Prover):
 
     def _first_step(self, proof: Proof, old: Frame, tolerance: float) -> Step[Frame | None]:
         """With one output, B is the enclosure itself, and so it aims at the tolerance."""
-        is_line, is_proved = len(old.region) == 1, proof.partition is not None
+        is_line = len(old.region) == 1
         slack = min(BOXES.region_slack, tolerance / 4) if is_line else BOXES.region_slack
-        may_shrink = is_line or old.is_loose or not is_proved
 
         def task() -> Frame | None:
-            if may_shrink and old.space.problem["region"] is None:
+            if old.space.problem["region"] is None:
                 return proved(fitted_to_seeds(old), by_nodes=True, slack=slack)
             return old
 
