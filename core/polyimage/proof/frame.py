@@ -40,7 +40,9 @@ class Frame:
     seeds: Array  # (k, n): points of S that map into B
     beyond: Verdicts | None = None  # that leave no box beyond each side of B
     summed: Summed | None = None  # or else the same, part by part
-    by_nodes: bool = False  # whether searches in its cells use `checker/rounded/nodes`
+    # Whether its searches use `checker/rounded/nodes`. That also sets the degree of their forms,
+    # and a proof has one degree, so B and the cells must be searched alike.
+    by_nodes: bool = False
 
     @staticmethod
     def of(space: Space, axes: Axes, region: Ranges, seeds: Array | None = None) -> "Frame":

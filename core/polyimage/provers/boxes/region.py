@@ -58,11 +58,9 @@ def suits_nodes(space: Space, model: Model) -> bool:
     return space.is_searchable and max(len(model.steps), entries / 4) <= OPTIONS.most_nodes
 
 
-def proved(
-    frame: Frame, by_nodes: bool = False, slack: float = OPTIONS.region_slack
-) -> Frame | None:
+def proved(frame: Frame, slack: float = OPTIONS.region_slack) -> Frame | None:
     """A frame whose B holds the image, or None if an output is not shown bounded."""
-    space, size = frame.space, len(frame.region)
+    space, size, by_nodes = frame.space, len(frame.region), frame.by_nodes
     if space.problem["region"] is not None or space.box is None:
         return frame
     normals = np.kron(np.eye(size), [[-1], [1]]).astype(float)  # of B's sides
@@ -94,6 +92,7 @@ def proved(
         return None
     region = padded(frame.region, _with_room(frame, tops.reshape(size, 2)))
     better = Frame.of(space, frame.axes, region, np.vstack([frame.seeds, found]))
+    better.by_nodes = by_nodes
     if summed is not None:  # the parts' unit coordinates change with B's sides
         pairs = zip(frame.region, region, strict=True)
         summed.tops *= np.repeat([float((b - a) / (d - c)) for (a, b), (c, d) in pairs], 2)[:, None]

@@ -54,14 +54,14 @@ class Nodes(Prover):
 
         def task() -> Frame | None:
             if old.space.problem["region"] is None:
-                return proved(fitted_to_seeds(old), by_nodes=True, slack=slack)
-            return old
+                return proved(replace(fitted_to_seeds(old), by_nodes=True), slack)
+            return replace(old, by_nodes=True)
 
         def accept(answers: list[Frame | None]) -> None:
             (frame,) = answers
             self._space, self._own = old.space, None
             if frame is not None:
-                whole = Partition.on(replace(frame, by_nodes=True), has_planes=True)
+                whole = Partition.on(frame, has_planes=True)
                 self._keep(proof, first_partition(whole, tolerance))
 
         return Step(OPTIONS.loading_work, lambda: [task], accept)
