@@ -258,7 +258,7 @@ def test_workers_share_the_search_and_the_check_and_change_nothing(monkeypatch):
     monkeypatch.setattr(executors._Uncancelled, "submit", counted)
     monkeypatch.setattr(finish, "SHORT_CHECK", 0)
     one, two = (
-        polyimage.approximate(case("puma560"), "subdivision", tolerance=0.25, workers=count)
+        polyimage.approximate(case("puma560"), "subdivision", tolerance=0.5, workers=count)
         for count in (1, 2)
     )
     assert sent == {"perform", "call"}

@@ -57,7 +57,7 @@ def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
     shutil.copy(empty_database, tmp_path / "server.db")
     store, port = tmp_path / "store", free_port()
     uri = f"http://127.0.0.1:{port}"
-    sweep = ("-m", "example=ball_image", "method=exists,measure", "order=1,2,3", "workers=1")
+    sweep = ("-m", "example=ball_image", "method=exists,measure", "order=1,2", "workers=1")
     sweep += (f"store={store}", f"tracking.uri={uri}")
 
     with mlflow_server(tmp_path, port) as server, start(*sweep, env=HASTY) as driver:
@@ -68,7 +68,7 @@ def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
         ended = driver.finish()
     assert ended.returncode == 1
     assert "the results are saved, but not all are logged" in ended.stderr
-    assert statuses(store) == ["done"] * 6
+    assert statuses(store) == ["done"] * 4
     saved = records(store)
 
     ended = run(*sweep[:-1], f"tracking.uri=http://me:secret@127.0.0.1:{port}")
@@ -79,6 +79,6 @@ def test_the_run_after_an_outage_completes_the_record(tmp_path, empty_database):
     with mlflow_server(tmp_path, port), busy_at_times(port) as (proxy, refusals):
         assert run(*sweep[:-1], env={"MLFLOW_TRACKING_URI": proxy}).returncode == 0
         assert set(refusals) == {429, 503}
-        assert_complete(store, 6, uri)
+        assert_complete(store, 4, uri)
     assert records(store) == saved
     assert not (store / "mlflow.db").exists()

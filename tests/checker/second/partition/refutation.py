@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from checker.second.partition.forms import Form
 
-MOST_PIECES = 2000
+MOST_PIECES = 500  # twice what the true proofs in the tests need; a false one uses them all
 
 
 def is_impossible(conditions, box, whole=()):
