@@ -92,4 +92,5 @@ def no_cluster_or_server_of_the_developer_s():
     with pytest.MonkeyPatch.context() as patch:
         for variable in ENVIRONMENT.values():
             patch.delenv(variable, raising=False)
+        patch.setenv("RAY_worker_niceness", "0")  # or the tests that run beside them starve them
         yield

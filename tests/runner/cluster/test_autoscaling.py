@@ -27,7 +27,7 @@ from runner.driving import (
     titled,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.drill]
 RAY, POLYIMAGE = (Path(sys.executable).with_name(name) for name in ("ray", "polyimage"))
 COMMANDS = (
     "initialization",

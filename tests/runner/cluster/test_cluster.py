@@ -65,6 +65,7 @@ def test_jobs_run_on_both_nodes_and_outlive_a_killed_worker(cluster, sweep, stor
     assert_complete(store, 6)
 
 
+@pytest.mark.drill
 def test_a_job_that_keeps_losing_its_worker_fails_and_the_next_run_retries_it(
     cluster, sweep, store
 ):
@@ -117,6 +118,7 @@ def test_a_job_keeps_its_solver_s_log_and_its_own_peak_memory(sweep, store):
     assert_complete(store, 4)
 
 
+@pytest.mark.drill
 def test_a_job_that_does_not_stop_by_itself_is_killed(cluster, sweep, store):
     with sweep("example=ball_image", "method=exists", "order=6", "time_limit=2") as driver:
         [worker] = driver.wait_for(cluster.busy_workers)
@@ -130,6 +132,7 @@ def test_a_job_that_does_not_stop_by_itself_is_killed(cluster, sweep, store):
     assert "was killed" in record["outcome"]["reason"]
 
 
+@pytest.mark.drill
 def test_a_cell_that_keeps_losing_its_worker_ends_the_job_with_its_best(cluster, sweep, store):
     with sweep("example=projection", "method=subdivision", "tolerance=1e-6") as driver:
         driver.wait_for(lambda: "proved error" in driver.stderr)
@@ -156,6 +159,7 @@ def test_a_killed_driver_is_completed_by_the_next(sweep, store):
     assert_complete(store, 9)
 
 
+@pytest.mark.drill
 def test_two_sweeps_share_a_store_and_run_no_job_twice(sweep, store):
     keys = ("example=ball_image", "method=measure")
     with sweep(*keys, "order=1,2,3") as first, sweep(*keys, "order=2,3,4") as second:
@@ -185,6 +189,7 @@ def test_a_wrong_token_is_reported(sweep):
     assert "token" in ended.stderr
 
 
+@pytest.mark.drill
 def test_a_killed_node_costs_no_job_and_one_with_another_version_gets_none(
     cluster, sweep, store, tmp_path
 ):

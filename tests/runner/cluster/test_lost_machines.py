@@ -77,6 +77,7 @@ def assert_ended_with_advice(ended):
 
 
 @pytest.mark.slow
+@pytest.mark.drill
 def test_the_driver_ends_when_the_head_is_killed(store):
     keys = ("example=projection", "tolerance=1e-6", f"store={store}")
     with Cluster(memory=2e9) as cluster:
@@ -89,6 +90,7 @@ def test_the_driver_ends_when_the_head_is_killed(store):
 
 
 @pytest.mark.slow
+@pytest.mark.drill
 def test_a_private_ray_that_loses_its_head_keeps_finished_jobs_and_leaves_no_process(store):
     keys = ("example=projection", "method=subdivision", "tolerance=20%,1e-6", "workers=1")
     with start_program([*IMPATIENT, "-m", *keys, f"store={store}"]) as driver:

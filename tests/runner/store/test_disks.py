@@ -38,6 +38,7 @@ def assert_names_the_full_disk(ended, path):
     assert "run the same command again" in message
 
 
+@pytest.mark.drill
 def test_a_disk_that_fills_during_a_sweep_is_named(store):
     (results := store / "results").mkdir()
     one_page = after('mount -t tmpfs -o size=4k none "$0"', results)
@@ -51,6 +52,7 @@ def test_a_disk_that_is_full_from_the_start_is_named(tmp_path):
     assert_names_the_full_disk(ended, tmp_path / "store.json")
 
 
+@pytest.mark.drill
 def test_a_read_only_store_opens_in_the_dashboard(copied_store, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     read_only = after('mount --bind -o ro "$0" "$0"', copied_store)

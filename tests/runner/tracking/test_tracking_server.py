@@ -20,7 +20,7 @@ from runner.driving import (
     statuses,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.drill]
 HASTY = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0"}
 
 
