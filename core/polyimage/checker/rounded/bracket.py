@@ -190,14 +190,18 @@ class Bracket:
     @cached_property
     def bounds(self) -> list[tuple[float, float]]:
         """On each output, if any leaf is held."""
-        tree, tops = self.partition, []
-        cells = tree.leaves[self.is_held]
-        for output, side in product(range(self.claim.size), (-1, 1)):
-            constant, scale, direction, values = self.reach(output, side)
-            value = self.expansions.furthest(
-                direction, tree.centre[cells], tree.half[cells], values
-            )
-            tops.append(above(constant + scale * exactly(value)))
+        tree, cells = self.partition, self.partition.leaves[self.is_held]
+        reaches = [self.reach(*end) for end in product(range(self.claim.size), (-1, 1))]
+        values = self.expansions.furthest(
+            np.array([own.direction for own in reaches]),
+            tree.centre[cells],
+            tree.half[cells],
+            np.array([own.values for own in reaches]),
+        )
+        tops = [
+            above(own.constant + own.scale * exactly(float(value)))
+            for own, value in zip(reaches, values, strict=True)
+        ]
         return [(0.0 - low, high) for low, high in zip(tops[::2], tops[1::2], strict=True)]
 
 

@@ -5,6 +5,7 @@ p >= 0 lies behind a plane, and the error falls with the square of the cell's si
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -13,7 +14,7 @@ from polyimage.checker.budget import afford
 from polyimage.checker.claim import Claim, Data, Ranges, read_ranges
 from polyimage.checker.exact.cover import on_unit_box
 from polyimage.checker.exact.polynomial import Poly, norm
-from polyimage.checker.rounded.arrays import Array
+from polyimage.checker.rounded.arrays import Array, Indices, Mask
 from polyimage.checker.rounded.partition import MOST_OUTPUTS, SMALLEST_HALF, children_of
 from polyimage.checker.rounded.rounding import sum_error, up_size
 from polyimage.checker.rounded.slabs import furthest, share_behind
@@ -30,6 +31,31 @@ def _tensor(poly: Poly, frame: dict[int, tuple[fmpq, fmpq]], shape: tuple[int, .
     for powers, value in (scaled / norm(scaled)).terms():
         tensor[tuple(map(int, powers))] = int(value.p) / int(value.q)
     return tensor
+
+
+class _Cover(NamedTuple):
+    """Boxes that hold the enclosure, each with a bound on one direction · w."""
+
+    centre: Array
+    half: Array
+    values: Array
+
+    def taken(self, rows: Indices | Mask) -> "_Cover":
+        return _Cover(*(each[rows] for each in self))
+
+    @staticmethod
+    def joined(parts: list["_Cover"]) -> "_Cover":
+        return _Cover(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _halved(cover: _Cover, direction: Array) -> tuple[_Cover, _Cover]:
+    """The halves of the boxes that reach furthest, and the other boxes."""
+    order = np.argsort(-cover.values, kind="stable")
+    first = cover.taken(order[:HALVED])
+    parent, centre, half = children_of(first.centre, first.half, 2 ** first.half.argmax(axis=1))
+    no_planes = 0 * centre, np.tile([-np.inf, np.inf], (len(parent), 1))
+    values = np.fmin(furthest(direction, centre, half, *no_planes), first.values[parent])
+    return _Cover(centre, half, values), cover.taken(order[HALVED:])
 
 
 class Expansions:
@@ -90,26 +116,26 @@ class Expansions:
             volumes[:, met] = found
         return volumes
 
-    def furthest(self, direction: Array, centre: Array, half: Array, values: Array) -> float:
-        """A bound on direction · w over the enclosure, from such bounds on boxes that hold it.
+    def furthest(self, directions: Array, centre: Array, half: Array, values: Array) -> Array:
+        """A bound on each direction · w over the enclosure, from such bounds on boxes that hold it.
 
-        The boxes that reach furthest are halved, and the halves that hold none of it are dropped.
+        `values` has a row for each direction. For each, the boxes that reach furthest are halved,
+        and the halves that hold none of the enclosure are dropped.
         """
-        is_cut = bool(self.tensors or self.children) and centre.shape[1] <= MOST_OUTPUTS
-        for _ in range(HALVING_ROUNDS if is_cut else 0):
-            order = np.argsort(-values, kind="stable")
-            first, rest = order[:HALVED], order[HALVED:]
-            masks = 2 ** half[first].argmax(axis=1)
-            parent, middles, halves = children_of(centre[first], half[first], masks)
-            is_held = self.volumes(middles - halves, middles + halves)[1] > 0
-            if halves.min() < SMALLEST_HALF or not (len(rest) or is_held.any()):
-                break
-            no_planes = 0 * middles, np.tile([-np.inf, np.inf], (len(parent), 1))
-            own = np.fmin(furthest(direction, middles, halves, *no_planes), values[first][parent])
-            centre = np.vstack([centre[rest], middles[is_held]])
-            half = np.vstack([half[rest], halves[is_held]])
-            values = np.concatenate([values[rest], own[is_held]])
-        return float(values.max())
+        if not (self.tensors or self.children) or centre.shape[1] > MOST_OUTPUTS:
+            return np.asarray(values.max(axis=1))
+        covers = [_Cover(centre, half, own) for own in values]
+        for _ in range(HALVING_ROUNDS):
+            halved = [_halved(*pair) for pair in zip(covers, directions, strict=True)]
+            # One call for all the directions, since its cost hardly depends on the count.
+            new = _Cover.joined([halves for halves, _ in halved])
+            is_held = self.volumes(new.centre - new.half, new.centre + new.half)[1] > 0
+            ends = np.cumsum([len(halves.values) for halves, _ in halved])
+            for i, own in enumerate(np.split(is_held, ends[:-1])):
+                halves, rest = halved[i]
+                if halves.half.min() >= SMALLEST_HALF and (len(rest.values) or own.any()):
+                    covers[i] = _Cover.joined([rest, halves.taken(own)])
+        return np.array([cover.values.max() for cover in covers])
 
     def _shares(self, tensor: Array, low: Array, high: Array) -> Array:
         """(2, k): the share of each box where the polynomial is >= 0, at least and at most."""
