@@ -79,7 +79,10 @@ class Poly:
         return self + -other
 
     def __mul__(self, other: Poly | fmpq | int) -> Poly:
-        other = Poly.of(other)
+        if not isinstance(other, Poly):
+            factor = fmpq(other)
+            afford_exact(INTERPRETED * len(self.terms), self.bits + factor.height_bits())
+            return Poly((monomial, value * factor) for monomial, value in self.terms.items())
         right, count = other.terms.items(), len(self.terms) * len(other.terms)
         afford_exact(INTERPRETED * count, self.bits + other.bits)
         return Poly((_times(m, n), a * b) for m, a in self.terms.items() for n, b in right)
@@ -95,7 +98,8 @@ class Poly:
         return isinstance(other, Poly) and self.terms == other.terms
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.terms.items()))
+        # FLINT hashes a rational as Python's Fraction would, which is many times slower.
+        return hash(frozenset((monomial, c.p, c.q) for monomial, c in self.terms.items()))
 
     def __bool__(self) -> bool:
         return bool(self.terms)

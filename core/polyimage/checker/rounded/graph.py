@@ -317,9 +317,14 @@ class Graph(Reading[Poly]):
 
 def factored(value: Poly) -> tuple[fmpq, Poly]:
     """As a number, times a combination whose largest coefficient on a node is 1."""
-    slopes = [c for monomial, c in sorted(value.terms.items()) if monomial]
-    scale = max(slopes, key=abs, default=value.constant)
-    return scale, value * (1 / scale) if slopes else Poly.of(1)
+    if not value.variables:
+        return value.constant, Poly.of(1)
+    scale = _largest_slope(value)
+    return scale, value if scale == 1 else value * (1 / scale)
+
+
+def _largest_slope(value: Poly) -> fmpq:
+    return max((c for monomial, c in sorted(value.terms.items()) if monomial), key=abs)
 
 
 def _common_unit(numbers: Sequence[fmpq]) -> fmpq:
@@ -330,4 +335,4 @@ def _common_unit(numbers: Sequence[fmpq]) -> fmpq:
 
 def _is_nearly_constant(value: Poly) -> bool:
     """Such a factor's constant is multiplied out exactly, or doubles would lose the rest."""
-    return bool(value.variables) and abs(value.constant) > FAR * abs(factored(value)[0])
+    return bool(value.variables) and abs(value.constant) > FAR * abs(_largest_slope(value))

@@ -113,17 +113,20 @@ def known_ranges(graph: Graph, instructions: list[Instruction]) -> dict[int, Arr
 
     The second point is why g must match the whole argument, and why needs are not used.
     """
-    by_base: dict[Poly, list[_Affine]] = defaultdict(list)
-    for inequality in map(_Affine.of, graph.inequalities):
-        by_base[inequality.base].append(inequality)
+    by_nodes: dict[frozenset[int], list[Poly]] = defaultdict(list)
+    for g in graph.inequalities:
+        by_nodes[frozenset(g.variables)].append(g)
     ranges: dict[int, Array] = {}
     for instruction in instructions:
         if instruction.operation not in ("power", "call"):
             continue
-        argument = _Affine.of(graph.value_of(instruction.operands[0]))
-        if not argument.slope:
+        value = graph.value_of(instruction.operands[0])
+        if not value.variables or not (candidates := by_nodes[frozenset(value.variables)]):
             continue
-        for inequality in by_base[argument.base]:
+        argument = _Affine.of(value)
+        for inequality in map(_Affine.of, candidates):
+            if inequality.base != argument.base:
+                continue
             ratio = argument.slope / inequality.slope
             end = argument.constant - ratio * inequality.constant
             if abs(end) >= fmpq(10) ** 300:

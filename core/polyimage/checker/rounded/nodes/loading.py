@@ -29,8 +29,8 @@ Kernel = Callable[[Tape, Asked, Answers], None]
 BOXES_PER_CALL, SECONDS_PER_CALL = 100, 0.3  # at most, between two looks at the budget
 WORST_SECONDS = 2e-8  # of one box, over the cube of its symbols
 # Work: for each node, and for each entry of the forms or of the basis that is gone through.
-PASS_PER_NODE, PASS_PER_ENTRY = 3e-7, 1.5e-9
-PIVOT_PER_NODE, PIVOT_PER_ENTRY = 7e-8, 0.4e-9
+PASS_PER_NODE, PASS_PER_ENTRY = 1.5e-7, 0.75e-9
+PIVOT_PER_NODE, PIVOT_PER_ENTRY = 3.5e-8, 0.2e-9
 
 
 def bound_by_nodes(model: Model, asked: Asked) -> Answers:
