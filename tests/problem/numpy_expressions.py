@@ -73,6 +73,8 @@ TRACED = [
     *(f"np.{name}(x[:2], x[1:])" for name in BINARY),
     *(f"np.{name}(np.sqrt(x[0]), x[1])" for name in BINARY if name != "heaviside"),
     *listed("""
+    np.isfinite(x); np.where(np.isfinite(np.sqrt(x)), np.sqrt(x), 7); math.isfinite(x[0])
+    scipy.special.expit(x); math.erf(0.5)*x
     x**2; x**-1; x**3; x**0; x**0.5; x**(1/3); x**(2/3); x**-(1/3); x**1.4; x**0.04; x**0.123
     2**x; np.e**x; x[2]**x; x**x; 1**np.sqrt(x); np.sqrt(x)**0; np.maximum(x, 0)**0.123
     np.maximum(x[0], 0)**x[2]; x**np.where(x > 0.5, 3, 2); x**np.where(x > 0, 0.5, 2)
@@ -159,7 +161,7 @@ TRACED = [
 REFUSED_BY_THE_TRACER = listed("""
     x % 1; x[0] % 1; 1 % x[2]; x // 1; x[0] // 2; divmod(x, 1); divmod(x[0], 1); np.floor(x)
     np.ceil(x); np.rint(x); np.round(x, 1); x.round(); round(x[0]); int(x[0]); float(x[0])
-    np.fmod(x, 1); np.modf(x); np.frexp(x); np.copysign(1, x); np.signbit(x); np.isfinite(x)
+    np.fmod(x, 1); np.modf(x); np.frexp(x); np.copysign(1, x); np.signbit(x); np.isfinite(1/x)
     x[0] << 1; x & 1; ~x; -(x > 0); (x > 0) - (x > 1); x.astype(int); x.astype(np.float32)
     np.sin(x, dtype=np.float32); np.sum(x, dtype=int); np.add(x, 1, where=MASK); x/0; x + np.inf
     np.add(x, 1, out=M[0]); np.add(x, 1, signature='dd->d'); np.add.reduceat(x, [0, 2])

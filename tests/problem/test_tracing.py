@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.optimize
 
 import polyimage
@@ -203,6 +204,21 @@ def test_a_refusal_names_the_line_and_the_cause(f, line, cause):
     assert line in message
     assert cause in message
     assert caught.value.__cause__ is not None
+
+
+@pytest.mark.parametrize(
+    ("f", "advice"),
+    [
+        (lambda x: math.floor(x[0]), "math.floor cannot be traced. Make the whole part an integer"),
+        (lambda x: math.erf(x[0]), "math.erf cannot be traced. Write its formula"),
+        (lambda x: np.linalg.eigvalsh(np.diag(x)), "np.linalg.eigvalsh cannot .* det"),
+        (lambda x: abs(complex(x[0], x[1])), r"Write a \+ 1j\*b"),
+        (lambda x: scipy.linalg.solve(np.diag(x), x), "np.linalg.solve for a linear system"),
+    ],
+)
+def test_a_refusal_says_what_to_write(f, advice):
+    with pytest.raises(polyimage.ProblemError, match=advice):
+        polyimage.Problem.from_function(f, BOUNDS)
 
 
 @pytest.mark.parametrize(

@@ -27,8 +27,9 @@ from polyimage.problem.tracing.kinds import (
     kind_of,
     promote,
 )
-from polyimage.problem.tracing.nodes import domain_of
+from polyimage.problem.tracing.nodes import domain_of, range_of
 from polyimage.problem.tracing.reals import call
+from polyimage.problem.tracing.refusals import untraceable
 from polyimage.problem.tracing.stand_ins import Complex, RealLike, Scalar, Traced, Truth
 
 Operation = Callable[..., Scalar]
@@ -77,6 +78,16 @@ def _are_equal(z: Complex, w: Complex) -> Truth:
 
 def _is_number(z: Complex) -> Truth:
     return both(domain_of(z.real), domain_of(z.imag))
+
+
+def _is_finite(x: RealLike) -> Truth:
+    """The text has no infinity, so it could not follow a guard that catches one."""
+    if not all(map(math.isfinite, range_of(x))):
+        raise InputError(
+            "isfinite cannot be traced for a value that may be infinite. Test its cause instead, "
+            "such as a divisor that is 0"
+        )
+    return domain_of(x)
 
 
 def _logarithm(base: int) -> Rule:
@@ -139,6 +150,7 @@ RULES: dict[str, Rule] = {
         lambda z: complexes.log(complexes.add(z, Complex(1, 0))),
     ),
     "logaddexp": Rule(lambda a, b: call("log", reals.add(call("exp", a), call("exp", b)))),
+    "expit": Rule(lambda x: reals.divide(1, reals.add(1, call("exp", reals.negative(x))))),
     "sin": Rule(partial(call, "sin"), complexes.sin),
     "cos": Rule(partial(call, "cos"), complexes.cos),
     "tan": Rule(partial(call, "tan"), complexes.tan),
@@ -172,6 +184,7 @@ RULES: dict[str, Rule] = {
         lambda a, b: negate(compare("==", a, b)), lambda z, w: negate(_are_equal(z, w)), differ
     ),
     "isnan": Rule(lambda x: negate(domain_of(x)), lambda z: negate(_is_number(z))),
+    "isfinite": Rule(_is_finite),
     "logical_and": _logical(both),
     "logical_or": _logical(either),
     "logical_xor": _logical(differ),
@@ -191,7 +204,7 @@ def apply(ufunc: np.ufunc, *operands: Any) -> Any:
 
 def _apply_rule(name: str, operands: tuple[Any, ...]) -> Scalar:
     if name not in RULES:
-        raise InputError(f"np.{name} cannot be traced: docs/tracing.md lists what can")
+        raise untraceable(f"np.{name}" if hasattr(np, name) else name)
     rule, kind = RULES[name], max(map(kind_of, operands))
     if kind is Kind.BOOLEAN and rule.on_booleans:
         return rule.on_booleans(*map(as_truth, operands))

@@ -26,6 +26,7 @@ from polyimage.problem.tracing.arrays import (
     with_hooks,
 )
 from polyimage.problem.tracing.kinds import Kind, as_complex, kind_of, promote
+from polyimage.problem.tracing.refusals import untraceable
 from polyimage.problem.tracing.ufuncs import store
 
 
@@ -123,7 +124,11 @@ REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     np.linalg.solve: linalg.solve,
     np.linalg.norm: linalg.norm,
 }
-REFUSED = (np.real_if_close, np.round, np.around, np.sort, np.argsort, np.argmax, np.argmin)
+_FACTORISATIONS = "eig eigh eigvals eigvalsh svd svdvals cond pinv lstsq cholesky qr"
+REFUSED = (
+    *(np.real_if_close, np.round, np.around, np.sort, np.argsort, np.argmax, np.argmin, np.roots),
+    *(getattr(np.linalg, name) for name in _FACTORISATIONS.split()),
+)
 # These give new arrays, so NumPy's own can take an array that has not been filled with stand-ins.
 _ON_CONSTANTS = {*REFUSED, np.where, *(getattr(np.linalg, name) for name in np.linalg.__all__)}
 
@@ -133,7 +138,7 @@ def apply_function(function: Any, arguments: Sequence[Any], keys: dict[str, Any]
         plain = {key: as_numbers(value) for key, value in keys.items()}
         return fillable(function(*as_numbers(tuple(arguments)), **plain))
     if function in REFUSED or not hasattr(function, "_implementation"):
-        raise InputError(f"np.{function.__name__} cannot be traced: docs/tracing.md lists what can")
+        raise untraceable(f"{function.__module__.replace('numpy', 'np')}.{function.__name__}")
     if function not in REPLACEMENTS:
         return with_hooks(function._implementation(*arguments, **keys))
     replacement = REPLACEMENTS[function]

@@ -22,6 +22,10 @@ SOLVING = (
 INTEGRATING = (
     "SciPy's integrators cannot be traced. Write one step of a fixed method, and give 'steps'"
 )
+IN_SCIPY = (
+    "this function of SciPy's cannot be traced. Write it with NumPy: with np.linalg.solve for a "
+    "linear system, say, or np.sin and np.cos for a rotation"
+)
 _LIBRARIES = {"numpy", "scipy", "polyimage", *sys.stdlib_module_names}
 
 
@@ -67,10 +71,16 @@ def _cause(error: Exception, frames: traceback.StackSummary) -> str:
         return SOLVING
     if any("scipy/integrate" in Path(frame.filename).as_posix() for frame in frames):
         return INTEGRATING
+    if any(_is_in_scipy(frame.filename) for frame in frames):
+        return IN_SCIPY
     for candidate in (error, error.__cause__):  # NumPy rewords what a conversion raises
         if isinstance(candidate, InputError):
             return candidate.cause
     return f"this failed on traced values, with {type(error).__name__}: {error}"
+
+
+def _is_in_scipy(filename: str) -> bool:
+    return "scipy" in Path(filename).parts and _is_library(filename)
 
 
 def _place(frames: traceback.StackSummary, function: Callable[..., Any]) -> str:

@@ -11,10 +11,11 @@ from polyimage.problem.tracing import reals
 from polyimage.problem.tracing.arrays import holds_traced
 from polyimage.problem.tracing.conditions import compare
 from polyimage.problem.tracing.kinds import as_numpy, as_real
+from polyimage.problem.tracing.refusals import untraceable
 
 _SAME_NAME = (
     "sin cos tan sinh cosh tanh exp exp2 expm1 log2 log10 log1p sqrt cbrt fabs radians degrees "
-    "isnan"
+    "isnan isfinite"
 )
 _MATH: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in _SAME_NAME.split()},
@@ -31,14 +32,18 @@ _MATH: dict[str, Callable[..., Any]] = {
         abs(a - b) <= np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol)
     ),
 }
-MATH_NAMES = tuple(_MATH)
+_REFUSED = "floor ceil trunc fmod remainder modf copysign erf erfc gamma lgamma isinf"
+MATH_NAMES = (*_MATH, *_REFUSED.split())
 
 
 def call_math(original: Any, *arguments: Any, **keys: Any) -> Any:
     if original is _FSUM and arguments:
         arguments = (list(arguments[0]), *arguments[1:])
-    function = _MATH[original.__name__] if holds_traced(arguments) else original
-    return function(*arguments, **keys)
+    if not holds_traced(arguments):
+        return original(*arguments, **keys)
+    if original.__name__ not in _MATH:
+        raise untraceable(f"math.{original.__name__}")
+    return _MATH[original.__name__](*arguments, **keys)
 
 
 def call_extremum(original: Any, *arguments: Any, **keys: Any) -> Any:

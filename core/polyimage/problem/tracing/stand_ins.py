@@ -128,7 +128,13 @@ class Traced:
     def __float__(self) -> NoReturn:
         raise InputError(CONVERTING)
 
-    __int__ = __index__ = __complex__ = __float__
+    __int__ = __index__ = __float__
+
+    def __complex__(self) -> NoReturn:
+        raise InputError(
+            "a traced value cannot become one of Python's complex numbers. Write a + 1j*b for "
+            "complex(a, b), and use NumPy's functions in place of cmath's"
+        )
 
 
 class Cases(NamedTuple):

@@ -18,6 +18,7 @@ from polyimage.problem.tracing.arrays import (
     with_hooks,
 )
 from polyimage.problem.tracing.kinds import Kind, as_truth, cast, kind_of, promote
+from polyimage.problem.tracing.refusals import untraceable
 from polyimage.problem.tracing.stand_ins import CONVERTING, Traced
 
 _NOT_GIVEN = np._NoValue  # type: ignore[attr-defined]
@@ -41,7 +42,7 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keys: dict[
         return fillable(getattr(ufunc, method)(*as_numbers(tuple(inputs)), **plain))
     if method not in _KEYWORDS or ufunc.nout != 1:
         suffix = "" if method == "__call__" else f".{method}"
-        raise InputError(f"np.{name}{suffix} cannot be traced: docs/tracing.md lists what can")
+        raise untraceable(f"np.{name}{suffix}")
 
     (out,), dtype = keys.pop("out", (None,)), keys.pop("dtype", None)
     keys = {
