@@ -79,6 +79,22 @@ def test_an_absolute_width():
     assert np.diff(own["f0"]["max"]) <= 1e-7
 
 
+def test_a_width_near_the_precision_of_the_points():
+    found = polyimage.bounds(problem("x y", DISC, ["2*x + y"]), within=1e-8)
+    low, high = found.extremes["f0"]["max"]
+    assert found.status == "done"
+    assert low <= math.sqrt(5) <= high <= low + 1e-8
+
+
+def test_a_function_of_a_sum_is_cut_along_that_sum():
+    names = [f"x{i}" for i in range(8)]
+    box, total = [f"-1 <= {x} <= 1" for x in names], " + ".join(names)
+    model = problem(" ".join(names), box, ["s^2*exp(-s^2)"], let={"s": total})
+    found = polyimage.bounds(model, work_limit=1)
+    assert found.certified
+    assert_brackets(found.extremes["f0"], 0, 1 / math.e, slack=1e-14)
+
+
 def test_a_goal_leaves_the_other_end_open():
     found = polyimage.bounds(problem("x", ["0 < x <= 3"], ["x + 1/x"], goals=["min"]))
     own = found.extremes["f0"]
@@ -103,9 +119,26 @@ def test_a_sum_of_many_parts_with_many_peaks():
     assert_brackets(polyimage.bounds(model).extremes["f0"], *ends, slack=1e-5)
 
 
-def test_an_empty_set():
-    found = polyimage.bounds(problem("x y", [*DISC, "x + y >= 1.5"], ["x"]))
+@pytest.mark.parametrize(
+    ("constraints", "more"),
+    [
+        ([*DISC, "x + y >= 1.5"], {}),
+        (["1 <= x <= 0", "0 <= y <= 1"], {}),
+        (["0 <= x <= 1", "1 <= y <= 0"], {}),
+        (["0.2 <= x <= 0.8", "0 <= y <= 1"], {"integers": ["x"]}),
+    ],
+)
+def test_an_empty_set(constraints, more):
+    model = problem("x y", constraints, ["x"], **more)
+    found = polyimage.bounds(model)
     assert (found.status, found.extremes) == ("empty", None)
+    assert polyimage.check(model, "f0 >= 7").notes == ("S is empty.",)
+
+
+@pytest.mark.parametrize("more", [{}, {"integers": ["x"]}])
+def test_bounds_that_only_touch_leave_a_point(more):
+    found = polyimage.bounds(problem("x", ["1 <= 3*x", "x <= 1", "x >= 1"], ["x"], **more))
+    assert found.extremes["f0"]["min"][0] <= 1 <= found.extremes["f0"]["max"][1]
 
 
 def test_too_little_work_gives_a_looser_truth():

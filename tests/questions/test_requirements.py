@@ -27,6 +27,11 @@ def test_verdicts(requirement, verdict):
     assert polyimage.check(SUM, [requirement]).verdict == verdict
 
 
+def test_an_easy_proof_does_not_doubt_that_the_set_has_points():
+    found = polyimage.check(SUM, "f0 <= 100")
+    assert (found.verdict, found.notes) == ("proved", ())
+
+
 @pytest.mark.parametrize("name", ["hs071", "heart"])
 def test_requirements_close_to_a_published_extreme(name):
     model, (least, greatest) = case(name), PUBLISHED[name]

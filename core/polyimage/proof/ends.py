@@ -59,6 +59,7 @@ class Ends:
         self.attained: Array = -self.tops  # as those prove
         self.found: Array = -self.tops  # by local solves, proved or not
         self.spread: Array = np.zeros_like(self.tops)  # how far typical values fall short of those
+        self.is_sampled = False  # whether any point of S has been sought
         self.candidates: tuple[Array, ...] = ()  # inputs that may beat them, not yet tried
         self.unbounded = np.zeros(len(self.tops), dtype=bool)  # ends that seem to be infinite
         self.notes = list(problem.notes)

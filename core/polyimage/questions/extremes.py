@@ -11,6 +11,7 @@ from polyimage.questions.to_tolerance import PATIENCE, SAFETY
 from polyimage.support.arrays import Array, Mask
 
 DEFAULT_TOLERANCE = 0.001
+NEARLY_ALL = 0.99  # of a bracket's width, which leaves room for rounding
 ROUNDING = 1e-9  # of its value: the bracket of an output that does not vary needs no less
 # Of the distance to an output's typical values. A best value within the first is about 0, so that
 # no share of it can be met, and the second stands in for it.
@@ -46,7 +47,11 @@ class Extremes(EndsQuestion):
         return np.where(np.isfinite(values), widths, 0)
 
     def targets(self, proof: Ends) -> Array:
-        targets = proof.found + SAFETY * self._widths(proof, proof.found)
+        widths = self._widths(proof, proof.found)
+        targets = proof.found + SAFETY * widths
+        # A bracket starts at a proved point, which lies a little behind the one that was found.
+        needed = proof.attained + NEARLY_ALL * widths
+        targets = np.where(needed > proof.found, np.minimum(targets, needed), targets)
         return np.where(self.refined & ~proof.unbounded, targets, np.inf)
 
     def are_met(self, proof: Ends) -> Mask:

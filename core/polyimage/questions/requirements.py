@@ -39,9 +39,8 @@ class Requirements(EndsQuestion):
         at = self._refuted_at
         has_looked = at is not None and progress.work > at + max(at, LEAST_SECOND_LOOK)
         is_hopeless = progress.has_stalled and progress.work > PATIENCE
-        return proof.setting is not None and (
-            has_looked or is_hopeless or not self.are_open(proof).any()
-        )
+        # Anything holds on an empty set, so even an easy proof waits for one search for points.
+        return proof.is_sampled and (has_looked or is_hopeless or not self.are_open(proof).any())
 
     def progress_line(self, proof: Ends) -> str:
         count = np.count_nonzero(self.reported)

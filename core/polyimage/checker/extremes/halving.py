@@ -2,7 +2,8 @@
 
 With forms, each leaf must keep the end below its top, by the rules of `rounded/verdicts.py`.
 With nodes, every box is bounded, and only its narrowed part is cut. The rest of it holds no point
-that beats the box's target, so that target must not exceed the top either.
+that beats the box's target, so that target must not exceed the top either. These boxes also have a
+column for each sum of inputs that a nonlinear node reads, so that they can be cut along it.
 """
 
 from collections.abc import Iterator
@@ -17,11 +18,12 @@ from polyimage.checker.rounded.evaluator import Model
 from polyimage.checker.rounded.forms import Form
 from polyimage.checker.rounded.nodes.loading import bound_by_nodes
 from polyimage.checker.rounded.nodes.records import Answers, Asked
+from polyimage.checker.rounded.nodes.tape import tape_of
 from polyimage.checker.rounded.quadratic import Quadratic, suits
 from polyimage.checker.rounded.verdicts import Rows, halves
 from polyimage.errors import require
 
-LEAF = 0  # and 1 + j cuts input j
+LEAF = 0  # and 1 + j cuts column j
 EXCEEDED = "an output may pass its bound"
 
 
@@ -53,6 +55,12 @@ def in_batches(model: Model, kind: type[Form], boxes: Array, ends: Indices) -> I
         yield Batch(own, rows, forms, columns)
 
 
+def with_sums(model: Model, box: Array) -> Array:
+    """A box of the inputs, with the further columns of a tree by nodes left unbounded."""
+    count = len(tape_of(model).columns) - len(model.inputs)
+    return np.hstack([box, np.full((2, count), np.inf)])
+
+
 def by_nodes(model: Model, boxes: Array, ends: Indices, targets: Array) -> Answers:
     normal = np.zeros((len(ends), model.size))
     normal[np.arange(len(ends)), ends // 2] = 2 * (ends % 2) - 1
@@ -64,6 +72,7 @@ def check_trees(model: Model, start: Array, data: Data, ends: Indices, tops: Arr
     verdicts, cuts = unpack(data["verdicts"], "<u2").astype(np.int64), unpack(data["cuts"], "<f8")
     require(np.isfinite(cuts).all(), "a cut is not a number")
     targets = unpack(data["targets"], "<f8") if "targets" in data else None
+    start = start if targets is None else with_sums(model, start)
     boxes, leaves = np.tile(start, (len(ends), 1, 1)), []
     while len(ends):
         afford(size=6 * boxes.nbytes)

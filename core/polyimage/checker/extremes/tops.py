@@ -54,6 +54,8 @@ def _check_boxes(
     layouts: Layouts, proof: Data, ends: Indices, tops: Array, known: Knowledge | None
 ) -> None:
     graph, model = layouts.of(proof)
+    if model.has_crossed_bounds:
+        return
     (start,) = unpack(proof["start"], "<f8", 2, len(model.inputs))
     is_wide = (start >= known_bounds(model, graph.frame, known)).all()
     require(is_wide, "the first box misses part of S")

@@ -88,6 +88,7 @@ class Model:
     whole: Mask  # by column: the integers, and the sides of choices
     bounds: Array  # a `top` for each node, rounded outward: a double strictly within meets them
     has_room: bool  # whether every input has such a double
+    has_crossed_bounds: bool  # whether some input has no value at all, so that S is empty
     steps: list[Instruction]
     symbols: int  # how many carry errors from step to step, beside those of the inputs
     batch: int  # how many boxes to evaluate at once
@@ -154,6 +155,9 @@ class Model:
         least, integers = np.nextafter(-self.bounds[0], np.inf), list(graph.integers)
         least[integers] = np.ceil(least[integers])
         self.has_room = bool((least < self.bounds[1]).all())
+        ends = self.bounds.copy()
+        ends[:, integers] = np.floor(ends[:, integers])
+        self.has_crossed_bounds = bool((-ends[0] > ends[1]).any())
         return others
 
     def _take_as_bound(self, graph: Graph, value: Poly, is_strict: bool) -> bool:

@@ -25,6 +25,9 @@ class ByForms:
     def __init__(self, setting: Setting) -> None:
         self._model, self._degree = setting.model, 2 if suits(setting.model) else 1
 
+    def root(self, box: Array) -> Array:
+        return box
+
     def bound(self, boxes: Array, ends: Indices, targets: Array) -> Bounded:
         kind, parts, order = blamed(boxes.shape[2], self._degree), [], []
         for batch in in_batches(self._model, kind, boxes, ends):

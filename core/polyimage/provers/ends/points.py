@@ -57,7 +57,7 @@ class Points(Prover):
 
         def accept(answers: list[Found]) -> None:
             self._search, proof.found, proof.spread, points = answers[0]
-            proof.candidates = ()
+            proof.candidates, proof.is_sampled = (), True
             proof.add_points(points)
 
         return Step(OPTIONS.least_step if search else FIRST_PRICE, lambda: [task], accept)

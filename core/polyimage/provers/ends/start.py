@@ -1,5 +1,6 @@
 """The first step: a box that holds S. And later, if an end stays infinite, the cause."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -56,8 +57,10 @@ class Start(Prover):
 
 @timing("build")
 def _laid_out(proof: Ends) -> tuple[Space, Tree | None]:
-    space = lay_out(proof.claim.problem)
-    return space, first_tree(Setting(proof.claim, space))
+    setting = Setting(proof.claim, lay_out(proof.claim.problem))
+    if setting.model.has_crossed_bounds:
+        setting = Setting(proof.claim, replace(setting.space, box=None, is_searchable=True))
+    return setting.space, first_tree(setting)
 
 
 def first_tree(setting: Setting) -> Tree | None:

@@ -29,15 +29,17 @@ class Bounded(Table):
 
     top: Array
     floor: Array  # points that do not beat this may have been left out of `box`
-    box: Array
+    box: Array  # its columns are the inputs, and any more that the bounder gave the root
     hint: np.ndarray  # (k, any), for the checker
     point: Array  # inputs at which the end may be greatest
-    scores: Array  # of the inputs, for branching
-    cut_at: Array  # for each input; NaN for the middle
+    scores: Array  # of the columns, for branching
+    cut_at: Array  # for each column; NaN for the middle
 
 
 class Bounder(Protocol):
     fewest: int  # boxes that are worth a round
+
+    def root(self, box: Array) -> Array: ...
 
     def bound(self, boxes: Array, ends: Indices, targets: Array) -> Bounded: ...
 
@@ -72,6 +74,7 @@ class Tree:
     setting: Setting
     bounder: Bounder
     roots: Indices  # their ends
+    widths: Array  # of the columns at the roots, against which a box's sides are measured
     leaves: Leaves
     records: tuple[Records, ...]
     work: float
@@ -86,11 +89,14 @@ class Tree:
             ends,
             unknown * (-1 if space.box is None else 1),
             -unknown,
-            np.tile(box, (count, 1, 1)),
+            np.tile(bounder.root(box), (count, 1, 1)),
             *np.zeros((3, count)),
         )
-        leaves, records = _bounded(setting, bounder, seeds, targets, 0)
-        return Tree(setting, bounder, ends, leaves, (records,), spent() - before)
+        found = bounder.bound(seeds.box, ends, targets[ends])
+        widths = found.box.sum(axis=1).max(axis=0)  # the further columns are bounded only now
+        widths[: box.shape[1]] = box.sum(axis=0)
+        leaves, records = _listed(setting, widths, seeds, found, 0)
+        return Tree(setting, bounder, ends, widths, leaves, (records,), spent() - before)
 
     @property
     def size(self) -> int:
@@ -135,7 +141,8 @@ class Tree:
         stays[rows] = False
         seeds = parents[np.arange(len(rows)).repeat(2)]
         seeds.box = halves(parents.box, parents.axis, parents.at)
-        leaves, records = _bounded(self.setting, self.bounder, seeds, targets, self.size)
+        found = self.bounder.bound(seeds.box, seeds.end, targets[seeds.end])
+        leaves, records = _listed(self.setting, self.widths, seeds, found, self.size)
         leaves = Leaves.joined([self.leaves[stays], leaves])
         return replace(self, leaves=leaves, records=(*self.records, records))
 
@@ -166,14 +173,13 @@ class Tree:
         }
 
 
-def _bounded(
-    setting: Setting, bounder: Bounder, seeds: Leaves, targets: Array, first: int
+def _listed(
+    setting: Setting, widths: Array, seeds: Leaves, found: Bounded, first: int
 ) -> tuple[Leaves, Records]:
     """`seeds` are the new boxes, each with the other fields of its parent."""
-    found = bounder.bound(seeds.box, seeds.end, targets[seeds.end])
     spend_on_arrays(50, seeds.box.size / 2)
     own = np.maximum(found.top, seeds.floor)
-    axis, at = _next_cuts(setting, found)
+    axis, at = _next_cuts(setting, widths, found)
     leaves = Leaves(
         first + np.arange(len(seeds)),
         seeds.end,
@@ -187,19 +193,19 @@ def _bounded(
     return leaves, Records(seeds.number, own, found.hint, axis, at)
 
 
-def _next_cuts(setting: Setting, found: Bounded) -> tuple[Indices, Array]:
-    model, each = setting.model, np.arange(len(found))
-    boxes = model.rounded(found.box)
+def _next_cuts(setting: Setting, widths: Array, found: Bounded) -> tuple[Indices, Array]:
+    each, is_whole = np.arange(len(found)), np.zeros(len(widths), dtype=bool)
+    is_whole[: len(setting.model.whole)] = setting.model.whole
+    boxes = np.where(is_whole, np.floor(found.box), found.box)
     middle, radius = middle_and_radius(boxes.transpose(1, 0, 2))
-    whole = setting.space.start if setting.space.box is None else setting.space.box
-    shares = np.nan_to_num(radius / whole.sum(axis=0)) * (radius > THINNEST * abs(middle))
+    shares = np.nan_to_num(radius / widths) * (radius > THINNEST * abs(middle))
     scores = np.nan_to_num(found.scores) * shares**OPTIONS.width_power
     axis, widest = scores.argmax(axis=1), shares.argmax(axis=1)
-    # An input with no score is not at fault, unless none has one.
+    # A column with no score is not at fault, unless none has one.
     starved = np.where(scores > 0, shares, 0).argmax(axis=1)
     axis = np.where(shares[each, starved] > STARVED * shares[each, axis], starved, axis)
     axis = np.where(scores[each, axis] > 0, axis, widest)
     middle, radius, advised = (table[each, axis] for table in (middle, radius, found.cut_at))
     at = np.where(abs(advised - middle) < radius, advised, middle)
-    at = np.where(model.whole[axis], np.floor(middle) + 0.5, at)
+    at = np.where(is_whole[axis], np.floor(middle) + 0.5, at)
     return np.where(shares[each, axis] > 0, axis, NO_AXIS), at

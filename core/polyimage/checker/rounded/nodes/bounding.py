@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from polyimage.checker.rounded.arrays import Array
-from polyimage.checker.rounded.nodes.advice.branching import score_inputs
+from polyimage.checker.rounded.nodes.advice.branching import score_columns
 from polyimage.checker.rounded.nodes.advice.simplex import (
     Simplex,
     aim_at_symbol,
@@ -44,8 +44,8 @@ def _set_up(tape: Tape, ranges: Array, asked: Asked, row: int) -> bool:
     goal, is_left = len(ranges) - 1, True
     for k in range(len(ranges)):
         ranges[k, LOW], ranges[k, HIGH] = tape.ranges[k, LOW], tape.ranges[k, HIGH]
-    for i in range(len(tape.is_whole)):
-        is_left &= narrow(ranges, i, -asked.box[row, LOW, i], asked.box[row, HIGH, i])
+    for i in range(asked.box.shape[2]):
+        is_left &= narrow(ranges, tape.columns[i], -asked.box[row, LOW, i], asked.box[row, HIGH, i])
     low, high = 0.0, 0.0
     for j in range(asked.normal.shape[1]):
         t, centre, half = tape.starts[goal] + j, asked.centre[row, j], asked.half[row, j]
@@ -63,6 +63,7 @@ def _bound(
     tape: Tape, ranges: Array, forms: Array, lp: Simplex, target: float, answers: Answers, row: int
 ) -> float:
     goal, symbols, last = len(ranges) - 1, forms.shape[1] - SLOPES, len(forms) - 1
+    columns = tape.columns[: answers.box.shape[2]]
     top = math.inf
     floor = -math.inf  # points whose goal is at most this are no longer considered
     answers.passes[row] += 1
@@ -74,8 +75,8 @@ def _bound(
         if not (backward(tape, ranges) and forward(tape, ranges, forms)):
             return floor
         top = max(ranges[goal, HIGH], floor)  # neither is a NaN
-        for i in range(len(tape.is_whole)):
-            answers.box[row, LOW, i], answers.box[row, HIGH, i] = -ranges[i, LOW], ranges[i, HIGH]
+        for i, k in enumerate(columns):
+            answers.box[row, LOW, i], answers.box[row, HIGH, i] = -ranges[k, LOW], ranges[k, HIGH]
         is_linear = forms[goal, ERROR] < math.inf
         if top <= target or (not is_linear and floor == target):
             return top
@@ -99,9 +100,9 @@ def _bound(
         if top <= target:
             return top
 
-        score_inputs(tape, ranges, forms, lp, answers.scores[row])
-        for i in range(len(tape.is_whole)):
-            answers.point[row, i] = lp.values[i]
+        score_columns(tape, ranges, forms, lp, answers.scores[row])
+        for i, k in enumerate(columns):
+            answers.point[row, i] = lp.values[k]
         if not top - target < WORTH_A_ROUND * (before - target):
             break
         floor = target

@@ -37,19 +37,20 @@ def bound_by_nodes(model: Model, asked: Asked) -> Answers:
     tape, count, kernel = tape_of(model), len(asked.target), load()
     nodes, symbols = len(tape.operation), int(tape.symbols[-1])
     require(max(nodes, len(tape.operands)) <= MOST_NODES, "the graph is too large for its hints")
-    shapes = [(count, 2, len(model.inputs)), *[(count, model.size)] * 3, (count,)]
+    columns = len(tape.columns) if asked.box.shape[-1] > len(model.inputs) else len(model.inputs)
+    shapes = [(count, 2, columns), *[(count, model.size)] * 3, (count,)]
     require([np.shape(each) for each in asked[:-1]] == shapes, "a box has the wrong shape")
     worst = WORST_SECONDS * symbols**3
     step = max(1, min(BOXES_PER_CALL, int(SECONDS_PER_CALL / worst)))
     afford(size=16 * (nodes + symbols) * symbols)
-    point, box = np.full((count, len(model.inputs)), np.nan), np.array(asked.box, float, order="C")
+    point, box = np.full((count, columns), np.nan), np.array(asked.box, float, order="C")
     passes, pivots = np.zeros((2, count), dtype=np.int64)
     answers = Answers(np.full(count, np.inf), box, point, np.zeros_like(point), passes, pivots)
-    columns = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
+    arrays = [np.array(each, dtype=float, order="C") for each in asked[:-1]]
     for first in range(0, count, step):
         afford(worst)
         rows = slice(first, first + step)
-        own = Asked._make([*(each[rows] for each in columns), bool(asked.is_inside)])
+        own = Asked._make([*(each[rows] for each in arrays), bool(asked.is_inside)])
         kernel(tape, own, Answers._make(each[rows] for each in answers))
         spend(passes[rows].sum() * nodes * (PASS_PER_NODE + PASS_PER_ENTRY * symbols))
         spend(pivots[rows].sum() * (nodes * PIVOT_PER_NODE + PIVOT_PER_ENTRY * symbols**2))
@@ -119,7 +120,7 @@ def _fill_cache(folder: Path) -> None:
             return
         # Only the types matter, since there are no boxes.
         whole, line, table = np.ones(1, dtype=np.int64), np.zeros(0), np.zeros((0, 2))
-        tape = Tape(whole, whole, whole, line, table, line, whole, table, whole > 0, False)
+        tape = Tape(whole, whole, whole, line, table, line, whole, table, whole > 0, whole, False)
         asked = Asked(np.zeros((0, 2, 1)), table, table, table, line, True)
         _kernel(folder)(tape, asked, Answers(line, asked.box, table, table, whole, whole))
         (folder / "ready").touch()

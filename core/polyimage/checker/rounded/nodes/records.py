@@ -8,7 +8,7 @@ from polyimage.checker.rounded.arrays import Array, Indices
 class Asked(NamedTuple):
     """The goal is normal · e, where e = (w - centre)/half."""
 
-    box: Array  # (k, 2, inputs), as `top`s
+    box: Array  # (k, 2, columns), as `top`s: all of the tape's columns, or only the inputs
     centre: Array
     half: Array
     normal: Array
@@ -20,7 +20,7 @@ class Answers(NamedTuple):
     top: Array  # the bound; -inf if no point counts
     box: Array  # as asked, but narrowed: it holds every point that counts and beats the target
     # The rest is advice.
-    point: Array  # the inputs at the linear program's optimum; NaN if none was solved
-    scores: Array  # of the inputs, for branching
+    point: Array  # the columns at the linear program's optimum; NaN if none was solved
+    scores: Array  # of the columns, for branching
     passes: Indices  # over the tape, and
     pivots: Indices  # of the simplex method: these two give the work

@@ -31,6 +31,7 @@ class Tape(NamedTuple):
     symbols: Indices  # how many the nodes up to this one have; each but a sum has one
     ranges: Array  # (nodes, 2): what holds at every point of S
     is_whole: Mask  # by input
+    columns: Indices  # the nodes that a box may bound: the inputs, and then `_sums_of_inputs`
     has_choices: bool  # if not, every node is defined at every point of S
 
 
@@ -95,6 +96,24 @@ class _Writer:
         return self.node({"exp": EXP, "log": LOG, "sin": SIN, "atan": ATAN}[function], [x])
 
 
+def _sums_of_inputs(writer: _Writer) -> list[int]:
+    """The sums of several inputs that a nonlinear node reads. They are defined everywhere.
+
+    One cut along such a sum does for that node what only many cuts along its inputs would.
+    """
+    inputs_of: dict[int, set[int]] = {}  # for the nodes that are linear in the inputs
+    read: set[int] = set()
+    for k, operation in enumerate(writer.operation):
+        operands = writer.operands[writer.starts[k] : writer.starts[k + 1]]
+        if operation == INPUT:
+            inputs_of[k] = {k}
+        elif operation == SUM and all(v in inputs_of for v in operands):
+            inputs_of[k] = {i for v in operands for i in inputs_of[v]}
+        elif operation not in (SUM, CHOICE):
+            read.update(operands)
+    return sorted(v for v in read if len(inputs_of.get(v, ())) > 1)
+
+
 def tape_of(model: Model) -> Tape:
     writer = _Writer()
     place = {v: writer.node(INPUT) for v in model.inputs}
@@ -124,5 +143,6 @@ def tape_of(model: Model) -> Tape:
         np.cumsum(operation != SUM),
         ranges,
         model.whole.copy(),
+        np.array([*range(len(model.inputs)), *_sums_of_inputs(writer)]),
         has_choices,
     )
