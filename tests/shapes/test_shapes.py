@@ -114,6 +114,15 @@ def test_three_outputs():
     assert 0.7 * outer < inner <= 8 * math.pi / 3 <= outer
 
 
+@pytest.mark.slow
+def test_a_polynomial_of_high_degree_stays_tight_around_a_quadric():
+    outputs = ["a + 100", "2*b + a", "c/100"]
+    result = polyimage.approximate(
+        problem("a b c", ["a^2 + b^2 + c^2 <= 1"], outputs), tolerance=0.05
+    )
+    assert result.simplify("polynomial", degree=6).volume < 1.1 * 0.02 * 4 * math.pi / 3
+
+
 @pytest.mark.parametrize(
     ("region", "share"),
     [

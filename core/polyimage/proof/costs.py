@@ -20,6 +20,7 @@ SEARCHING_A_BOX, CHECKING_A_BOX, SOLVING_FOR_A_CORNER = 2e-5, 2e-6, 3e-5
 WEIGHT_PER_ENTRY = 5e-3  # of an operation's linear part
 WORK_PER_SLOPE = 2.5e-6  # of a corner's local solve, for each entry of the Jacobian
 WORK_PER_OPERATION = 6e-3  # in any batch, since the interpreter walks the whole graph
+BOUNDING_BY_NODES = 1.5e-7  # one box, over the square of the graph's operations
 WRITING_A_BOX = 2e-6  # packing and unpacking
 
 
@@ -27,6 +28,11 @@ def _graph_weight(frame: Frame) -> float:
     model = frame.reacher.model
     inputs = len(model.inputs) * frame.space.is_searchable
     return 1 + WEIGHT_PER_ENTRY * len(model.steps) * (inputs + model.symbols + 6)
+
+
+def _work_by_nodes(frame: Frame) -> float:
+    """Of bounding one box, in the search or in the check."""
+    return BOUNDING_BY_NODES * len(frame.reacher.model.steps) ** 2 * frame.by_nodes
 
 
 def corner_work(frame: Frame) -> float:
@@ -60,7 +66,7 @@ def checking_work(tree: Tree) -> float:
     size, stages = len(tree.frame.region), tree.stages
     forms = boxes + patches * 2 ** min(size, 3) * (1 + size)
     each = CHECKING_A_BOX * _graph_weight(tree.frame) + WRITING_A_BOX
-    return forms * each + (stages.work if stages else 0.0)
+    return forms * each + boxes * _work_by_nodes(tree.frame) + (stages.work if stages else 0.0)
 
 
 def room(tree: Tree) -> int:

@@ -13,6 +13,8 @@ from checker.second.verification import check
 from known import DISC, ROOT, VOLUMES, assert_refused, case, document_of, problem
 from polyimage.proof.frame import Frame
 from polyimage.provers.boxes import prover as boxes
+from polyimage.result.finish import Finisher
+from polyimage.work import Meter, metered, spent
 from random_problems import outcome
 
 pytestmark = pytest.mark.slow
@@ -42,6 +44,21 @@ def test_loose_bounds_on_the_variables_do_no_harm(name):
     result = polyimage.approximate(case(name), tolerance=0.001, work_limit=4, workers=1)
     ((low, high),), (least, greatest) = result.bounds, EXTREMES[name]
     assert low <= least < greatest <= high and high - low < 1.002 * (greatest - least)
+
+
+def test_the_time_kept_back_for_the_check_counts_the_nodes(always, monkeypatch):
+    works, plain = [], Finisher._check
+
+    def metered_check(self, document, predicted):
+        with metered(Meter()):
+            bracket = plain(self, document, predicted)
+            works.append((predicted, spent()))
+        return bracket
+
+    monkeypatch.setattr(Finisher, "_check", metered_check)
+    polyimage.approximate(case("filter_band"), "subdivision", work_limit=3, workers=1)
+    ((predicted, real),) = works
+    assert real / 2 < predicted < 4 * real
 
 
 @pytest.mark.parametrize("seed", range(12))
