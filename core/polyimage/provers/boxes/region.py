@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polyimage.checker.rounded.evaluator import Model
+from polyimage.checker.rounded.pieces import axis_directions
 from polyimage.errors import ProblemError
 from polyimage.problem.model import Problem
 from polyimage.problem.region import OUTSIDE_REGION
@@ -63,7 +64,7 @@ def proved(frame: Frame, slack: float = OPTIONS.region_slack) -> Frame | None:
     space, size, by_nodes = frame.space, len(frame.region), frame.by_nodes
     if space.problem["region"] is not None or space.box is None:
         return frame
-    normals = np.kron(np.eye(size), [[-1], [1]]).astype(float)  # of B's sides
+    normals = axis_directions(size)  # of B's sides
     heights, half = frame.images(frame.seeds) @ normals.T, np.ones((2 * size, size))
     slacks, found, beyond, summed = np.full(2 * size, slack), frame.seeds[:0], None, None
     if frame.sums and (len(heights) or frame.sums.is_alone):
