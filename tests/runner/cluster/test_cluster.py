@@ -145,6 +145,7 @@ def test_a_cell_that_keeps_losing_its_worker_ends_the_job_with_its_best(cluster,
     assert polyimage.verify(store / "results" / record["job"])
 
 
+@pytest.mark.drill
 def test_a_killed_driver_is_completed_by_the_next(sweep, store):
     jobs = ("example=ball_image", "method=exists,measure,lifted", "order=1,2,3")
     with sweep(*jobs) as driver:

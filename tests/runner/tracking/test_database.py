@@ -22,7 +22,10 @@ def as_newer(path):
         database.execute("UPDATE alembic_version SET version_num = 'from_the_future'")
 
 
-@pytest.mark.parametrize(("change", "word"), [(as_older, "upgraded"), (as_newer, "rebuilt")])
+@pytest.mark.parametrize(
+    ("change", "word"),
+    [(as_older, "upgraded"), pytest.param(as_newer, "rebuilt", marks=pytest.mark.drill)],
+)
 def test_another_version_s_database_loses_nothing(change, word, small_sweep, copied_store):
     client = client_of(f"sqlite:///{copied_store}/mlflow.db")
     client.set_tag(runs(client, "job")[0].info.run_id, "remark", "mine")
