@@ -31,7 +31,7 @@ def _graph_weight(frame: Frame) -> float:
 
 
 def _work_by_nodes(frame: Frame) -> float:
-    """Of bounding one box, in the search or in the check."""
+    """What the nodes add to the check of one box, if the frame uses them."""
     return BOUNDING_BY_NODES * len(frame.reacher.model.steps) ** 2 * frame.by_nodes
 
 
